@@ -1,0 +1,1 @@
+"""Networks, their training, and the trained policies that ship with the package."""

@@ -1,0 +1,1 @@
+"""A Gymnasium environment for robotic mobile fulfillment systems."""

@@ -1,0 +1,1 @@
+"""The Gymnasium environment, its observation, and its batched and multi-agent forms."""

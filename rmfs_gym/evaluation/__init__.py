@@ -1,0 +1,1 @@
+"""Running policies on equal instances, and the statistics that compare them."""

@@ -1,0 +1,1 @@
+"""Frames, animations and charts."""

@@ -1,0 +1,1 @@
+"""Schedule files and their checker, which shares no logic with the simulator."""

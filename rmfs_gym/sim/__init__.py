@@ -1,0 +1,1 @@
+"""The compiled event-driven simulator, with a module for each agent of the paper."""

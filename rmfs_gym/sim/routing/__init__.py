@@ -1,0 +1,1 @@
+"""Paths, reservations and the conflict-free router of section 4.3."""

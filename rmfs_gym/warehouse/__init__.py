@@ -1,0 +1,1 @@
+"""Floors, instances and the files that describe them. Nothing here is compiled."""

@@ -1,0 +1,14 @@
+"""The largest inputs that are accepted. docs/data.md states the same figures."""
+
+ORDERS = 200_000
+LINES = 2_000_000
+LINES_PER_ORDER = 10_000
+PODS = 100_000
+SKUS = 1_000_000
+STOCK_ENTRIES = 5_000_000
+ROBOTS = 2_000
+STATIONS = 256
+CELLS = 500_000
+BUFFER = 100
+TABLE_ROWS = 100_000
+RELEASE_SECONDS = 1e8
