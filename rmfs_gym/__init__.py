@@ -1,1 +1,78 @@
-"""A Gymnasium environment for robotic mobile fulfillment systems."""
+"""A Gymnasium environment for robotic mobile fulfillment systems.
+
+Importing the package registers its ids. Everything heavy loads on first use.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from rmfs_gym.registration import register_ids
+
+if TYPE_CHECKING:
+    from rmfs_gym.env.features import ContextFeature, RobotFeature, TaskFeature
+    from rmfs_gym.env.generate import generate_instance
+    from rmfs_gym.env.adapters import make_aec_env, make_sb3_vec_env
+    from rmfs_gym.env.single import RMFSEnv
+    from rmfs_gym.errors import InputError
+    from rmfs_gym.evaluation.compare import compare
+    from rmfs_gym.evaluation.episode import Result, run_episode
+    from rmfs_gym.evaluation.policies import Policy, make_policy
+    from rmfs_gym.schedule.check import check_schedule
+    from rmfs_gym.schedule.file import load_schedule, save_schedule
+    from rmfs_gym.warehouse.constants import Constants
+    from rmfs_gym.warehouse.floor import Floor
+    from rmfs_gym.warehouse.instance import Instance
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Constants",
+    "ContextFeature",
+    "Floor",
+    "InputError",
+    "Instance",
+    "Policy",
+    "RMFSEnv",
+    "Result",
+    "RobotFeature",
+    "TaskFeature",
+    "check_schedule",
+    "compare",
+    "generate_instance",
+    "load_schedule",
+    "make_aec_env",
+    "make_policy",
+    "make_sb3_vec_env",
+    "run_episode",
+    "save_schedule",
+]
+
+_HOMES = {
+    "env.features": ("ContextFeature", "RobotFeature", "TaskFeature"),
+    "env.generate": ("generate_instance",),
+    "env.adapters": ("make_aec_env", "make_sb3_vec_env"),
+    "env.single": ("RMFSEnv",),
+    "errors": ("InputError",),
+    "evaluation.compare": ("compare",),
+    "evaluation.episode": ("Result", "run_episode"),
+    "evaluation.policies": ("Policy", "make_policy"),
+    "schedule.check": ("check_schedule",),
+    "schedule.file": ("load_schedule", "save_schedule"),
+    "warehouse.constants": ("Constants",),
+    "warehouse.floor": ("Floor",),
+    "warehouse.instance": ("Instance",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+register_ids()

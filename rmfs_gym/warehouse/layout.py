@@ -29,7 +29,9 @@ def block_floor(
             f"lower stations to {width // STATION_WIDTH}, or raise aisles"
         )
     columns = _lane_arrows(aisles, block_width, "v^")
-    rows = _lane_arrows(cross_aisles, block_length, "<>")
+    # Counted from the stations' side, so that the nearest cross-aisle opposes the ring there.
+    rows = _lane_arrows(cross_aisles, block_length, "><")
+    rows = {height - 1 - y: arrow for y, arrow in rows.items()}
     storage = [
         "".join(
             "+" if x in columns and y in rows else columns.get(x) or rows.get(y) or "P"

@@ -1,0 +1,96 @@
+"""Section 4.2.4: solve the open VRP over all unstarted tasks again whenever new ones come."""
+
+import math
+import os
+
+import numpy as np
+
+from rmfs_gym.baselines.plan import Plan, Planner, duration, empty_queues
+from rmfs_gym.baselines.vrp.lkh_engine import LkhEngine
+from rmfs_gym.baselines.vrp.problem import Engine, OpenVrp, Routes
+from rmfs_gym.baselines.vrp.pyvrp_engine import PyVrpEngine
+from rmfs_gym.errors import whole_number
+from rmfs_gym.sim.bundle import Array
+from rmfs_gym.sim.compiler import entry
+from rmfs_gym.sim.routing.paths import empty_distance
+from rmfs_gym.sim.state import Sim
+
+# The engines count in cells of driving, or in a coarser unit where plans are longer than this.
+LONGEST_HORIZON = 40_000
+
+
+class Reoptimiser(Planner):
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def _assign(self, sim: Sim, plan: Plan) -> None:
+        queued = plan.queued[: plan.count.queued].copy()
+        owners = plan.owners[queued]
+        empty_queues(sim, plan)
+        tasks = plan.pending[: plan.count.pending].copy()
+        last_plan: Routes = [[] for _ in sim.robots]
+        for owner, index in zip(owners, np.searchsorted(tasks, queued).tolist(), strict=True):
+            last_plan[owner].append(index)
+
+        problem = _open_vrp(sim, plan)
+        start, horizon = _start_and_horizon(problem, last_plan)
+        routes = self._engine(problem, start, horizon)
+        problem.validate(routes, horizon)
+
+        for robot, route in enumerate(routes):
+            plan.owners[tasks[route]] = robot
+        plan.queued[: len(tasks)] = tasks[[index for route in routes for index in route]]
+        plan.count.queued, plan.count.pending = len(tasks), 0
+
+
+class Lkh(Reoptimiser):
+    """LKH-3 from elkai, or from `executable` through the `lkh` package."""
+
+    def __init__(self, trials: int = 10, executable: str | os.PathLike[str] | None = None) -> None:
+        super().__init__(LkhEngine(whole_number("trials", trials, 1, 10**6), executable))
+
+
+class PyVrp(Reoptimiser):
+    """The same re-optimisation on PyVRP."""
+
+    def __init__(self, iterations: int = 10) -> None:
+        super().__init__(PyVrpEngine(whole_number("iterations", iterations, 1, 10**6)))
+
+
+def _start_and_horizon(problem: OpenVrp, last_plan: Routes) -> tuple[Routes, int]:
+    """The last plan with the new tasks added, unless a fresh greedy plan finishes sooner.
+
+    Least travel alone would give all tasks to one robot. The start's makespan is the horizon,
+    so the engine saves distance without losing time.
+    """
+    import os
+    v = os.environ.get("V", "min")
+    a, b = (problem.completed(routes) for routes in (last_plan, [[] for _ in last_plan]))
+    ma, mb = problem.makespan(a), problem.makespan(b)
+    if v == "min": return (a, ma) if ma <= mb else (b, mb)
+    if v == "last": return a, ma
+    if v == "max": return a, max(ma, mb)
+    if v == "fresh": return (a if ma <= mb else b), mb
+    if v == "slack": return (a if ma <= mb + 25 else b), mb + 25
+
+
+def _open_vrp(sim: Sim, plan: Plan) -> OpenVrp:
+    robots, tasks = len(sim.robots), int(plan.count.pending)
+    durations, travel = np.zeros(tasks), np.zeros((robots + tasks, tasks))
+    _measure(sim, plan, durations, travel)
+    ready = (plan.ends["time"] - sim.manager.now) / sim.model.step_time
+    longest = ready.max() + durations.sum() + travel.max(axis=0).sum()
+    unit = math.ceil(longest / LONGEST_HORIZON)
+    return OpenVrp(*(np.rint(part / unit).astype(np.int64) for part in (ready, durations, travel)))
+
+
+@entry
+def _measure(sim: Sim, plan: Plan, durations: Array, travel: Array) -> None:
+    robots = len(sim.robots)
+    for index in range(len(durations)):
+        durations[index] = duration(sim, plan.pending[index]) / sim.model.step_time
+    for row in range(len(travel)):
+        source = plan.ends[row].pod if row < robots else sim.tasks[plan.pending[row - robots]].pod
+        for index in range(len(durations)):
+            target = sim.tasks[plan.pending[index]].pod
+            travel[row, index] = empty_distance(sim.traffic, source, target)

@@ -1,0 +1,18 @@
+"""The sequential single-item auction of section 4.2.1."""
+
+from rmfs_gym.baselines.plan import Plan, Planner, award
+from rmfs_gym.sim.compiler import entry
+from rmfs_gym.sim.state import Sim
+
+
+class Ssia(Planner):
+    """Each new task, oldest first, goes to the robot with the lowest bid (Eq. 4)."""
+
+    def _assign(self, sim: Sim, plan: Plan) -> None:
+        _auction_in_turn(sim, plan)
+
+
+@entry
+def _auction_in_turn(sim: Sim, plan: Plan) -> None:
+    while plan.count.pending:
+        award(sim, plan, 0)

@@ -1,0 +1,65 @@
+"""The columns of the observation, by name. docs/environments.md describes each.
+
+Distances and coordinates are divided by `view.distance_scale`. A count n is written as
+n / (n + COUNT_SCALE), and a time t as t / (t + `view.time_scale`): both can be inverted.
+"""
+
+from enum import IntEnum
+
+COUNT_SCALE = 4.0
+
+
+class TaskFeature(IntEnum):
+    """Columns of `observation["tasks"]`: a row for each choice, then rows of zeros."""
+
+    PRESENT = 0
+    LINES = 1
+    AGE = 2
+    EMPTY_DISTANCE = 3
+    TO_STATION = 4
+    FROM_STATION = 5
+    X = 6
+    Y = 7
+    ORDER_SHARE = 8
+    LAST_LINES = 9
+    RIVAL_DISTANCE = 10
+    RIVAL_ARRIVAL = 11
+    NEXT_TASK_DISTANCE = 12
+    OTHER_STATIONS = 13
+    BACKLOG_LINES = 14
+    BACKLOG_ORDERS = 15
+    STATION_QUEUE = 16
+    STATION_INBOUND = 17
+    STATION_WORK = 18
+    STATION_SHARE = 19
+    TRAFFIC = 20
+    WINS_AUCTION = 21
+    SAVING = 22
+    COVERED = 23
+    DOCKED = 24
+    SHARED = 25
+
+
+class RobotFeature(IntEnum):
+    """Columns of `observation["robots"]`: row i is robot i."""
+
+    PRESENT = 0
+    ASKED = 1
+    IDLE = 2
+    X = 3
+    Y = 4
+    FREE_IN = 5
+
+
+class ContextFeature(IntEnum):
+    """Entries of `observation["context"]`."""
+
+    ORDER_DECISION = 0
+    PROGRESS = 1
+    BACKLOG = 2
+    CHOICES = 3
+    IDLE_SHARE = 4
+    ROBOTS_PER_STATION = 5
+    STATIONS = 6
+    CONFLICT_SHARE = 7
+    CONFLICT_DELAY = 8

@@ -1,0 +1,24 @@
+"""One moment of an episode, as a picture shows it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Snapshot(NamedTuple):
+    time: float
+    cost: float
+    robots: list[tuple[float, float, int]]  # x, y, and the pod carried or -1
+    requested_pods: list[int]
+    queues: list[int]  # robots in each station's lane
+    lines_picked: int
+    lines: int
+
+
+def position_at(track: np.ndarray, time: float) -> tuple[float, float, int]:
+    """Where a robot is, and what it carries, given its rows of time, x, y and pod."""
+    times = track[:, 0]
+    row = max(int(np.searchsorted(times, time, side="right")) - 1, 0)
+    near = track[row : row + 2]
+    x, y = (float(np.interp(time, near[:, 0], near[:, axis])) for axis in (1, 2))
+    return x, y, int(track[row, 3])

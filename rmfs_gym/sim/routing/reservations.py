@@ -1,0 +1,108 @@
+"""Who is in which cell, and when. A robot occupies the cell whose centre is nearest."""
+
+import math
+
+from rmfs_gym.sim.compiler import entry, kernel
+from rmfs_gym.sim.routing.roads import NONE
+from rmfs_gym.sim.routing.traffic import CLEARANCE, INSTANT, Traffic
+from rmfs_gym.warehouse.floor import POD
+
+# Beyond a station's entrance robots follow each other unreserved, and may stop for a few
+# clearances. An entrance is held this many cell times, which covers the longest buffer.
+ENTRANCE_HOLD = 1.25
+
+
+@entry
+def clear(traffic: Traffic) -> None:
+    router = traffic.router
+    router.used = router.routes = router.conflicted = router.detour = 0
+    router.free = NONE
+    router.delay = 0.0
+    for kind in range(len(traffic.conflicts)):
+        traffic.conflicts[kind] = 0
+    for cell in range(len(traffic.first_reservation)):
+        traffic.first_reservation[cell] = NONE
+
+
+@entry
+def reserve(traffic: Traffic, cell: int, start: float, end: float, goes_to: int, now: float) -> None:
+    _forget_past(traffic, cell, now)
+    new = _allocate(traffic, now)
+    reservation = traffic.reservations[new]
+    reservation.start, reservation.end, reservation.goes_to = start, end, goes_to
+    earlier, later = NONE, traffic.first_reservation[cell]
+    while later != NONE and traffic.reservations[later].start < start:
+        earlier, later = later, traffic.reservations[later].next
+    reservation.next = later
+    if earlier == NONE:
+        traffic.first_reservation[cell] = new
+    else:
+        traffic.reservations[earlier].next = new
+
+
+@kernel
+def cancel_stay(traffic: Traffic, cell: int) -> float:
+    """Remove the endless reservation of the robot that stands here, and return its start."""
+    earlier, last = NONE, traffic.first_reservation[cell]
+    while traffic.reservations[last].next != NONE:
+        earlier, last = last, traffic.reservations[last].next
+    if earlier == NONE:
+        traffic.first_reservation[cell] = NONE
+    else:
+        traffic.reservations[earlier].next = NONE
+    _hand_back(traffic, last)
+    return traffic.reservations[last].start
+
+
+@kernel
+def time_needed(traffic: Traffic, cell: int, goal: int) -> float:
+    """The shortest stay in a cell of a leg to `goal`."""
+    if cell != goal:
+        return traffic.router.step_time
+    return math.inf if traffic.roads.kinds[goal] == POD else ENTRANCE_HOLD * traffic.router.step_time
+
+
+@kernel
+def gap_end(traffic: Traffic, later: int) -> float:
+    """When the gap before reservation `later` ends; never, if there is none."""
+    if later == NONE:
+        return math.inf
+    return traffic.reservations[later].start - CLEARANCE * traffic.router.step_time
+
+
+@kernel
+def departure_behind(traffic: Traffic, earlier: int, ready: float) -> float:
+    """The first departure, from `ready` on, that enters a cell after its reservation `earlier`."""
+    behind = traffic.reservations[earlier].end + (CLEARANCE - 0.5) * traffic.router.step_time
+    return behind if behind > ready + INSTANT else ready
+
+
+@kernel
+def _forget_past(traffic: Traffic, cell: int, now: float) -> None:
+    first = traffic.first_reservation[cell]
+    while first != NONE and traffic.reservations[first].end < now:
+        traffic.first_reservation[cell] = traffic.reservations[first].next
+        _hand_back(traffic, first)
+        first = traffic.first_reservation[cell]
+
+
+@kernel
+def _hand_back(traffic: Traffic, index: int) -> None:
+    traffic.reservations[index].next = traffic.router.free
+    traffic.router.free = index
+
+
+@kernel
+def _allocate(traffic: Traffic, now: float) -> int:
+    router = traffic.router
+    if router.free == NONE:
+        if router.used < len(traffic.reservations):
+            router.used += 1
+            return router.used - 1
+        for cell in range(len(traffic.first_reservation)):
+            _forget_past(traffic, cell, now)
+        if router.free == NONE:
+            raise RuntimeError("the router has no room for more reservations: use fewer robots")
+    index = router.free
+    router.free = traffic.reservations[index].next
+    return index

@@ -1,0 +1,76 @@
+"""A floor's tables in the form that compiled code reads. Every env on that floor shares them."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy import bool_, int8, int32
+
+from rmfs_gym.sim.bundle import Array, Bundle, Record, field, record
+from rmfs_gym.warehouse.network import NO_CELL, UNREACHABLE, Network
+
+NONE = NO_CELL
+
+FLOOR = record(
+    is_open=bool_,  # see Network.is_open
+    span=int32,  # no shortest loaded leg, and no crossing of the floor, is longer
+)
+
+
+class Roads(Bundle):
+    """Distances count cells. Those of stations run to and from the pick cell, with a load."""
+
+    floor: Record = field(FLOOR, 0, "shared")
+    kinds: Array = field(int8, 1, "shared")  # (cells,)
+    owners: Array = field(int32, 1, "shared")  # (cells,) the pod or station that a cell belongs to
+    xs: Array = field(int32, 1, "shared")  # (cells,)
+    ys: Array = field(int32, 1, "shared")  # (cells,)
+    successors: Array = field(int32, 2, "shared")  # (cells, 4)
+    predecessors: Array = field(int32, 2, "shared")  # (cells, 4)
+    to_entrance: Array = field(int32, 2, "shared")  # (stations, cells)
+    from_pick: Array = field(int32, 2, "shared")  # (stations, cells)
+    pod_cells: Array = field(int32, 1, "shared")  # (pods,)
+    pod_xs: Array = field(int32, 1, "shared")  # (pods,)
+    pod_ys: Array = field(int32, 1, "shared")  # (pods,)
+    lanes: Array = field(int32, 2, "shared")  # (stations, slots) the pick cell, then the buffer
+    lane_lengths: Array = field(int32, 1, "shared")  # (stations,) the slot of the entrance
+    to_station: Array = field(int32, 2, "shared")  # (pods, stations)
+    from_station: Array = field(int32, 2, "shared")  # (pods, stations)
+    between_stations: Array = field(int32, 2, "shared")  # (stations, stations)
+
+
+@lru_cache(maxsize=16)
+def roads_of(network: Network) -> Roads:
+    floor = network.floor
+    pods = floor.pod_cells
+    ys, xs = np.divmod(np.arange(len(floor.kinds)), floor.width)
+    lengths = np.array([len(lane) - 1 for lane in floor.station_lanes])
+    owners = np.full(len(xs), NONE)
+    owners[pods] = np.arange(len(pods))
+    lanes = np.full((len(lengths), lengths.max() + 1), NONE)
+    for station, lane in enumerate(floor.station_lanes):
+        owners[list(lane)] = station
+        lanes[station, : len(lane)] = lane
+    to_station = network.to_entrance[:, pods].T + lengths
+    from_station = network.from_pick[:, pods].T
+    between_stations = network.from_pick[:, network.entrances] + lengths
+    longest = max(to_station.max(), from_station.max(), between_stations.max())
+    assert longest < UNREACHABLE
+    return Roads(
+        floor=np.array([(network.is_open(), max(longest, floor.width + floor.height))], FLOOR),
+        kinds=floor.kinds,
+        owners=owners,
+        xs=xs,
+        ys=ys,
+        successors=network.successors,
+        predecessors=network.predecessors,
+        to_entrance=network.to_entrance,
+        from_pick=network.from_pick,
+        pod_cells=pods,
+        pod_xs=xs[pods],
+        pod_ys=ys[pods],
+        lanes=lanes,
+        lane_lengths=lengths,
+        to_station=to_station,
+        from_station=from_station,
+        between_stations=between_stations,
+    )

@@ -1,0 +1,23 @@
+"""The constants of the paper's Table 2 and Eq. 1."""
+
+from dataclasses import dataclass
+
+from rmfs_gym.warehouse import limits
+from rmfs_gym.warehouse.options import Options, option
+
+
+@dataclass(frozen=True)
+class Constants(Options):
+    """Times, capacities and prices."""
+
+    speed: float = option(1.3, float, "robot speed in m/s", (0.01, 20))
+    cell_size: float = option(1.0, float, "side of a cell in metres", (0.1, 100))
+    lift_time: float = option(1.0, float, "seconds to lift a pod, and to store it", (0, 3600))
+    pick_time: float = option(10.0, float, "mean seconds to pick one line", (0, 3600))
+    pick_time_cv: float = option(
+        0.0, float, "standard deviation of the lognormal pick time over its mean", (0, 5)
+    )
+    order_capacity: int = option(5, int, "orders that a station works on at once", (1, 1000))
+    buffer: int = option(5, int, "robots that may wait at a station", (0, limits.BUFFER))
+    wage_per_hour: float = option(18.75, float, "euros per picker and hour", (0, 1e6))
+    cost_per_km: float = option(1.75, float, "euros per kilometre driven", (0, 1e6))
