@@ -16,8 +16,8 @@ def round_trip(sim: Sim, pod: int, station: int) -> int:
 
 @kernel
 def pod_bid(sim: Sim, pod: int, station: int, consolidation: int) -> float:
-    """Eq. 3: the distance to the station for each line served. The lowest bid wins."""
-    return sim.roads.to_station[pod, station] / consolidation
+    """Eq. 3: the distance there and back for each line served. The lowest bid wins."""
+    return round_trip(sim, pod, station) / consolidation
 
 
 @kernel
