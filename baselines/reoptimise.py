@@ -63,15 +63,9 @@ def _start_and_horizon(problem: OpenVrp, last_plan: Routes) -> tuple[Routes, int
     Least travel alone would give all tasks to one robot. The start's makespan is the horizon,
     so the engine saves distance without losing time.
     """
-    import os
-    v = os.environ.get("V", "min")
-    a, b = (problem.completed(routes) for routes in (last_plan, [[] for _ in last_plan]))
-    ma, mb = problem.makespan(a), problem.makespan(b)
-    if v == "min": return (a, ma) if ma <= mb else (b, mb)
-    if v == "last": return a, ma
-    if v == "max": return a, max(ma, mb)
-    if v == "fresh": return (a if ma <= mb else b), mb
-    if v == "slack": return (a if ma <= mb + 25 else b), mb + 25
+    fresh: Routes = [[] for _ in last_plan]
+    start = min(problem.completed(last_plan), problem.completed(fresh), key=problem.makespan)
+    return start, problem.makespan(start)
 
 
 def _open_vrp(sim: Sim, plan: Plan) -> OpenVrp:

@@ -12,11 +12,12 @@ if TYPE_CHECKING:
     from rmfs_gym.env.features import ContextFeature, RobotFeature, TaskFeature
     from rmfs_gym.env.generate import generate_instance
     from rmfs_gym.env.adapters import make_aec_env, make_sb3_vec_env
+    from rmfs_gym.env.policy import Policy
     from rmfs_gym.env.single import RMFSEnv
     from rmfs_gym.errors import InputError
     from rmfs_gym.evaluation.compare import compare
     from rmfs_gym.evaluation.episode import Result, run_episode
-    from rmfs_gym.evaluation.policies import Policy, make_policy
+    from rmfs_gym.evaluation.policies import make_policy
     from rmfs_gym.schedule.check import check_schedule
     from rmfs_gym.schedule.file import load_schedule, save_schedule
     from rmfs_gym.warehouse.constants import Constants
@@ -51,11 +52,12 @@ _HOMES = {
     "env.features": ("ContextFeature", "RobotFeature", "TaskFeature"),
     "env.generate": ("generate_instance",),
     "env.adapters": ("make_aec_env", "make_sb3_vec_env"),
+    "env.policy": ("Policy",),
     "env.single": ("RMFSEnv",),
     "errors": ("InputError",),
     "evaluation.compare": ("compare",),
     "evaluation.episode": ("Result", "run_episode"),
-    "evaluation.policies": ("Policy", "make_policy"),
+    "evaluation.policies": ("make_policy",),
     "schedule.check": ("check_schedule",),
     "schedule.file": ("load_schedule", "save_schedule"),
     "warehouse.constants": ("Constants",),

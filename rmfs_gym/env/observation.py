@@ -94,9 +94,9 @@ def _describe_context(sim: Sim, out: Array) -> None:
     out[Context.IDLE_SHARE] = manager.idle_robots / robots
     out[Context.ROBOTS_PER_STATION] = _count(robots / stations)
     out[Context.STATIONS] = _count(stations)
-    if router.routes:
-        out[Context.CONFLICT_SHARE] = router.conflicted / router.routes
-        out[Context.CONFLICT_DELAY] = _count(max(router.delay, 0.0) / router.routes)
+    routes = max(router.routes, 1)
+    out[Context.CONFLICT_SHARE] = router.conflicted / routes
+    out[Context.CONFLICT_DELAY] = _count(max(router.delay, 0.0) / routes)
 
 
 @kernel

@@ -1,7 +1,7 @@
-"""What the built-in policies have in common."""
+"""What a policy is, and what the built-in ones have in common."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import gymnasium as gym
 
@@ -9,6 +9,16 @@ from rmfs_gym.env.config import Observation
 from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError
 from rmfs_gym.sim.state import Sim
+
+
+class Policy(Protocol):
+    """Anything with these two methods. An optional `rules` dict names the keywords it needs."""
+
+    def reset(self, env: Any) -> None:
+        """Called at the start of each episode, after `env.reset`."""
+
+    def __call__(self, observation: Any) -> int:
+        """The action for this observation."""
 
 
 def env_for(policy: Any, env: gym.Env[Any, Any]) -> RMFSEnv:

@@ -6,8 +6,8 @@ from typing import Any
 
 import gymnasium as gym
 
+from rmfs_gym.env.policy import Policy
 from rmfs_gym.errors import InputError
-from rmfs_gym.evaluation.policies import Policy
 
 
 @dataclass(frozen=True)

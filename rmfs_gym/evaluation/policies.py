@@ -8,21 +8,12 @@ import sys
 from collections.abc import Callable
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
+from rmfs_gym.env.policy import Policy
 from rmfs_gym.errors import InputError, MissingExtraError, brief
 
 ENTRY_POINT_GROUP = "rmfs_gym.policies"
-
-
-class Policy(Protocol):
-    """Anything with these two methods. An optional `rules` dict names the keywords it needs."""
-
-    def reset(self, env: Any) -> None:
-        """Called at the start of each episode, after `env.reset`."""
-
-    def __call__(self, observation: Any) -> int:
-        """The action for this observation."""
 
 
 def policy_names() -> list[str]:

@@ -12,7 +12,7 @@ from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.instance import Instance
 from rmfs_gym.warehouse.network import network_of
 from rmfs_gym.warehouse.rules import ORDER_RULES, Rules
-from rmfs_gym.warehouse.scenario import MAX_DRAWN_LINES, Scenario
+from rmfs_gym.warehouse.scenario import Scenario
 
 # Upper estimates for generated instances, in the busiest moment of an episode: its start.
 LINES_PER_ORDER_MEAN = 2.3
@@ -100,7 +100,7 @@ def _check_room(scenario: Scenario) -> None:
 
 def _most_lines(scenario: Scenario) -> int:
     if scenario.order_pool is None:
-        return scenario.recipe.lines or scenario.orders * MAX_DRAWN_LINES
+        return scenario.recipe.lines or scenario.orders * scenario.max_lines
     return int(np.sort(np.diff(scenario.order_pool.starts))[-scenario.orders :].sum())
 
 
@@ -127,5 +127,7 @@ def _set_parameters(sim: Sim, scenario: Scenario, rules: Rules) -> None:
     model.policy_picks_pods = rules.pod_rule == "policy"
     model.conflict_free = rules.avoids_conflicts
     sim.generator.lines = recipe.lines or 0
+    sim.generator.max_lines = scenario.max_lines
+    sim.generator.further_line = 1 - 1 / recipe.mean_lines
     sim.generator.order_gap = 3600 / recipe.order_rate if recipe.order_rate else 0.0
     sim.generator.draws_stock = scenario.stock is None

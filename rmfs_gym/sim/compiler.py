@@ -88,7 +88,7 @@ def _cache_folder(layer: str) -> str:
 
 
 # Modules that import nothing from the simulator, but whose constants are compiled in.
-_SHARED_CONSTANTS = ("floor", "network", "scenario", "features", "rules")
+_SHARED_CONSTANTS = ("floor", "network", "features")
 
 
 def _cache_roots() -> list[Path]:

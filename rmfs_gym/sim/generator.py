@@ -6,10 +6,9 @@ Each part has a stream of its own, so that changing one keyword leaves the other
 import math
 
 from rmfs_gym.sim.compiler import entry, kernel
-from rmfs_gym.sim.random import below, next_word, normal, start_stream, uniform
+from rmfs_gym.sim.random import below, normal, start_stream, uniform
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import Sim
-from rmfs_gym.warehouse.scenario import MAX_DRAWN_LINES
 
 STOCK, ORDERS, STARTS, RELEASES, PICK_TIMES = range(1, 6)
 
@@ -62,14 +61,14 @@ def _scatter_stock(sim: Sim) -> None:
 
 @kernel
 def _draw_order_sizes(sim: Sim) -> None:
-    """Geometric with p = 0.5, cut off; then nudged until they add up to a total that is set."""
-    most = min(MAX_DRAWN_LINES, len(sim.skus))
+    """Geometric, cut off; then nudged until they add up to a total that is set."""
+    most = sim.generator.max_lines
     total = 0
     for index in range(len(sim.orders)):
         lines = most + 1
         while lines > most:
             lines = 1
-            while next_word(sim.random) & 1:
+            while lines <= most and uniform(sim.random) < sim.generator.further_line:
                 lines += 1
         sim.orders[index].lines = lines
         total += lines

@@ -37,6 +37,8 @@ MODEL = record(
 )
 GENERATOR = record(
     lines=int32,  # 0 leaves the total to chance
+    max_lines=int32,
+    further_line=float64,  # the chance that an order goes on after any line
     order_gap=float64,  # mean seconds between Poisson releases; 0 for none
     draws_stock=bool_,
 )

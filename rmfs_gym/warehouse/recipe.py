@@ -34,6 +34,10 @@ class Recipe(Options):
     lines: int | None = option(
         None, int, "exact total of order lines (default: as drawn)", (1, limits.LINES)
     )
+    mean_lines: float = option(
+        2.0, float, "mean of the geometric lines per order, before the cut", (1, 10_000)
+    )
+    max_lines: int = option(8, int, "the cut: most lines in an order", (1, limits.LINES_PER_ORDER))
     skus: int | None = option(
         None, int, "SKUs in stock (default: 3,600, or 3 per pod if fewer)", (1, limits.SKUS)
     )

@@ -27,7 +27,8 @@ OPTION_GROUPS = (Recipe, Layout, Constants, DataFiles)
 DEFAULT_ORDERS = 200
 DEFAULT_SKUS = 3600
 DEFAULT_SKUS_FOR_EACH_POD = 3
-MAX_DRAWN_LINES = 8
+# Between the first and the last SKU of the longest order; beyond it, drawing would take ages.
+STEEPEST_POPULARITY = 10_000
 
 
 class SkuLists(NamedTuple):
@@ -59,7 +60,13 @@ class Scenario:
 
     def __post_init__(self) -> None:
         lines, rate = self.recipe.lines, self.recipe.order_rate
-        most_lines = self.orders * min(MAX_DRAWN_LINES, self.skus)
+        most_lines = self.orders * self.max_lines
+        if self.order_pool is None and (lines or most_lines) > limits.LINES:
+            raise InputError(
+                f"orders times max_lines exceeds the limit of {limits.LINES:,} lines: lower one"
+            )
+        if self.max_lines**self.recipe.sku_skew > STEEPEST_POPULARITY:
+            raise InputError("orders this long cannot be so skewed: lower sku_skew or max_lines")
         if lines is not None and not self.orders <= lines <= most_lines:
             raise InputError(
                 f"{self.orders:,} orders have {self.orders:,} to {most_lines:,} lines: "
@@ -81,6 +88,11 @@ class Scenario:
     @property
     def stations(self) -> int:
         return len(self.floor.station_lanes)
+
+    @property
+    def max_lines(self) -> int:
+        """For drawn orders, whose SKUs are distinct."""
+        return min(self.recipe.max_lines, self.skus)
 
     @property
     def skus_per_pod(self) -> int:
@@ -125,7 +137,8 @@ def make_scenario(keywords: Mapping[str, Any]) -> Scenario:
         _refuse(given, ("skus", "skus_per_pod"), "stock_file, which fixes the stock")
         scenario = _with_stock(scenario, read_stock(files.stock_file, files, pods))
     if files.orders_file:
-        _refuse(given, ("lines", "sku_skew"), "orders_file, which fixes the orders")
+        drawn = ("lines", "mean_lines", "max_lines", "sku_skew")
+        _refuse(given, drawn, "orders_file, which fixes the orders")
         if files.timestamps:
             _refuse(given, ("order_rate",), "timestamps, which fix the releases")
         return _with_orders(scenario, read_orders(files.orders_file, files), files)

@@ -31,6 +31,17 @@ def empty_distance(traffic: Traffic, source: int, target: int) -> int:
     return table.rows[table.row_of_pod[source], target]
 
 
+@entry
+def measure_all(traffic: Traffic) -> bool:
+    """Fill the table of empty distances, if it has a row for every pod. Returns whether it has."""
+    table = traffic.empty
+    is_complete = len(table.pod_of_row) == len(table.row_of_pod)
+    for pod in range(len(table.row_of_pod) if is_complete else 0):
+        if table.row_of_pod[pod] == NONE:
+            _measure_from(traffic, pod)
+    return is_complete
+
+
 @kernel
 def _measure_from(traffic: Traffic, source: int) -> None:
     roads, table = traffic.roads, traffic.empty

@@ -1,0 +1,38 @@
+"""The options of a training run."""
+
+from dataclasses import dataclass
+
+from rmfs_gym.warehouse.options import Options, option
+
+DEFAULT_STEPS = {"ppo": 1_000_000, "evolution": 30_000_000}
+
+
+@dataclass(frozen=True)
+class Training(Options):
+    """How to train."""
+
+    method: str = option(
+        "ppo", str, "MaskablePPO, or evolution strategies", choices=tuple(DEFAULT_STEPS)
+    )
+    steps: int | None = option(
+        None, int, "env steps (default: 1,000,000 for ppo, 30,000,000 for evolution)", (1, 10**15)
+    )
+    seed: int = option(0, int, "seeds the network and the training instances", (0, 2**32 - 1))
+    sizes: str | None = option(
+        None, str, "a mix, such as 100/3/6,200/3/12+lanes=bidirectional; `paper` is its 24 sizes"
+    )
+    width: int = option(16, int, "units in each hidden layer", (1, 128))
+    learning_rate: float | None = option(
+        None, float, "at the start; it falls as training goes on", (1e-9, 1)
+    )
+    envs: int = option(64, int, "ppo: envs in the batch", (1, 4096))
+    shaping: bool = option(False, bool, "ppo: credit each step with the work that it saves")
+    imitate: str | None = option(None, str, "ppo: first imitate this policy, such as lkh")
+    imitation_episodes: int = option(20, int, "ppo: episodes to imitate", (1, 10_000))
+    validation_episodes: int = option(
+        48, int, "episodes of each periodic evaluation", (1, 1_000_000)
+    )
+
+    @property
+    def total_steps(self) -> int:
+        return self.steps or DEFAULT_STEPS[self.method]

@@ -1,0 +1,86 @@
+"""The environment as a PettingZoo AEC env, with a robot as each agent."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from pettingzoo import AECEnv
+
+from rmfs_gym.env.config import Observation, make_spaces
+from rmfs_gym.env.single import RMFSEnv
+from rmfs_gym.errors import InputError
+
+# PettingZoo wants the mask beside the observation proper, which must be a single array.
+PARTS = ("tasks", "robots", "context")
+
+
+class RMFSAECEnv(AECEnv[str, Observation, Any]):
+    """Robots act in the order in which they fall free, and all share the reward.
+
+    An order decision goes to the robot that acted last.
+    """
+
+    metadata = {**RMFSEnv.metadata, "name": "rmfs_v0", "is_parallelizable": False}  # noqa: RUF012
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__()
+        self.env = RMFSEnv(**keywords)
+        self.render_mode = self.env.render_mode
+        robots = self.env._config.scenario.robots
+        self.possible_agents = [f"robot_{index}" for index in range(robots)]
+        whole, actions = make_spaces(self.env.view.wait_action, robots)
+        flat = spaces.flatten_space(spaces.Tuple(whole[part] for part in PARTS))
+        mask = spaces.Box(0, 1, (int(actions.n),), np.int8)
+        self.observation_spaces = {
+            agent: spaces.Dict(observation=flat, action_mask=mask) for agent in self.possible_agents
+        }
+        self.action_spaces = {agent: spaces.Discrete(actions.n) for agent in self.possible_agents}
+
+    def observation_space(self, agent: str) -> spaces.Space[Any]:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> spaces.Space[Any]:
+        return self.action_spaces[agent]
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        self._latest, _ = self.env.reset(seed=seed, options=options)
+        self.agents = self.possible_agents[: self.env._config.scenario.robots]
+        self.rewards = dict.fromkeys(self.agents, 0.0)
+        self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
+        self.terminations = dict.fromkeys(self.agents, False)
+        self.truncations = dict.fromkeys(self.agents, False)
+        self.infos = {agent: {} for agent in self.agents}
+        self.agent_selection = self.agents[self.env.view.robot or 0]
+
+    def observe(self, agent: str) -> Observation:
+        """Every robot sees the current decision, but only the one asked has legal actions."""
+        self.env._require_episode()
+        return {
+            "observation": np.concatenate([self._latest[part].ravel() for part in PARTS]),
+            "action_mask": self._latest["action_mask"] * np.int8(agent == self.agent_selection),
+        }
+
+    def step(self, action: Any) -> None:
+        self.env._require_episode()
+        if not self.agents:
+            raise InputError("the episode has ended: call reset() before step()")
+        agent = self.agent_selection
+        if self.terminations[agent]:
+            self._was_dead_step(action)
+            return
+        self._latest, reward, terminated, _, info = self.env.step(action)
+        self._cumulative_rewards[agent] = 0.0
+        self.rewards = dict.fromkeys(self.agents, reward)
+        self._accumulate_rewards()
+        self.infos[agent] = info
+        if terminated:
+            self.terminations = dict.fromkeys(self.agents, True)
+            self.infos = {other: dict(info) for other in self.agents}
+        elif (robot := self.env.view.robot) is not None:
+            self.agent_selection = self.agents[robot]
+
+    def render(self) -> Any:
+        return self.env.render()
+
+    def close(self) -> None:
+        self.env.close()

@@ -1,0 +1,114 @@
+"""Many simulations behind one compiled call. The vector envs are thin faces of this."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numba
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from rmfs_gym.env.config import Config, Observation, checked_seed, fresh_seed, make_spaces
+from rmfs_gym.env.fleet import Fleet, first_refused, step_fleet, step_fleet_in_threads, write_masks
+from rmfs_gym.errors import InputError, whole_number
+from rmfs_gym.sim.build import new_sim, table_size
+from rmfs_gym.sim.random import following_seed
+from rmfs_gym.sim.routing.paths import measure_all
+from rmfs_gym.sim.start import start_episode
+
+MAX_ENVS = 2**16
+
+
+class Batch:
+    """Members may differ in size: the tables are then as large as the largest needs."""
+
+    def __init__(self, configs: Sequence[Config], threads: int, same_step: bool) -> None:
+        rows = max(table_size(*config) for config in set(configs))
+        robots = max(config.scenario.robots for config in configs)
+        self.size, self.wait_action = len(configs), rows
+        self.observation_space, self.action_space = make_spaces(rows, robots)
+        self.sims = [new_sim(scenario, replace(rules, max_tasks=rows)) for scenario, rules in configs]
+        self._shapes: dict[str, Any] = {
+            name: (self.size, *(space.shape or ())) for name, space in self.observation_space.items()
+        }
+        self.fleet = Fleet(
+            sims=self.sims,
+            figures=self.size,
+            final_robots=self._shapes["robots"],
+            final_context=self._shapes["context"],
+        )
+        self._same_step = same_step
+        self._strict = any(config.rules.strict for config in configs)
+        self._seeds_drawn = False
+        self._threads = min(whole_number("threads", threads, 1), numba.config.NUMBA_NUM_THREADS)
+        # Threads may read the shared table of empty distances, but must not fill it.
+        if self._threads > 1 and not all(measure_all(sim.traffic) for sim in self.sims):
+            raise InputError(
+                "this drawn floor has so many pods that distances are measured on demand: "
+                "use threads=1"
+            )
+
+    def reset(self, seeds: Sequence[int | None], generator: np.random.Generator) -> Observation:
+        """A member without a seed goes on to the episode that follows its last."""
+        if len(seeds) != self.size:
+            raise InputError(f"there are {self.size} envs but {len(seeds)} seeds")
+        for sim, seed in zip(self.sims, [s if s is None else checked_seed(s) for s in seeds], strict=True):
+            if seed is None and self._seeds_drawn:
+                seed = following_seed(sim.random, int(sim.manager.seed))
+            start_episode(sim, fresh_seed(generator) if seed is None else seed)
+        self._seeds_drawn = True
+        return self._advance(np.zeros(self.size, np.int64))[0]
+
+    def step(self, actions: Any) -> tuple[Observation, np.ndarray, np.ndarray]:
+        """Returns observations, rewards and the bits of each outcome."""
+        self.require_episode()
+        actions = np.asarray(actions)
+        if actions.shape != (self.size,) or actions.dtype.kind not in "iu":
+            raise InputError(
+                f"actions must be {self.size} whole numbers, not {actions.dtype} of shape "
+                f"{actions.shape}"
+            )
+        actions = np.require(actions, np.int64, "CWA")
+        if (member := first_refused(self.fleet, actions, self._strict)) >= 0:
+            raise InputError(
+                f"env {member} cannot take action {actions[member]}: choose from 0 to "
+                f"{self.wait_action}, where action_mask is 1"
+            )
+        return self._advance(actions)
+
+    def masks(self) -> np.ndarray:
+        self.require_episode()
+        masks = np.zeros(self._shapes["action_mask"], bool)
+        write_masks(self.fleet, masks)
+        return masks
+
+    def final_observation(self, member: int) -> Observation:
+        """What the member saw as its latest episode ended, when it has reset in the same step."""
+        mask = np.zeros(self.wait_action + 1, np.int8)
+        mask[-1] = 1
+        return {
+            "tasks": np.zeros(self._shapes["tasks"][1:], np.float32),
+            "robots": self.fleet.final_robots[member].copy(),
+            "context": self.fleet.final_context[member].copy(),
+            "action_mask": mask,
+        }
+
+    def require_episode(self) -> None:
+        if not self._seeds_drawn:
+            raise ResetNeeded("there is no episode yet: call reset() first")
+
+    def _advance(self, actions: np.ndarray) -> tuple[Observation, np.ndarray, np.ndarray]:
+        shapes = self._shapes
+        tasks = np.empty(shapes["tasks"], np.float32)
+        robots = np.empty(shapes["robots"], np.float32)
+        context = np.empty(shapes["context"], np.float32)
+        mask = np.empty(shapes["action_mask"], np.int8)
+        rewards, outcomes = np.empty(self.size), np.empty(self.size, np.int8)
+        arguments = (self.fleet, actions, self._same_step, tasks, robots, context, mask)
+        if self._threads == 1:
+            step_fleet(*arguments, rewards, outcomes)
+        else:
+            numba.set_num_threads(self._threads)
+            step_fleet_in_threads(*arguments, rewards, outcomes)
+        observation = {"tasks": tasks, "robots": robots, "context": context, "action_mask": mask}
+        return observation, rewards, outcomes
