@@ -25,7 +25,7 @@ def affine(inputs: Array, weights: Array, bias: Array, out: Array) -> None:
 
 
 @overload(affine, jit_options={"_nrt": False})
-def _compiled_affine(inputs: Any, weights: Any, bias: Any, out: Any):  # type: ignore[no-untyped-def]
+def _compiled_affine(inputs: Any, weights: Any, bias: Any, out: Any) -> Any:
     def implementation(inputs: Any, weights: Any, bias: Any, out: Any) -> None:
         for column in range(0, len(out), LANES):
             _affine_lanes(inputs, weights, bias, out, column)

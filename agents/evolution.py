@@ -52,7 +52,9 @@ class Evolution:
         gradient = np.zeros_like(self._parameters)
         for index in generator.choice(len(self._sims), PAIRS, p=self._chances):
             seed, noise = fresh_seed(generator), generator.standard_normal(gradient.shape)
-            costs = [self._play(index, seed, self._parameters + side * NOISE * noise) for side in (1, -1)]
+            costs = [
+                self._play(index, seed, self._parameters + side * NOISE * noise) for side in (1, -1)
+            ]
             gradient += self._weights[index] * (costs[0] - costs[1]) / (sum(costs) or 1) * noise
         mean, square = self._moments
         mean += (1 - MOMENTUM) * (gradient - mean)

@@ -1,6 +1,6 @@
 """Play thousands of seeded conflict-free episodes, and have the checker prove each one.
 
-    python benchmarks/soak.py --episodes 10000
+python benchmarks/soak.py --episodes 10000
 """
 
 import argparse

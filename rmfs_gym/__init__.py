@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from rmfs_gym.registration import register_ids
 
 if TYPE_CHECKING:
+    from rmfs_gym.env.adapters import make_aec_env, make_sb3_vec_env
     from rmfs_gym.env.features import ContextFeature, RobotFeature, TaskFeature
     from rmfs_gym.env.generate import generate_instance
-    from rmfs_gym.env.adapters import make_aec_env, make_sb3_vec_env
     from rmfs_gym.env.policy import Policy
     from rmfs_gym.env.single import RMFSEnv
     from rmfs_gym.errors import InputError

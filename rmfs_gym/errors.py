@@ -11,6 +11,10 @@ class InputError(ValueError):
     """An argument or a file cannot be used. The message names the cause and what to change."""
 
 
+class RunError(RuntimeError):
+    """The input was fine, but the work failed."""
+
+
 class MissingExtraError(ImportError):
     """An optional dependency is not installed. The message names the install command."""
 

@@ -6,11 +6,13 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from rmfs_gym.errors import RunError
+
 # For each robot, the tasks that it does in turn.
 Routes: TypeAlias = list[list[int]]
 
 
-class SolverError(RuntimeError):
+class SolverError(RunError):
     """A routing engine failed, or gave an answer that is no solution."""
 
 

@@ -1,1 +1,36 @@
-"""The command line."""
+"""The command line. Commands import what they need as they run, so `--help` is quick."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from rmfs_gym.cli.parser import make_parser
+from rmfs_gym.errors import InputError, MissingExtraError, RunError
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit codes: 0 for success, 1 for a broken rule or failed run, 2 for bad input."""
+    options = make_parser().parse_args(arguments)
+    logging.basicConfig(format="%(message)s")
+    from rmfs_gym.cli import commands
+
+    try:
+        return getattr(commands, options.command)(options) or 0
+    except (InputError, MissingExtraError, RunError) as error:
+        print(f"rmfs-gym: {error}", file=sys.stderr)
+        return 1 if isinstance(error, RunError) else 2
+    except MemoryError:
+        print("rmfs-gym: out of memory: lower the size or max_tasks", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        resumes = options.command in ("compare", "reproduce", "train") and options.out
+        print(
+            "rmfs-gym: interrupted" + "; the same command resumes" * bool(resumes), file=sys.stderr
+        )
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1

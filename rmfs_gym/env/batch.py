@@ -27,9 +27,12 @@ class Batch:
         robots = max(config.scenario.robots for config in configs)
         self.size, self.wait_action = len(configs), rows
         self.observation_space, self.action_space = make_spaces(rows, robots)
-        self.sims = [new_sim(scenario, replace(rules, max_tasks=rows)) for scenario, rules in configs]
+        self.sims = [
+            new_sim(scenario, replace(rules, max_tasks=rows)) for scenario, rules in configs
+        ]
         self._shapes: dict[str, Any] = {
-            name: (self.size, *(space.shape or ())) for name, space in self.observation_space.items()
+            name: (self.size, *(space.shape or ()))
+            for name, space in self.observation_space.items()
         }
         self.fleet = Fleet(
             sims=self.sims,
@@ -52,7 +55,9 @@ class Batch:
         """A member without a seed goes on to the episode that follows its last."""
         if len(seeds) != self.size:
             raise InputError(f"there are {self.size} envs but {len(seeds)} seeds")
-        for sim, seed in zip(self.sims, [s if s is None else checked_seed(s) for s in seeds], strict=True):
+        for sim, seed in zip(
+            self.sims, [s if s is None else checked_seed(s) for s in seeds], strict=True
+        ):
             if seed is None and self._seeds_drawn:
                 seed = following_seed(sim.random, int(sim.manager.seed))
             start_episode(sim, fresh_seed(generator) if seed is None else seed)
@@ -68,7 +73,7 @@ class Batch:
                 f"actions must be {self.size} whole numbers, not {actions.dtype} of shape "
                 f"{actions.shape}"
             )
-        actions = np.require(actions, np.int64, "CWA")
+        actions = actions.astype(np.int64)
         if (member := first_refused(self.fleet, actions, self._strict)) >= 0:
             raise InputError(
                 f"env {member} cannot take action {actions[member]}: choose from 0 to "
@@ -108,7 +113,8 @@ class Batch:
         if self._threads == 1:
             step_fleet(*arguments, rewards, outcomes)
         else:
-            numba.set_num_threads(self._threads)
+            if numba.get_num_threads() != self._threads:
+                numba.set_num_threads(self._threads)
             step_fleet_in_threads(*arguments, rewards, outcomes)
         observation = {"tasks": tasks, "robots": robots, "context": context, "action_mask": mask}
         return observation, rewards, outcomes

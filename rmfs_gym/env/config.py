@@ -11,6 +11,7 @@ from gymnasium import spaces
 from rmfs_gym.env.features import ContextFeature, RobotFeature, TaskFeature
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.sim.random import SEED_LIMIT, TRAINING_SEEDS
+from rmfs_gym.warehouse.floor import TWO_WAY
 from rmfs_gym.warehouse.rules import Rules
 from rmfs_gym.warehouse.scenario import OPTION_GROUPS, Scenario, make_scenario
 
@@ -33,6 +34,14 @@ class Config(NamedTuple):
         given = {name: value for name, value in keywords.items() if value is not None}
         rules = Rules().updated(given)
         return cls(make_scenario(given), rules)
+
+    def describe(self) -> str:
+        scenario, rules = self
+        lanes = "two-way" if rules.lanes == TWO_WAY else "one-way"
+        return (
+            f"{scenario.orders:,} orders, {scenario.stations} stations, {scenario.robots} robots, "
+            f"{scenario.pods:,} pods, {lanes} lanes" + ", conflict-free" * rules.avoids_conflicts
+        )
 
 
 def make_spaces(rows: int, robots: int) -> tuple[spaces.Dict, spaces.Discrete]:

@@ -65,13 +65,12 @@ class Recorder:
 
     def snapshot(self) -> Snapshot:
         sim = self._sim
-        now, stations = float(sim.manager.now), sim.stations
+        now = float(sim.manager.now)
         return Snapshot(
             time=now,
             cost=cost_so_far(sim),
             robots=[position_at(track, now) for track in self._tracks()],
             requested_pods=np.flatnonzero(sim.pods["first_task"] != NONE).tolist(),
-            queues=stations["queue_length"].tolist(),
             lines_picked=int(sim.manager.lines_picked),
             lines=int(sim.manager.lines),
         )

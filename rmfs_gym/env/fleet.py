@@ -3,6 +3,7 @@
 import numba
 import numpy as np
 
+from rmfs_gym.env.prefetch import prefetch
 from rmfs_gym.env.transition import ENDED, step, write_mask
 from rmfs_gym.sim.bundle import Array, Bundle, field
 from rmfs_gym.sim.compiler import entry, kernel, threaded_entry
@@ -33,6 +34,7 @@ def _step_member(
     observation: tuple[Array, Array, Array, Array],
 ) -> tuple[float, int]:
     sim = fleet.sims[index]
+    _warm_up(fleet, index)
     tasks, robots, context, mask = observation
     reward, outcome = 0.0, 0
     # Two passes at most: the step itself, then the start of the next episode.
@@ -52,6 +54,25 @@ def _step_member(
         for robot in range(robots.shape[1]):
             _copy(robots[index, robot], fleet.final_robots[index, robot])
         _copy(context[index], fleet.final_context[index])
+
+
+@kernel
+def _warm_up(fleet: Fleet, index: int) -> None:
+    """A batch outgrows the processor's nearer caches, so fetch ahead what the next members read."""
+    last = len(fleet.sims) - 1
+    prefetch(fleet.sims[min(index + 3, last)])
+    after_next, sim = fleet.sims[min(index + 2, last)], fleet.sims[min(index + 1, last)]
+    prefetch(after_next.traffic)
+    prefetch(after_next.manager)
+    prefetch(after_next.model)
+    manager = sim.manager
+    prefetch(sim.traffic.router)
+    prefetch(sim.robots)
+    prefetch(sim.event_times)
+    prefetch(sim.stations)
+    prefetch(sim.rows[: manager.rows])
+    prefetch(sim.open_tasks[: manager.open_tasks])
+    prefetch(sim.tasks[max(manager.tasks - 2 * manager.rows - len(sim.robots), 0) : manager.tasks])
 
 
 @kernel

@@ -4,14 +4,14 @@ from rmfs_gym.env.features import COUNT_SCALE
 from rmfs_gym.env.features import ContextFeature as Context
 from rmfs_gym.env.features import RobotFeature as Robot
 from rmfs_gym.env.features import TaskFeature as Task
+from rmfs_gym.env.proximity import DELAY, FAR, POD, X, Y, nearest_points
 from rmfs_gym.sim.bundle import Array, Record
 from rmfs_gym.sim.compiler import kernel
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import CHOOSE_ORDER, CHOOSE_TASK, IDLE, STEPPING_ASIDE, Sim
+from rmfs_gym.sim.tasks import holders_of
 
-# Rows of the workspace, whose columns are the other robots and then the listed pods.
-POD, X, Y, DELAY = range(4)
 # A robot counts as traffic for a pod if its own lies within this many columns: in the same aisle.
 AISLE_REACH = 2
 
@@ -22,7 +22,7 @@ def observe(sim: Sim, tasks: Array, robots: Array, context: Array, mask: Array) 
     manager = sim.manager
     rivals = _describe_robots(sim, robots)
     _describe_context(sim, context)
-    listed = rivals
+    listed = rivals  # the workspace's columns: the other robots, then the listed pods
     for place in range(manager.rows):
         row = sim.rows[place]
         if row.pod != NONE and row.wins_auction:
@@ -78,7 +78,7 @@ def _describe_robots(sim: Sim, robots: Array) -> int:
         out[Robot.Y] = _distance(sim, sim.roads.pod_ys[robot.pod])
         out[Robot.FREE_IN] = _time(sim, free_in)
         if index != asked:
-            _note(sim, rivals, robot.pod, int(min(free_in * (1 / sim.model.step_time), 1e9)))
+            _note(sim, rivals, robot.pod, int(min(free_in * (1 / sim.model.step_time), FAR / 2)))
             rivals += 1
     return rivals
 
@@ -124,12 +124,10 @@ def _describe_order(sim: Sim, row: Record, out: Array) -> None:
             continue
         trips += sim.sku_trips[sku, row.station]
         most_lines = most_orders = 0
-        offer = sim.skus[sku].first_offer
-        while offer != NONE:
-            pod = sim.pods[sim.offers[offer].pod]
+        for holder in holders_of(sim, sku):
+            pod = sim.pods[holder]
             most_lines = max(most_lines, pod.backlog_lines - 1)
             most_orders = max(most_orders, pod.backlog_orders - (order.lines == 1))
-            offer = sim.offers[offer].next
         lines, orders = lines + most_lines, orders + most_orders
     uncovered = max(row.lines - row.covered, 1)
     out[Task.TO_STATION] = out[Task.FROM_STATION] = _distance(sim, trips / (2 * uncovered))
@@ -163,25 +161,19 @@ def _describe_pod(sim: Sim, row: Record, out: Array) -> None:
 @kernel
 def _describe_surroundings(sim: Sim, pod: int, rivals: int, listed: int, out: Array) -> None:
     workspace, span = sim.workspace, sim.roads.floor.span
-    nearest_robot = nearest_task = span
-    first_arrival = 2**30
     if sim.roads.floor.is_open:
         x, y = sim.roads.pod_xs[pod], sim.roads.pod_ys[pod]
-        for column in range(rivals):
-            distance = abs(workspace[X, column] - x) + abs(workspace[Y, column] - y)
-            nearest_robot = min(nearest_robot, distance)
-            first_arrival = min(first_arrival, distance + workspace[DELAY, column])
-        for column in range(rivals, listed):
-            distance = abs(workspace[X, column] - x) + abs(workspace[Y, column] - y)
-            nearest_task = min(nearest_task, distance if distance else span)
+        nearest_robot, first_arrival, _ = nearest_points(workspace, 0, rivals, x, y)
+        _, _, nearest_task = nearest_points(workspace, rivals, listed, x, y)
     else:
+        nearest_robot = first_arrival = nearest_task = FAR
         for column in range(rivals):
             distance = empty_distance(sim.traffic, workspace[POD, column], pod)
             nearest_robot = min(nearest_robot, distance)
             first_arrival = min(first_arrival, distance + workspace[DELAY, column])
         for column in range(rivals, listed):
             distance = empty_distance(sim.traffic, pod, workspace[POD, column])
-            nearest_task = min(nearest_task, distance if distance else span)
+            nearest_task = min(nearest_task, distance if distance else FAR)
     out[Task.RIVAL_DISTANCE] = _distance(sim, nearest_robot)
     out[Task.RIVAL_ARRIVAL] = first_arrival / (first_arrival + span)
     out[Task.NEXT_TASK_DISTANCE] = _distance(sim, nearest_task)

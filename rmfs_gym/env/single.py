@@ -21,6 +21,7 @@ from rmfs_gym.sim.figures import FIGURE_NAMES, FIGURES, write_figures
 from rmfs_gym.sim.random import following_seed
 from rmfs_gym.sim.start import start_episode
 from rmfs_gym.warehouse.constants import Constants
+from rmfs_gym.warehouse.floor import ONE_WAY
 from rmfs_gym.warehouse.instance import Instance
 from rmfs_gym.warehouse.scenario import make_scenario
 
@@ -55,7 +56,9 @@ class RMFSEnv(gym.Env[Observation, Any]):
     def _configure(self, config: Config) -> None:
         self._sim = self._own_sim = new_sim(*config)
         self._wait_action = rows = len(self._sim.rows)
-        self._config = self._own_config = config._replace(rules=replace(config.rules, max_tasks=rows))
+        self._config = self._own_config = config._replace(
+            rules=replace(config.rules, max_tasks=rows)
+        )
         self.observation_space, self.action_space = make_spaces(rows, config.scenario.robots)
         self._shapes = self.observation_space["tasks"].shape, self.observation_space["robots"].shape
         self._strict = config.rules.strict
@@ -149,8 +152,9 @@ class RMFSEnv(gym.Env[Observation, Any]):
         self._require_episode()
         from rmfs_gym.pictures.screen import Screen
 
+        scenario, rules = self._config
         self._screen = self._screen or Screen(self.metadata["render_fps"])
-        frame = self._screen.draw(self._config, self._replay().snapshot())
+        frame = self._screen.draw(scenario.floor, rules.lanes == ONE_WAY, self._replay().snapshot())
         return self._screen.show(frame) if self.render_mode == "human" else frame
 
     def close(self) -> None:

@@ -47,7 +47,9 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
         self, *, seed: Any = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         if options:
-            raise InputError(f"reset takes no options here: give make_vec instance=, or {SYNC_HINT}")
+            raise InputError(
+                f"reset takes no options here: give make_vec instance=, or {SYNC_HINT}"
+            )
         if seed is None:
             seed = [None] * self.num_envs
         elif isinstance(seed, numbers.Number):
@@ -59,7 +61,7 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
     def step(self, actions: Any) -> tuple[Observation, Any, Any, Any, dict[str, Any]]:
         observation, rewards, outcomes = self._batch.step(actions)
         terminated = (outcomes & ENDED).view(bool)
-        infos = {"illegal_action": outcomes >= WAS_ILLEGAL, "_illegal_action": ~np.zeros_like(terminated)}
+        infos = {"illegal_action": outcomes >= WAS_ILLEGAL, "_illegal_action": outcomes >= 0}
         if np.count_nonzero(terminated):
             infos |= self._endings(terminated)
         return observation, rewards, terminated, np.zeros(self.num_envs, bool), infos
@@ -71,7 +73,10 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
     def _endings(self, ended: np.ndarray) -> dict[str, Any]:
         figures = {}
         for name in FIGURE_NAMES:
-            figures[name], figures[f"_{name}"] = self._batch.fleet.figures[name] * ended, ended.copy()
+            figures[name], figures[f"_{name}"] = (
+                self._batch.fleet.figures[name] * ended,
+                ended.copy(),
+            )
         if not self._same_step:
             return figures
         observations = np.full(self.num_envs, None, object)

@@ -133,7 +133,9 @@ def _order(wanted: Mapping[str, Any], handled: Mapping[str, Any], pick_time: Any
     if len(pick_times) != len(skus):
         raise ValueError("an order needs one pick time for each SKU")
     times = _real(handled["start"]), _real(handled["end"])
-    return Order(skus, pick_times, _real(wanted.get("release", 0)), _whole(handled["station"]), *times)
+    return Order(
+        skus, pick_times, _real(wanted.get("release", 0)), _whole(handled["station"]), *times
+    )
 
 
 def _pick(pick: Mapping[str, Any]) -> Pick:

@@ -54,7 +54,11 @@ def _broken_by(schedule: Schedule, before: Row, after: Row) -> tuple[str, str] |
         at_home = before.cell == after.cell == schedule.pod_cells[pod]
         if NO_POD not in (before.pod, after.pod) or not at_home:
             return "pod-home", f"lifts or stores pod {pod} away from its own cell,"
-        return ("lift", "lifts or stores too fast") if elapsed < schedule.lift_time - TOLERANCE else None
+        return (
+            ("lift", "lifts or stores too fast")
+            if elapsed < schedule.lift_time - TOLERANCE
+            else None
+        )
     if before.cell == after.cell:
         return None
     step = (after.cell[0] - before.cell[0], after.cell[1] - before.cell[1])

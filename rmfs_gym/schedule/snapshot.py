@@ -10,7 +10,6 @@ class Snapshot(NamedTuple):
     cost: float
     robots: list[tuple[float, float, int]]  # x, y, and the pod carried or -1
     requested_pods: list[int]
-    queues: list[int]  # robots in each station's lane
     lines_picked: int
     lines: int
 

@@ -7,7 +7,7 @@ import numpy as np
 from rmfs_gym.errors import InputError
 from rmfs_gym.sim.routing.roads import roads_of
 from rmfs_gym.sim.routing.traffic import new_traffic
-from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.state import WORKSPACE_PADDING, Sim
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.instance import Instance
 from rmfs_gym.warehouse.network import network_of
@@ -49,10 +49,13 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0) -> Sim:
         pool_releases=np.array(scenario.releases),
         given_pods=np.array(scenario.robot_pods),
         popularity=_popularity(scenario),
+        deck=scenario.skus,
         last_holder=scenario.skus,
         is_ordered=scenario.skus,
         stock=stock.skus if stock else int(starts[-1]),
         offers=int(starts[-1]) + 1,
+        offer_pods=int(starts[-1]) + 1,
+        holders=int(starts[-1]),
         skus=scenario.skus,
         sku_trips=(scenario.skus if needs_trips else 0, scenario.stations),
         orders=scenario.orders,
@@ -65,7 +68,7 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0) -> Sim:
         event_times=scenario.robots,
         rows=rows,
         track=track_rows,
-        workspace=(4, scenario.robots + rows),
+        workspace=(4, scenario.robots + rows + WORKSPACE_PADDING),
     )
     _set_parameters(sim, scenario, rules)
     return sim

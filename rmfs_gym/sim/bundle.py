@@ -144,7 +144,9 @@ def _get_field(context: Any, builder: Any, bundle_type: BundleType, header: Any,
 
     def word(offset: int, kind: Any) -> Any:
         words = builder.bitcast(header, kind.as_pointer())
-        loaded = builder.load(builder.gep(words, [ir.IntType(64)(index * WORDS_PER_FIELD + offset)]))
+        loaded = builder.load(
+            builder.gep(words, [ir.IntType(64)(index * WORDS_PER_FIELD + offset)])
+        )
         # A header never changes, so LLVM may keep its words in registers.
         loaded.set_metadata("invariant.load", builder.module.add_metadata([]))
         return loaded

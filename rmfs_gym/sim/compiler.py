@@ -30,6 +30,11 @@ def kernel(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True)
 
 
+def slicing_kernel(function: Function) -> Function:
+    """A kernel that returns a slice of a bundle's array, which Numba allows only with `_nrt`."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=True)
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python may call too, with arguments that it has validated."""
     return _compile(function)

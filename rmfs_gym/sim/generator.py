@@ -6,7 +6,7 @@ Each part has a stream of its own, so that changing one keyword leaves the other
 import math
 
 from rmfs_gym.sim.compiler import entry, kernel
-from rmfs_gym.sim.random import below, normal, start_stream, uniform
+from rmfs_gym.sim.random import below, hashed_below, next_key, normal, start_stream, uniform
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import Sim
 
@@ -35,28 +35,25 @@ def draw_instance(sim: Sim, seed: int) -> None:
 
 @kernel
 def _scatter_stock(sim: Sim) -> None:
-    """Put each SKU on one random pod, then fill the pods with random SKUs."""
-    stock, starts, last_holder = sim.stock, sim.stock_starts, sim.last_holder
+    """Deal a shuffled deck of all SKUs out over the pods, then fill the pods with random SKUs."""
+    stock, starts, deck, last_holder = sim.stock, sim.stock_starts, sim.deck, sim.last_holder
     pods, skus = len(sim.pods), len(sim.skus)
-    for pod in range(pods):
-        sim.pods[pod].end_offer = starts[pod]
+    key = next_key(sim.random)
     for sku in range(skus):
-        pod = below(sim.random, pods)
-        while sim.pods[pod].end_offer == starts[pod + 1]:
-            pod = below(sim.random, pods)
-        stock[sim.pods[pod].end_offer] = sku
-        sim.pods[pod].end_offer += 1
-        last_holder[sku] = NONE
+        place = hashed_below(key, sku, sku + 1)
+        deck[sku] = deck[place]
+        deck[place], last_holder[sku] = sku, NONE
+    draws, dealt = skus, 0
     for pod in range(pods):
-        filled = sim.pods[pod].end_offer
-        for place in range(starts[pod], filled):
-            last_holder[stock[place]] = pod
-        for place in range(filled, starts[pod + 1]):
-            sku = below(sim.random, skus)
-            while last_holder[sku] == pod:
-                sku = below(sim.random, skus)
-            last_holder[sku] = pod
-            stock[place] = sku
+        place, end = starts[pod], starts[pod + 1]
+        while dealt * pods < (pod + 1) * skus:
+            last_holder[deck[dealt]], stock[place] = pod, deck[dealt]
+            place, dealt = place + 1, dealt + 1
+        while place < end:
+            sku, draws = hashed_below(key, draws, skus), draws + 1
+            if last_holder[sku] != pod:
+                last_holder[sku], stock[place] = pod, sku
+                place += 1
 
 
 @kernel

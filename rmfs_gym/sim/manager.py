@@ -19,6 +19,8 @@ from rmfs_gym.sim.state import (
     NOT_STARTED,
     PICKED,
     PICKING,
+    RETURNING,
+    STEPPING_ASIDE,
     Sim,
 )
 from rmfs_gym.sim.station_agent import enter_lane, finish_pick
@@ -85,10 +87,8 @@ def _run_to_decision(sim: Sim) -> int:
 
         robot = _next_to_stop(sim)
         upcoming = min(sim.event_times[robot], _next_release(sim))
-        if upcoming <= manager.now:
-            _handle_event(sim, robot)
-            continue
-        free_robots = _find_robot_to_ask(sim)
+        # All that happens at one instant is over before any robot is asked.
+        free_robots = _find_robot_to_ask(sim) if upcoming > manager.now else 0
         if free_robots and manager.table_is_stale:
             list_retrievals(sim)
         if free_robots and manager.legal_rows:
@@ -100,7 +100,9 @@ def _run_to_decision(sim: Sim) -> int:
             manager.rows = manager.legal_rows = 0
             manager.can_wait = True
             return FINISHED
-        manager.now = upcoming
+        manager.now = max(upcoming, manager.now)
+        if sim.event_times[robot] == upcoming < _next_release(sim):
+            _handle_event(sim, robot)
 
 
 @kernel
@@ -111,25 +113,35 @@ def _handle_event(sim: Sim, robot: int) -> None:
         carry(sim, robot)
     elif phase == CARRYING:
         enter_lane(sim, robot)
-    elif phase == PICKING:
-        finish_pick(sim, robot)
-    elif phase == PICKED:
-        pick_again_or_go(sim, robot)
-    elif phase == LEAVING:
-        leave_station(sim, robot)
-        sim.manager.changes += 1
-    else:
+    elif phase == RETURNING or phase == STEPPING_ASIDE:  # noqa: SIM109
         come_to_rest(sim, robot)
         sim.manager.changes += 1
+    else:
+        _serve_at_station(sim, robot)
+
+
+@kernel
+def _serve_at_station(sim: Sim, index: int) -> None:
+    """Events that follow without delay are handled at once, unless a slot must be filled first."""
+    manager, robot = sim.manager, sim.robots[index]
+    if robot.phase == PICKING:
+        finish_pick(sim, index)
+    if robot.phase == PICKED and not (manager.free_slots and manager.backlog_orders):
+        pick_again_or_go(sim, index)
+    if robot.phase == LEAVING and sim.event_times[index] <= manager.now:
+        leave_station(sim, index)
+        manager.changes += 1
 
 
 @kernel
 def _next_to_stop(sim: Sim) -> int:
     times = sim.event_times
-    first, earliest = 0, times[0]
-    for robot in range(1, len(times)):
-        if times[robot] < earliest:
-            first, earliest = robot, times[robot]
+    earliest = math.inf
+    for robot in range(len(times)):
+        earliest = min(earliest, times[robot])
+    first = 0
+    while times[first] != earliest:
+        first += 1
     return first
 
 

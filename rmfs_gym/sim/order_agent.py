@@ -4,7 +4,7 @@ from rmfs_gym.sim.compiler import kernel
 from rmfs_gym.sim.pod_agent import choose_pods
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import Sim
-from rmfs_gym.sim.tasks import append_line, join, task_holding
+from rmfs_gym.sim.tasks import append_line, holders_of, join, task_holding
 
 
 @kernel
@@ -87,10 +87,8 @@ def _count_in_backlog(sim: Sim, index: int, change: int) -> None:
     order = sim.orders[index]
     sim.manager.backlog_orders += change
     sim.manager.backlog_lines += change * order.lines
+    whole_orders = change if order.lines == 1 else 0
     for line in range(order.first_line, order.first_line + order.lines):
-        offer = sim.skus[sim.lines[line].sku].first_offer
-        while offer != NONE:
-            pod = sim.pods[sim.offers[offer].pod]
-            pod.backlog_lines += change
-            pod.backlog_orders += change if order.lines == 1 else 0
-            offer = sim.offers[offer].next
+        for pod in holders_of(sim, sim.lines[line].sku):
+            sim.pods[pod].backlog_lines += change
+            sim.pods[pod].backlog_orders += whole_orders

@@ -3,7 +3,7 @@
 from rmfs_gym.sim.compiler import kernel
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import BY_AGE, BY_NEARNESS, Sim
-from rmfs_gym.sim.tasks import mark_skus, new_stamp, task_holding
+from rmfs_gym.sim.tasks import holders_of, mark_skus, new_stamp, offers_of, task_holding
 
 # Besides the orders that its pods cover, a station looks at this many of the oldest, which
 # keeps a decision equally quick for any backlog.
@@ -48,8 +48,8 @@ def _most_covered_order(sim: Sim, station: int) -> int:
     task = sim.stations[station].first_task
     while task != NONE:
         pod = sim.pods[sim.tasks[task].pod]
-        for offer in range(pod.first_offer, pod.end_offer):
-            sku = sim.skus[sim.offers[offer].sku]
+        for offer in range(pod.first_offer, pod.end_offer if pod.backlog_lines else 0):
+            sku = sim.skus[sim.offers[offer]]
             line = NONE if sku.mark == stamp else sku.first_demand
             sku.mark = stamp
             while line != NONE:
@@ -107,9 +107,8 @@ def rank_orders(sim: Sim, station: int, first: int, count: int) -> int:
         order = sim.orders[order].next
     task = sim.stations[station].first_task if order != NONE else NONE
     while task != NONE:
-        pod = sim.pods[sim.tasks[task].pod]
-        for offer in range(pod.first_offer, pod.end_offer):
-            line = sim.skus[sim.offers[offer].sku].first_demand
+        for sku in offers_of(sim, sim.tasks[task].pod):
+            line = sim.skus[sku].first_demand
             while line != NONE:
                 _consider(sim, sim.lines[line].order, station, stamp, fixed, count)
                 line = sim.lines[line].next_demand
@@ -125,12 +124,9 @@ def _mark_within_reach(sim: Sim, station: int, stamp: int) -> None:
         task = sim.tasks[task].next_of_station
     line = sim.stations[station].first_line
     while line != NONE:
-        holder = sim.skus[sim.lines[line].sku].first_offer
-        while holder != NONE:
-            pod = sim.pods[sim.offers[holder].pod]
-            for offer in range(pod.first_offer, pod.end_offer):
-                sim.skus[sim.offers[offer].sku].near_mark = stamp
-            holder = sim.offers[holder].next
+        for pod in holders_of(sim, sim.lines[line].sku):
+            for sku in offers_of(sim, pod):
+                sim.skus[sku].near_mark = stamp
         line = sim.lines[line].next
 
 

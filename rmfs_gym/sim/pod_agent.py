@@ -5,7 +5,7 @@ import math
 from rmfs_gym.sim.compiler import kernel
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import Sim
-from rmfs_gym.sim.tasks import new_stamp, open_task
+from rmfs_gym.sim.tasks import holders_of, new_stamp, offers_of, open_task
 from rmfs_gym.warehouse.network import UNREACHABLE
 
 
@@ -25,14 +25,13 @@ def choose_pods(sim: Sim, station: int) -> None:
     """Auction the station's lines that have no task, oldest first, unless the policy chooses."""
     while not sim.model.policy_picks_pods and sim.stations[station].first_line != NONE:
         stamp = _tally_wanted(sim, station)
+        line = sim.lines[sim.stations[station].first_line]
         winner, lowest = NONE, math.inf
-        offer = sim.skus[sim.lines[sim.stations[station].first_line].sku].first_offer
-        while offer != NONE:
-            pod = sim.offers[offer].pod
-            bid = pod_bid(sim, pod, station, _wanted_lines(sim, pod, stamp))
+        for pod in holders_of(sim, line.sku):
+            lines = 1 if line.next == NONE else _wanted_lines(sim, pod, stamp)
+            bid = pod_bid(sim, pod, station, lines)
             if bid < lowest:
                 winner, lowest = pod, bid
-            offer = sim.offers[offer].next
         open_task(sim, winner, station)
 
 
@@ -77,8 +76,6 @@ def _tally_wanted(sim: Sim, station: int) -> int:
 @kernel
 def _wanted_lines(sim: Sim, pod: int, stamp: int) -> int:
     lines = 0
-    for offer in range(sim.pods[pod].first_offer, sim.pods[pod].end_offer):
-        sku = sim.skus[sim.offers[offer].sku]
-        if sku.mark == stamp:
-            lines += sku.wanted
+    for sku in offers_of(sim, pod):
+        lines += sim.skus[sku].wanted * (sim.skus[sku].mark == stamp)
     return lines

@@ -39,6 +39,24 @@ def below(random: Record, count: int) -> int:
 
 
 @kernel
+def hashed_below(key: int, counter: int, count: int) -> int:
+    """Like `below`, but without state in memory, which makes a long run of draws much faster.
+
+    `key` comes from `next_key`. The mixer is Chris Wellons's two-round 32-bit integer hash.
+    """
+    word = (key + counter) & WORD
+    word = ((word ^ (word >> 16)) * 0x21F0AAAD) & WORD
+    word = (((word ^ (word >> 15)) ^ (key >> 32)) * 0x735A2D97) & WORD
+    return ((word ^ (word >> 15)) * count) >> 32
+
+
+@kernel
+def next_key(random: Record) -> int:
+    """62 random bits."""
+    return ((next_word(random) >> 2) << 32) + next_word(random)
+
+
+@kernel
 def uniform(random: Record) -> float:
     """Strictly between 0 and 1."""
     return (next_word(random) + 0.5) / 2.0**32
@@ -53,4 +71,4 @@ def normal(random: Record) -> float:
 def following_seed(random: Record, seed: int) -> int:
     """The training seed of the episode after the one with `seed`."""
     start_stream(random, seed, 0)
-    return TRAINING_SEEDS + ((next_word(random) >> 2) << 32) + next_word(random)
+    return TRAINING_SEEDS + next_key(random)

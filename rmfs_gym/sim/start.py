@@ -8,6 +8,7 @@ from rmfs_gym.sim.pod_agent import round_trip
 from rmfs_gym.sim.routing.reservations import clear, reserve
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import IDLE, NOT_STARTED, Sim
+from rmfs_gym.sim.tasks import holders_of
 from rmfs_gym.sim.travel import log_position
 from rmfs_gym.warehouse.network import UNREACHABLE
 
@@ -56,21 +57,36 @@ def _index_stock(sim: Sim) -> None:
     for line in range(sim.manager.lines):
         sku = sim.lines[line].sku
         is_ordered[sku] = 1
-        sim.skus[sku].first_offer = sim.skus[sku].first_demand = NONE
+        sim.skus[sku].first_demand, sim.skus[sku].wanted, sim.skus[sku].end_holder = NONE, 0, NONE
     count = 0
     for index in range(len(sim.pods)):
         pod = sim.pods[index]
         pod.first_offer = count
         for place in range(sim.stock_starts[index], sim.stock_starts[index + 1]):
             # Written either way and kept if ordered: a branch here would be unpredictable.
-            offers[count].sku, offers[count].pod = sim.stock[place], index
+            offers[count], sim.offer_pods[count] = sim.stock[place], index
             count += is_ordered[sim.stock[place]] != 0
         pod.end_offer = count
         pod.first_task = pod.carrier = pod.parked = pod.row = NONE
         pod.backlog_lines = pod.backlog_orders = 0
-    for offer in range(count - 1, -1, -1):
-        sku = sim.skus[offers[offer].sku]
-        offers[offer].next, sku.first_offer = sku.first_offer, offer
+    _index_holders(sim, count)
+
+
+@kernel
+def _index_holders(sim: Sim, offers: int) -> None:
+    """A counting sort of the offers by SKU."""
+    for offer in range(offers):
+        sim.skus[sim.offers[offer]].wanted += 1
+    start = 0
+    for line in range(sim.manager.lines):
+        sku = sim.skus[sim.lines[line].sku]
+        if sku.end_holder == NONE:
+            sku.first_holder = sku.end_holder = start
+            start += sku.wanted
+    for offer in range(offers):
+        sku = sim.skus[sim.offers[offer]]
+        sim.holders[sku.end_holder] = sim.offer_pods[offer]
+        sku.end_holder += 1
 
 
 @kernel
@@ -81,10 +97,9 @@ def _measure_sku_trips(sim: Sim) -> None:
             continue
         total = 0.0
         for station in range(stations):
-            shortest, offer = UNREACHABLE, sim.skus[sku].first_offer
-            while offer != NONE:
-                shortest = min(shortest, round_trip(sim, sim.offers[offer].pod, station))
-                offer = sim.offers[offer].next
+            shortest = UNREACHABLE
+            for pod in holders_of(sim, sku):
+                shortest = min(shortest, round_trip(sim, pod, station))
             sim.sku_trips[sku, station] = shortest
             total += shortest
         sim.skus[sku].usual_trip = total / stations

@@ -19,6 +19,9 @@ NOT_STARTED, CHOOSE_TASK, CHOOSE_ORDER, FINISHED = range(4)
 # What a robot is doing. Each phase but IDLE and QUEUEING ends with the robot's next event.
 IDLE, STEPPING_ASIDE, FETCHING, CARRYING, QUEUEING, PICKING, PICKED, LEAVING, RETURNING = range(9)
 
+# Spare columns, so that vector instructions may read past the last one in use.
+WORKSPACE_PADDING = 8
+
 MODEL = record(
     step_time=float64,
     cell_size=float64,
@@ -98,13 +101,12 @@ LINE = record(
 SKU = record(
     mark=int64,
     near_mark=int64,
-    first_offer=int32,
+    first_holder=int32,
+    end_holder=int32,
     first_demand=int32,
     wanted=int32,  # a tally, valid under `mark`
     usual_trip=float64,  # the mean of its `sku_trips`
 )
-# A SKU on a pod. Only SKUs that some order wants have offers.
-OFFER = record(sku=int32, pod=int32, next=int32)
 POD = record(
     first_offer=int32,
     end_offer=int32,
@@ -190,12 +192,16 @@ class Sim(Bundle):
     given_pods: Array = field(int32, 1, "shared")  # (robots,) or empty
     popularity: Array = field(float64, 1, "shared")  # (skus,) cumulative, or empty
     random: Record = field(RANDOM, 0)
+    deck: Array = field(int32, 1, "scratch")  # (skus,)
     last_holder: Array = field(int32, 1, "scratch")  # (skus,)
+    offer_pods: Array = field(int32, 1, "scratch")  # (offers,)
     is_ordered: Array = field(uint8, 1, "scratch")  # (skus,)
 
     manager: Record = field(MANAGER, 0)
     stock: Array = field(int32)  # the SKUs of all pods, cut by `stock_starts`
-    offers: Array = field(OFFER)
+    # The stock again, for the SKUs that some order wants: each pod's SKUs, and each SKU's pods.
+    offers: Array = field(int32)
+    holders: Array = field(int32)
     skus: Array = field(SKU)
     sku_trips: Array = field(int32, 2)  # (skus, stations) the shortest round trip, or empty
     orders: Array = field(ORDER)
@@ -208,5 +214,5 @@ class Sim(Bundle):
     event_times: Array = field(float64)  # (robots,)
     rows: Array = field(ROW)  # (max_tasks,)
     track: Array = field(TRACK_ROW)  # empty unless a schedule is being recorded
-    # Room for the observation's inner loops: (4, robots + max_tasks).
+    # Room for the observation's inner loops: (4, robots + max_tasks + padding).
     workspace: Array = field(int32, 2, "scratch")

@@ -8,7 +8,7 @@ from rmfs_gym.sim.order_choice import rank_orders
 from rmfs_gym.sim.pod_agent import has_place, pod_bid, round_trip
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import PICKED, PICKING, Sim
-from rmfs_gym.sim.tasks import task_holding
+from rmfs_gym.sim.tasks import holders_of, task_holding
 
 
 @kernel
@@ -120,9 +120,8 @@ def _list_pods_for(sim: Sim, station: int, end: int) -> None:
     line = sim.stations[station].first_line
     while line != NONE:
         sku = sim.lines[line].sku
-        is_requested, offer = _is_requested(sim, sku), sim.skus[sku].first_offer
-        while offer != NONE:
-            pod = sim.offers[offer].pod
+        is_requested = _is_requested(sim, sku)
+        for pod in holders_of(sim, sku):
             place = _row_of(sim, pod, station)
             if place == NONE and manager.rows < end and sim.pods[pod].carrier == NONE:
                 place = sim.pods[pod].row = manager.rows
@@ -133,7 +132,6 @@ def _list_pods_for(sim: Sim, station: int, end: int) -> None:
                 _add_line(sim, sim.rows[place], line)
                 sim.rows[place].saving += sim.sku_trips[sku, station]
                 sim.rows[place].covered += is_requested
-            offer = sim.offers[offer].next
         line = sim.lines[line].next
 
 
@@ -142,14 +140,12 @@ def _mark_auction_winners(sim: Sim, station: int) -> None:
     line = sim.stations[station].first_line
     while line != NONE:
         winner, lowest = NONE, math.inf
-        offer = sim.skus[sim.lines[line].sku].first_offer
-        while offer != NONE:
-            place = _row_of(sim, sim.offers[offer].pod, station)
+        for pod in holders_of(sim, sim.lines[line].sku):
+            place = _row_of(sim, pod, station)
             if place != NONE:
-                bid = pod_bid(sim, sim.rows[place].pod, station, sim.rows[place].lines)
+                bid = pod_bid(sim, pod, station, sim.rows[place].lines)
                 if bid < lowest:
                     winner, lowest = place, bid
-            offer = sim.offers[offer].next
         if winner != NONE:
             sim.rows[winner].wins_auction = True
         line = sim.lines[line].next
@@ -167,7 +163,7 @@ def _row_of(sim: Sim, pod: int, station: int) -> int:
 
 @kernel
 def _is_requested(sim: Sim, sku: int) -> bool:
-    offer = sim.skus[sku].first_offer
-    while offer != NONE and sim.pods[sim.offers[offer].pod].first_task == NONE:
-        offer = sim.offers[offer].next
-    return offer != NONE
+    is_requested = False
+    for pod in holders_of(sim, sku):
+        is_requested |= sim.pods[pod].first_task != NONE
+    return is_requested

@@ -1,7 +1,7 @@
 """Retrieval tasks, and the order lines that they carry."""
 
-from rmfs_gym.sim.bundle import Record
-from rmfs_gym.sim.compiler import kernel
+from rmfs_gym.sim.bundle import Array, Record
+from rmfs_gym.sim.compiler import kernel, slicing_kernel
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import Sim
 
@@ -12,10 +12,20 @@ def new_stamp(sim: Sim) -> int:
     return sim.manager.stamp
 
 
+@slicing_kernel
+def holders_of(sim: Sim, sku: int) -> Array:
+    return sim.holders[sim.skus[sku].first_holder : sim.skus[sku].end_holder]
+
+
+@slicing_kernel
+def offers_of(sim: Sim, pod: int) -> Array:
+    return sim.offers[sim.pods[pod].first_offer : sim.pods[pod].end_offer]
+
+
 @kernel
 def mark_skus(sim: Sim, pod: int, stamp: int) -> None:
-    for offer in range(sim.pods[pod].first_offer, sim.pods[pod].end_offer):
-        sim.skus[sim.offers[offer].sku].mark = stamp
+    for sku in offers_of(sim, pod):
+        sim.skus[sku].mark = stamp
 
 
 @kernel
@@ -32,15 +42,14 @@ def append_line(sim: Sim, owner: Record, line: int) -> None:
 @kernel
 def task_holding(sim: Sim, sku: int, station: int) -> int:
     """The station's task whose pod holds the SKU, or NONE. One with a robot is preferred."""
-    found, offer = NONE, sim.skus[sku].first_offer
-    while offer != NONE:
-        index = sim.pods[sim.offers[offer].pod].first_task
+    found = NONE
+    for pod in holders_of(sim, sku):
+        index = sim.pods[pod].first_task
         while index != NONE:
             task = sim.tasks[index]
             if task.station == station and (found == NONE or _due(sim, index) < _due(sim, found)):
                 found = index
             index = task.next_of_pod
-        offer = sim.offers[offer].next
     return found
 
 

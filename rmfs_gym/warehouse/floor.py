@@ -30,7 +30,7 @@ KIND_OF_SYMBOL = {"#": WALL, " ": WALL, "P": POD, "b": BUFFER, "S": PICK} | dict
 # Opposite directions are two places apart.
 ARROWS = ">v<^"
 STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1))
-LANE_TYPES = ("unidirectional", "bidirectional")
+LANE_TYPES = ONE_WAY, TWO_WAY = "unidirectional", "bidirectional"
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Floor:
         x, y = self.xy(cell)
         return f"cell ({x}, {y}) (map row {y + 1}, column {x + 1})"
 
-    def graph(self, lanes: str = "unidirectional") -> "nx.DiGraph[Any]":
+    def graph(self, lanes: str = ONE_WAY) -> "nx.DiGraph[Any]":
         """The moves of an empty robot, between nodes (x, y) that have a `kind`."""
         from rmfs_gym.warehouse.network import network_of
 

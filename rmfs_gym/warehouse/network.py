@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_matrix
 
 from rmfs_gym.errors import InputError, brief
-from rmfs_gym.warehouse.floor import ARROWS, LANE, LANE_TYPES, PICK, POD, STEPS, Floor
+from rmfs_gym.warehouse.floor import ARROWS, LANE, LANE_TYPES, PICK, POD, STEPS, TWO_WAY, Floor
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -123,4 +123,4 @@ def _distances(moves: Any, sources: NDArray[np.intp]) -> NDArray[np.int32]:
 def network_of(floor: Floor, lanes: str) -> Network:
     if lanes not in LANE_TYPES:
         raise InputError(f"lanes must be one of {', '.join(LANE_TYPES)}, not {brief(lanes)}")
-    return Network(floor, two_way=lanes == "bidirectional")
+    return Network(floor, two_way=lanes == TWO_WAY)

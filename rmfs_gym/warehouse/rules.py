@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rmfs_gym.warehouse import limits
-from rmfs_gym.warehouse.floor import LANE_TYPES
+from rmfs_gym.warehouse.floor import LANE_TYPES, ONE_WAY, TWO_WAY
 from rmfs_gym.warehouse.options import Options, option
 
 ORDER_RULES = ("auction", "fifo", "nearby", "policy")
@@ -12,9 +12,9 @@ POD_RULES = ("auction", "policy")
 
 @dataclass(frozen=True)
 class Rules(Options):
-    """Routing, and which decisions are the policy's."""
+    """Routing, and which decisions the policy takes."""
 
-    lanes: str = option("unidirectional", str, "one-way or two-way lanes", choices=LANE_TYPES)
+    lanes: str = option(ONE_WAY, str, "one-way or two-way lanes", choices=LANE_TYPES)
     conflict_free: bool | None = option(
         None, bool, "robots occupy cells and avoid each other (default: on two-way lanes)"
     )
@@ -31,4 +31,4 @@ class Rules(Options):
 
     @property
     def avoids_conflicts(self) -> bool:
-        return self.lanes == "bidirectional" if self.conflict_free is None else self.conflict_free
+        return self.lanes == TWO_WAY if self.conflict_free is None else self.conflict_free

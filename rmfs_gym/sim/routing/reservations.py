@@ -25,7 +25,9 @@ def clear(traffic: Traffic) -> None:
 
 
 @entry
-def reserve(traffic: Traffic, cell: int, start: float, end: float, goes_to: int, now: float) -> None:
+def reserve(
+    traffic: Traffic, cell: int, start: float, end: float, goes_to: int, now: float
+) -> None:
     _forget_past(traffic, cell, now)
     new = _allocate(traffic, now)
     reservation = traffic.reservations[new]
@@ -59,7 +61,9 @@ def time_needed(traffic: Traffic, cell: int, goal: int) -> float:
     """The shortest stay in a cell of a leg to `goal`."""
     if cell != goal:
         return traffic.router.step_time
-    return math.inf if traffic.roads.kinds[goal] == POD else ENTRANCE_HOLD * traffic.router.step_time
+    return (
+        math.inf if traffic.roads.kinds[goal] == POD else ENTRANCE_HOLD * traffic.router.step_time
+    )
 
 
 @kernel

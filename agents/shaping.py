@@ -1,0 +1,112 @@
+"""Opt-in reward shaping: each step is credited with the change in the estimated cost to come.
+
+The cost of a step mostly reflects which orders happen to be open. Taking away what that work
+would cost anyway leaves what the decision changed. The estimate is a potential that ends at 0,
+so an episode's rewards still sum to minus its cost, plus a constant of the instance.
+"""
+
+from typing import Any
+
+import numpy as np
+from stable_baselines3.common.vec_env import VecEnvWrapper
+
+from rmfs_gym.env.fleet import Fleet
+from rmfs_gym.env.sb3 import RMFSVecEnv
+from rmfs_gym.errors import InputError
+from rmfs_gym.sim.bundle import Array
+from rmfs_gym.sim.compiler import entry, kernel
+from rmfs_gym.sim.pod_agent import round_trip
+from rmfs_gym.sim.routing.roads import NONE
+from rmfs_gym.sim.state import FETCHING, IDLE, Sim
+from rmfs_gym.sim.tasks import holders_of
+from rmfs_gym.warehouse.network import UNREACHABLE
+
+# The share of lines without a task that will need a trip of their own.
+OWN_TRIP_SHARE = 0.7
+# The empty drive to a task's pod, as a share of the floor's span.
+EMPTY_SHARE = 0.12
+
+
+class ShapedReward(VecEnvWrapper):
+    """Wraps the `VecEnv` from `make_sb3_vec_env`."""
+
+    def __init__(self, venv: Any) -> None:
+        if not isinstance(venv.unwrapped, RMFSVecEnv):
+            raise InputError("ShapedReward wraps the env from rmfs_gym.make_sb3_vec_env")
+        super().__init__(venv)
+        self._fleet = venv.unwrapped._batch.fleet
+
+    def reset(self) -> Any:
+        observation = self.venv.reset()
+        self._to_come = self._estimate()
+        return observation
+
+    def step_wait(self) -> Any:
+        observation, rewards, dones, infos = self.venv.step_wait()
+        before, self._to_come = self._to_come, self._estimate()
+        shaped = rewards + before - np.where(dones, 0, self._to_come)
+        return observation, shaped.astype(np.float32), dones, infos
+
+    def _estimate(self) -> Array:
+        costs = np.zeros(self.num_envs)
+        _estimate_costs(self._fleet, costs)
+        return costs
+
+
+@entry
+def _estimate_costs(fleet: Fleet, costs: Array) -> None:
+    for index in range(len(costs)):
+        sim = fleet.sims[index]
+        model = sim.model
+        cells, lines = _unstarted_work(sim)
+        seconds = cells * model.step_time + lines * model.pick_time
+        for robot in range(len(sim.robots)):
+            if sim.robots[robot].phase != IDLE:
+                cells += _cells_not_charged(sim, robot)
+                seconds += max(sim.robots[robot].free_at - sim.manager.now, 0.0)
+        wages = seconds / len(sim.robots) * model.cost_per_second
+        costs[index] = cells * model.cost_per_cell + wages
+
+
+@kernel
+def _unstarted_work(sim: Sim) -> tuple[float, int]:
+    empty = EMPTY_SHARE * sim.roads.floor.span
+    cells, lines = 0.0, 0
+    for place in range(sim.manager.open_tasks):
+        task = sim.tasks[sim.open_tasks[place]]
+        # A pod that has a robot already will go straight on, which its `free_at` includes.
+        if sim.pods[task.pod].carrier == NONE:
+            cells += round_trip(sim, task.pod, task.station) + empty
+            lines += task.lines
+    for index in range(sim.manager.lines):
+        line = sim.lines[index]
+        if line.task == NONE:
+            cells += OWN_TRIP_SHARE * (_usual_trip(sim, line.sku, line.order) + empty)
+            lines += 1
+    return cells, lines
+
+
+@kernel
+def _usual_trip(sim: Sim, sku: int, order: int) -> float:
+    """The shortest round trip for the SKU at its order's station, or at an average one."""
+    assigned = sim.orders[order].station
+    first, end = (0, len(sim.stations)) if assigned == NONE else (assigned + 0, assigned + 1)
+    total = 0
+    for station in range(first, end):
+        shortest = UNREACHABLE
+        for pod in holders_of(sim, sku):
+            shortest = min(shortest, round_trip(sim, pod, station))
+        total += shortest
+    return total / (end - first)
+
+
+@kernel
+def _cells_not_charged(sim: Sim, index: int) -> int:
+    robot = sim.robots[index]
+    if robot.task == NONE:
+        return 0
+    station = sim.tasks[robot.task].station
+    if robot.phase == FETCHING:
+        return round_trip(sim, robot.pod, station)
+    lane = sim.roads.lane_lengths[station] if robot.station != station else 0
+    return sim.roads.from_station[robot.pod, station] + lane

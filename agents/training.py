@@ -1,0 +1,215 @@
+"""A training run: the loop around a learner, with validation, logs, checkpoints and resuming."""
+
+import dataclasses
+import logging
+import os
+import re
+import shlex
+import time
+from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from statistics import fmean
+from typing import Any, Protocol
+
+from rmfs_gym.agents.checkpoint import load_checkpoint, save_checkpoint
+from rmfs_gym.agents.evolution import Evolution
+from rmfs_gym.agents.scorer import Head
+from rmfs_gym.agents.settings import Training
+from rmfs_gym.agents.trained import FILE_NAME, TrainedPolicy
+from rmfs_gym.baselines.regret import Regret
+from rmfs_gym.baselines.rules import Nearest
+from rmfs_gym.env.config import Config
+from rmfs_gym.env.policy import Policy
+from rmfs_gym.env.single import RMFSEnv
+from rmfs_gym.errors import InputError, brief, import_extra
+from rmfs_gym.evaluation import paper
+from rmfs_gym.evaluation.contestant import Contestant
+from rmfs_gym.evaluation.episode import run_episode
+from rmfs_gym.evaluation.policies import split_spec
+from rmfs_gym.evaluation.statistics import paired_gaps
+from rmfs_gym.files import check_writable
+from rmfs_gym.pictures.charts import plot_learning
+from rmfs_gym.progress import progress_bar
+from rmfs_gym.sim.random import VALIDATION_SEEDS
+
+log = logging.getLogger(__name__)
+
+VALIDATIONS = 20
+CHECKPOINT_SECONDS = 10
+DECISION_RULES = ("order_rule", "pod_rule")
+
+
+class Learner(Protocol):
+    @property
+    def steps(self) -> int: ...
+
+    def advance(self, progress: float) -> dict[str, float]:
+        """Make one update, `progress` of the way through the run, and return figures to log."""
+
+    def heads(self) -> list[Head]: ...
+
+    def state(self) -> dict[str, Any]: ...
+
+    def restore(self, state: dict[str, Any]) -> None: ...
+
+
+def train(training: Training, keywords: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Train, or go on training, in `folder`. Its policy file holds the best validated policy."""
+    check_writable(folder / FILE_NAME)
+    run = Run(training, keywords, folder)
+    total, learner = training.total_steps, run.learner
+    saved_at = time.monotonic()
+    with progress_bar("steps", total) as show:
+        while True:
+            show(min(learner.steps, total))
+            if run.is_validation_due():
+                run.validate()
+            if learner.steps >= total or time.monotonic() - saved_at > CHECKPOINT_SECONDS:
+                run.save()
+                saved_at = time.monotonic()
+            if learner.steps >= total:
+                return run.finish()
+            run.log_scalars("train", learner.advance(learner.steps / total))
+
+
+class Run:
+    def __init__(self, training: Training, keywords: Mapping[str, Any], folder: Path) -> None:
+        self._training, self._folder = training, folder
+        self._checkpoint = folder / "checkpoint.npz"
+        self._command = _command(training, keywords)
+        # More steps continue a run. Any other change makes it a different one.
+        self._identity = _command(dataclasses.replace(training, steps=None), keywords)
+        self._configs = _configs(training.sizes, keywords)
+        self._curve: list[tuple[int, float]] = []
+        state = self._load()
+        self.learner = _learner(self._configs, training, warm_start=state is None)
+        if state is not None:
+            self.learner.restore(state)
+            log.warning(f"resuming at step {self.learner.steps:,}")
+        auctions = [c._replace(rules=c.rules.updated(Regret.rules)) for c in self._configs]
+        self._regret = self._costs(Regret(), auctions)
+        self._baselines = {"regret": 0.0, "nearest": self._gap(self._costs(Nearest(), auctions))}
+        self._board = _tensorboard(folder, self.learner.steps)
+
+    def is_validation_due(self) -> bool:
+        if not self._curve:
+            return True
+        total, last, steps = self._training.total_steps, self._curve[-1][0], self.learner.steps
+        return steps > last and (steps >= total or steps - last >= total / VALIDATIONS)
+
+    def validate(self) -> None:
+        rules = self._configs[0].rules
+        needed = {name: "policy" for name in DECISION_RULES if getattr(rules, name) == "policy"}
+        policy = TrainedPolicy(self.learner.heads(), needed, self._command)
+        costs = self._costs(policy, self._configs)
+        gap = self._gap(costs)
+        if all(gap < earlier for _, earlier in self._curve):
+            policy.save(self._folder / FILE_NAME)
+        self._curve.append((self.learner.steps, gap))
+        self.save()
+        nearest = self._baselines["nearest"]
+        log.warning(
+            f"step {self.learner.steps:>13,}: cost €{fmean(costs):.2f}, {gap:+.1%} against regret "
+            f"(nearest: {nearest:+.1%})"
+        )
+        self.log_scalars("validation", {"cost": fmean(costs), "gap": gap, "nearest_gap": nearest})
+        steps, gaps = zip(*self._curve, strict=True)
+        plot_learning(steps, gaps, self._baselines, self._folder / "curve.png")
+
+    def log_scalars(self, group: str, scalars: Mapping[str, float]) -> None:
+        for name, value in scalars.items() if self._board else ():
+            self._board.add_scalar(f"{group}/{name}", value, self.learner.steps)
+
+    def save(self) -> None:
+        about = {"command": self._identity, "curve": self._curve}
+        save_checkpoint(self._checkpoint, about, self.learner.state())
+
+    def finish(self) -> dict[str, Any]:
+        if self._board:
+            self._board.close()
+        return {
+            "policy": str(self._folder / FILE_NAME),
+            "steps": self.learner.steps,
+            "gap": min(gap for _, gap in self._curve),
+            "nearest_gap": self._baselines["nearest"],
+            "curve": self._curve,
+        }
+
+    def _load(self) -> dict[str, Any] | None:
+        if not self._checkpoint.exists():
+            if (self._folder / FILE_NAME).exists():
+                raise InputError(f"{self._folder} holds a policy already: choose another --out")
+            return None
+        about, state = load_checkpoint(self._checkpoint)
+        if about["command"] != self._identity:
+            raise InputError(
+                f"{self._folder} holds another run: repeat `{about['command']}` to resume it, "
+                "or choose another --out"
+            )
+        self._curve = [(steps, gap) for steps, gap in about["curve"]]
+        return state
+
+    def _costs(self, policy: Policy, configs: Sequence[Config]) -> list[float]:
+        envs = [RMFSEnv._from_config(config) for config in configs]
+        episodes = range(max(self._training.validation_episodes, len(envs)))
+        return [
+            run_episode(envs[i % len(envs)], policy, VALIDATION_SEEDS + i).cost for i in episodes
+        ]
+
+    def _gap(self, costs: list[float]) -> float:
+        return fmean(paired_gaps(costs, self._regret))
+
+
+def _learner(configs: list[Config], training: Training, warm_start: bool) -> Learner:
+    if training.method == "evolution":
+        if training.imitate or training.shaping:
+            raise InputError("imitate and shaping belong to method ppo")
+        return Evolution(configs, training)
+    teacher = Contestant.of("teacher", training.imitate).policy if training.imitate else None
+    import_extra("sb3_contrib", "train")
+    from rmfs_gym.agents.ppo import Ppo
+
+    learner = Ppo(configs, training)
+    if teacher and warm_start:
+        log.warning(f"imitating {training.imitate} on {training.imitation_episodes} episodes")
+        learner.imitate(teacher)
+    return learner
+
+
+def _configs(sizes: str | None, keywords: Mapping[str, Any]) -> list[Config]:
+    mix: list[dict[str, Any]] = []
+    for spec in sizes.split(",") if sizes else ():
+        size, settings = split_spec(spec.strip())
+        if size == "paper":
+            mix += [each.keywords() | settings for each in paper.sizes()]
+        elif re.fullmatch(r"\d+/\d+/\d+", size):
+            mix.append(paper.Size(*map(int, size.split("/")))._asdict() | settings)
+        else:
+            raise InputError(f"a size is orders/stations/robots or `paper`, not {brief(spec)}")
+    if mix and (fixed := [name for name in paper.Size._fields if name in keywords]):
+        raise InputError(f"{fixed[0]} cannot be combined with sizes, which set it")
+    configs = [Config.of({**keywords, **settings}) for settings in mix or [{}]]
+    for name in DECISION_RULES:
+        if len({getattr(config.rules, name) == "policy" for config in configs}) > 1:
+            raise InputError(f"either all sizes have {name}=policy, or none")
+    return configs
+
+
+def _command(training: Training, keywords: Mapping[str, Any]) -> str:
+    defaults = dataclasses.asdict(Training())
+    changed = {k: v for k, v in dataclasses.asdict(training).items() if v != defaults[k]}
+    words = ["rmfs-gym", "train"]
+    for name, value in (changed | dict(sorted(keywords.items()))).items():
+        flag = ("no-" if value is False else "") + name.replace("_", "-")
+        words += [f"--{flag}"] if isinstance(value, bool) else [f"--{flag}", str(value)]
+    return shlex.join(words)
+
+
+def _tensorboard(folder: Path, steps: int) -> Any:
+    if not (find_spec("torch") and find_spec("tensorboard")):
+        log.warning('no TensorBoard log is kept: that needs pip install "rmfs-gym[train]"')
+        return None
+    from torch.utils.tensorboard import SummaryWriter
+
+    return SummaryWriter(os.fspath(folder / "tensorboard"), purge_step=steps or None, flush_secs=10)

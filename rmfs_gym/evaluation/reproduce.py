@@ -1,0 +1,116 @@
+"""The experiments behind the paper's Tables 3 to 5 and Figure 8, with our own policies too."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple, TypeAlias
+
+from rmfs_gym.env.config import Config
+from rmfs_gym.errors import InputError, MissingExtraError, brief, whole_number
+from rmfs_gym.evaluation import paper
+from rmfs_gym.evaluation.compare import evaluation_seeds
+from rmfs_gym.evaluation.contestant import Contestant
+from rmfs_gym.evaluation.episode import Result
+from rmfs_gym.evaluation.jobs import Job
+from rmfs_gym.evaluation.paper import Size
+from rmfs_gym.evaluation.runner import Runner
+from rmfs_gym.warehouse.floor import ONE_WAY, TWO_WAY
+
+log = logging.getLogger(__name__)
+
+PAPER_METHODS = ("fifo", "ssia", "lookahead", "qin", "regret", "lkh", "memetic")
+DISPATCHERS = ("regret", "regret-replan", "nearest", "pyvrp", "lkh", "ppo", "learned")
+ORDER_CHOOSERS = ("nearby", "memetic", "integrated")
+METHODS = tuple(dict.fromkeys(PAPER_METHODS + DISPATCHERS + ORDER_CHOOSERS))
+# The paper's FIFO skips the order auction too.
+SPECS = {"fifo": "fifo+order_rule=fifo", "nearby": "nearest+order_rule=nearby"}
+
+PAPER_FLOOR = (17, 9)
+LAYOUT_SIZE = Size(200, 3, 12)
+FIGURE_8_SIZES = (Size(50, 3, 6), Size(100, 3, 6), Size(200, 3, 6))
+# Each size has seeds of its own, so that instances are independent across sizes.
+SEEDS_PER_SIZE = 1000
+# Table 5 has one size, and regret-k is quick, so it gets this many times the episodes.
+LAYOUT_REPEATS = 4
+QUICK_MAX_ORDERS, QUICK_MEMETIC_SECONDS = 200, 3
+
+
+class Case(NamedTuple):
+    method: str
+    size: Size
+    lanes: str = ONE_WAY
+    floor: tuple[int, int] = PAPER_FLOOR  # aisles and cross-aisles
+    is_layout_study: bool = False
+
+
+Results: TypeAlias = dict[Case, list[Result]]
+
+
+@dataclass(frozen=True)
+class Study:
+    episodes: int
+    memetic_episodes: int
+    seed: int
+    quick: bool
+    methods: Sequence[str]
+
+    def __post_init__(self) -> None:
+        most = SEEDS_PER_SIZE // LAYOUT_REPEATS
+        whole_number("episodes", self.episodes, 1, most)
+        whole_number("memetic_episodes", self.memetic_episodes, 1, self.episodes)
+        evaluation_seeds(self.seed, SEEDS_PER_SIZE * len(paper.sizes()))
+        if unknown := [method for method in self.methods if method not in METHODS]:
+            raise InputError(f"reproduce has no {brief(unknown[0])}: use {', '.join(METHODS)}")
+
+    def sizes(self) -> list[Size]:
+        return [s for s in paper.sizes() if not self.quick or s.orders <= QUICK_MAX_ORDERS]
+
+    def seeds(self, case: Case) -> range:
+        count = self.memetic_episodes if case.method == "memetic" else self.episodes
+        first = self.seed + SEEDS_PER_SIZE * paper.sizes().index(case.size)
+        return range(first, first + count * (LAYOUT_REPEATS if case.is_layout_study else 1))
+
+    def run(self, runner: Runner) -> Results:
+        contestants = dict(self._contestants())
+        cases = [case for case in self._cases() if case.method in contestants]
+        planned = [(case, seed) for case in cases for seed in self.seeds(case)]
+        jobs = [
+            Job(
+                contestants[case.method], contestants[case.method].config(_config(*case[1:4])), seed
+            )
+            for case, seed in planned
+        ]
+        results: Results = defaultdict(list)
+        for (case, _), result in zip(planned, runner.run(jobs), strict=True):
+            results[case].append(result)
+        return dict(results)
+
+    def _contestants(self) -> Iterator[tuple[str, Contestant]]:
+        specs = dict(SPECS)
+        if self.quick:
+            specs["memetic"] = f"memetic+time_limit={QUICK_MEMETIC_SECONDS}"
+        # Regret-k is the yardstick of every table.
+        for method in dict.fromkeys(["regret", *self.methods]):
+            try:
+                yield method, Contestant.of(method, specs.get(method, method))
+            except MissingExtraError as error:
+                log.warning("leaving out %s, since %s", method, error)
+
+    def _cases(self) -> Iterator[Case]:
+        for layout in paper.layouts():
+            for lanes in (ONE_WAY, TWO_WAY):
+                yield Case("regret", LAYOUT_SIZE, lanes, (layout.aisles, layout.cross_aisles), True)
+        for size in self.sizes():
+            yield Case("regret", size, TWO_WAY)
+            yield from (Case(method, size) for method in METHODS)
+            if size in FIGURE_8_SIZES:
+                yield Case("memetic", size, TWO_WAY)
+
+
+@cache
+def _config(size: Size, lanes: str, floor: tuple[int, int]) -> Config:
+    return Config.of(
+        size.keywords() | {"lanes": lanes, "aisles": floor[0], "cross_aisles": floor[1]}
+    )
