@@ -178,7 +178,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
             raise gym.error.ResetNeeded("there is no episode yet: call reset() first")
 
     def _replay(self) -> Recorder:
-        """Tracks come from playing the same actions again, so plain stepping never pays for them."""
+        """Tracks come from playing the actions again, so plain stepping never pays for them."""
         self._recorder = self._recorder or Recorder(self._config)
         self._recorder.catch_up(self._sim, self._actions)
         return self._recorder

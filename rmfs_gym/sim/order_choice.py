@@ -42,7 +42,7 @@ def _least_loaded_station(sim: Sim) -> int:
 
 @kernel
 def _most_covered_order(sim: Sim, station: int) -> int:
-    """The backlog order with the most lines on pods requested for the station; the oldest of those."""
+    """The oldest of the backlog orders with the most lines on pods requested for the station."""
     stamp = new_stamp(sim)
     best, most = sim.manager.first_backlog, 0
     task = sim.stations[station].first_task

@@ -80,7 +80,8 @@ def _parse(path: FilePath, text: str, row: int, day_first: bool) -> float:
         if NUMBER.fullmatch(text) and not COMPACT_DATE.fullmatch(text):
             raise ValueError("a bare number among dates")
         with warnings.catch_warnings(action="error"):
-            moment = parser.parse(text, ANY_DAY, dayfirst=day_first and not _is_year_first(text))
+            day_first = day_first and not _is_year_first(text)
+            moment = parser.parse(text, default=ANY_DAY, dayfirst=day_first)
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     except (ValueError, OverflowError, parser.UnknownTimezoneWarning) as error:
         raise InputError(

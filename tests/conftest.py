@@ -1,0 +1,31 @@
+import os
+
+# Before Numba loads: compiled code then checks its indices, in subprocesses too.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+import pytest
+
+from rmfs_gym.cli import main
+from rmfs_gym.registration import IDS
+
+
+@pytest.fixture(params=list(IDS))
+def env_id(request):
+    return request.param
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder. Returns its exit code, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command):
+        try:
+            code = main(command.split())
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run

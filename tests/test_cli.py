@@ -1,0 +1,128 @@
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import SMALL, SMALL_FLAGS, python
+from PIL import Image
+from scipy import stats
+
+import rmfs_gym
+from rmfs_gym.evaluation import runner
+
+
+def test_generate_run_check_show(cli):
+    assert cli(f"generate --out i.json --seed 3 {SMALL_FLAGS}")[0] == 0
+    _, direct, _ = cli(f"run --seed 3 {SMALL_FLAGS} --lanes bidirectional --json")
+    _, stored, _ = cli("run --instance i.json --env RMFS-Bidirectional-v0 --schedule s.json --json")
+    assert json.loads(direct)["cost"] == json.loads(stored)["cost"]
+    code, out, _ = cli("check s.json")
+    assert code == 0 and "valid and conflict-free" in out
+
+    assert cli("show s.json --frames 6")[0] == 0
+    with Image.open("s.gif") as animation:
+        assert animation.n_frames == 6
+    assert Path("s-gantt.png").exists() and Path("s-heatmap.png").exists()
+
+    rmfs_gym.save_schedule(rmfs_gym.load_schedule("s.json") | {"cost": 1.0}, "s.json")
+    code, out, _ = cli("check s.json")
+    assert code == 1 and out.startswith("cost:")
+
+
+def test_compare_reports_paired_statistics(cli, caplog):
+    command = f"compare --policies fifo,regret,qin --episodes 5 --seed 2 {SMALL_FLAGS} --check"
+    code, out, _ = cli(f"{command} --json --csv t.csv --plot p.png")
+    report = json.loads(out)
+    assert code == 0 and report["seeds"] == [2, 3, 4, 5, 6] and Path("p.png").exists()
+    fifo, regret = (
+        np.array([e["cost"] for e in report["episodes"][p]]) for p in ("fifo", "regret")
+    )
+    assert fifo[0] == json.loads(cli(f"run --policy fifo --seed 2 {SMALL_FLAGS} --json")[1])["cost"]
+    summary = report["policies"]["fifo"]
+    for name, samples in (("cost", fifo), ("gap", fifo / regret - 1)):
+        interval = summary[name] - summary[f"{name}_ci"], summary[name] + summary[f"{name}_ci"]
+        assert interval == pytest.approx(stats.ttest_1samp(samples, 0).confidence_interval())
+    rows = list(csv.DictReader(Path("t.csv").read_text().splitlines()))
+    assert float(rows[0]["cost"]) == summary["cost"]
+    assert "qin plays with pod_rule=policy, dispatch_period=3" in caplog.text
+    assert "* qin plays with" in cli(command)[1]
+
+
+def test_workers_give_the_same_results(monkeypatch):
+    monkeypatch.setattr(runner, "SERIAL_SECONDS", 0)
+    one, two = (
+        rmfs_gym.compare(["random", "regret+k=2"], episodes=4, workers=n, **SMALL) for n in (1, 2)
+    )
+    for policy in one.results:
+        assert [r.cost for r in one.results[policy]] == [r.cost for r in two.results[policy]]
+
+
+def test_interrupted_comparison_resumes(tmp_path, monkeypatch):
+    played, run_job = [], runner.run_job
+
+    def interrupted_once(job):
+        played.append(job.seed)
+        if len(played) == 3:
+            raise KeyboardInterrupt
+        return run_job(job)
+
+    monkeypatch.setattr(runner, "run_job", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        rmfs_gym.compare(["fifo"], episodes=4, out=tmp_path, **SMALL)
+    rmfs_gym.compare(["fifo"], episodes=4, out=tmp_path, **SMALL)
+    assert played == [0, 1, 2, 2, 3]
+    rmfs_gym.compare(["fifo"], episodes=1, out=tmp_path, **SMALL, speed=2)
+    assert played[5:] == [0]
+
+
+def test_own_policy_may_print_and_have_any_label(cli, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    Path("my_rule.py").write_text(
+        "def first(o):\n    print(1)\n    return o['action_mask'].argmax()"
+    )
+    code, out, _ = cli(f"compare --policies fifo,my_rule:first --episodes 2 {SMALL_FLAGS} --json")
+    assert code == 0 and json.loads(out)["policies"]["my_rule:first"]["gap"] == 0
+    label = r"[/bold] $\nope$"
+    assert label in str(rmfs_gym.compare({label: "fifo"}, episodes=1, out=tmp_path, **SMALL))
+
+
+def test_reproduce_writes_tables_and_plots(cli):
+    code, out, _ = cli("reproduce --quick --policies fifo,nearest,learned --workers 1 --out r")
+    assert code == 0 and Path("r/report.md").read_text() in out
+    rows = list(csv.DictReader(Path("r/tables.csv").read_text().splitlines()))
+    row = next(r for r in rows if (r["method"], r["orders"], r["robots"]) == ("fifo", "50", "3"))
+    assert f"| 50/3/3 | {float(row['cost']):.1f} (69.7) |" in out and row["paper_cost"] == "69.7"
+    assert all(title in out for title in ("Table 4", "Table 5", "Figure 8", "learned, size by"))
+    assert Path("r/table3.png").exists() and Path("r/figure8.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("run --robots 0", "robots must be"),
+        ("run --stations 99", "do not fit"),
+        ("run --policy nope", "unknown policy"),
+        ("run --policy regret+k=0", "k must be"),
+        ("run --seed -1", "seed"),
+        ("run --orders-file missing.csv", "cannot read missing.csv"),
+        ("run --schedule .", "it is a folder"),
+        ("run --env RMFS-v9", "invalid choice"),
+        ("compare --policies fifo --episodes 0", "episodes"),
+        ("compare --policies fifo --reference ssia", "reference"),
+        ("compare --policies fifo,fifo", "twice"),
+        ("compare --policies fifo --seed 4294967296", "seed"),
+        ("compare --policies fifo --plot p.xyz", "must end in"),
+        ("reproduce --policies nope", "reproduce has no"),
+        ("train --sizes 1x2", "orders/stations/robots"),
+        ("check missing.json", "cannot read"),
+    ],
+)
+def test_bad_input_exits_with_2(cli, command, message):
+    code, out, errors = cli(command)
+    assert (code, out) == (2, "") and message in errors
+
+
+def test_help_loads_neither_numba_nor_torch():
+    code = "import sys, rmfs_gym.cli as c; c.make_parser().format_help(); print(*sys.modules)"
+    assert not {"numba", "torch"} & set(python("-c", code).split())

@@ -1,0 +1,94 @@
+"""The router alone, on a floor with a junction, and then whole conflict-free episodes."""
+
+import math
+import sys
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from helpers import ROOT, play
+
+from rmfs_gym import Floor, InputError
+from rmfs_gym.sim.routing.reservations import clear, reserve
+from rmfs_gym.sim.routing.roads import roads_of
+from rmfs_gym.sim.routing.router import plan_route
+from rmfs_gym.sim.routing.traffic import CONFLICT_NAMES, new_traffic
+from rmfs_gym.warehouse.network import network_of
+
+FLOOR = Floor(("##P###", "##.#P#", "P....P", "#bS###"))
+NORTH, WEST, NEAR_EAST, FAR_EAST = (2, 0), (0, 2), (4, 1), (5, 2)
+OPEN = Floor((".......", ".PPPPP.", ".......", "#bS####"))
+
+
+def route_all(floor, legs, parked=()):
+    """Plans (start, goal, time) legs of empty robots in turn, at a cell per second."""
+    traffic = new_traffic(roads_of(network_of(floor, "bidirectional")), 1.0, len(legs))
+    clear(traffic)
+
+    def cell(x, y):
+        return y * floor.width + x
+
+    for place in parked:
+        reserve(traffic, cell(*place), 0.0, math.inf, -1, 0.0)
+    routes = []
+    for start, goal, time in legs:
+        reserve(traffic, cell(*start), float(time), math.inf, -1, 0.0)
+        length = plan_route(traffic, cell(*start), cell(*goal), float(time), False, 0.0)
+        routes.append([(floor.xy(c), round(t, 2)) for c, t in traffic.route[: length + 1].tolist()])
+    counts = dict(zip(CONFLICT_NAMES, traffic.conflicts.tolist(), strict=True))
+    return routes, {name: count for name, count in counts.items() if count}
+
+
+def test_lone_robot_takes_the_shortest_path():
+    (route,), conflicts = route_all(FLOOR, [(WEST, FAR_EAST, 0)])
+    assert route == [((x, 2), x) for x in range(6)]
+    assert conflicts == {}
+
+
+def test_merging_robot_waits_for_the_first():
+    routes, conflicts = route_all(FLOOR, [(WEST, FAR_EAST, 0), (NORTH, NEAR_EAST, 0)])
+    assert routes[1][1:4] == [((2, 1), 1), ((2, 2), 3), ((3, 2), 4)]
+    assert conflicts == {"merging": 1}
+
+
+def test_crossing_robot_waits_and_keeps_its_path():
+    floor = Floor(("##P###", "##.###", "P....P", "##..S#", "##P.b#"))
+    routes, conflicts = route_all(floor, [((0, 2), (5, 2), 0), ((2, 0), (2, 4), 0)])
+    assert routes[1] == [((2, 0), 0), ((2, 1), 1), ((2, 2), 3), ((2, 3), 4), ((2, 4), 5)]
+    assert conflicts == {"crossing": 1}
+
+
+def test_head_on_robot_is_rerouted():
+    routes, conflicts = route_all(OPEN, [((1, 1), (4, 1), 0), ((5, 1), (1, 1), 0)])
+    assert routes[1][-1] == ((1, 1), 6)
+    assert any(y != 1 for (_, y), _ in routes[1])
+    assert conflicts == {"head_on": 1}
+
+
+def test_parked_robot_is_driven_round():
+    (route,), conflicts = route_all(OPEN, [((1, 1), (5, 1), 0)], parked=[(3, 1)])
+    assert route[-1] == ((5, 1), 6)
+    assert conflicts == {"parked": 1}
+
+
+def test_slice_of_the_soak_run(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    from soak import soak
+
+    assert [problem for seed in range(72) for problem in soak(seed)] == []
+    del sys.modules["soak"]
+
+
+def test_floor_too_crowded_is_refused_at_construction():
+    with pytest.raises(InputError, match=r"too crowded.*Lower robots to 9"):
+        gym.make("RMFS-Bidirectional-v0", aisles=0, cross_aisles=0, stations=1, robots=10)
+
+
+def test_two_way_lanes_pay_and_conflicts_rise_with_the_fleet():
+    def mean(figure, **keywords):
+        env = gym.make("RMFS-v0", orders=100, stations=6, **keywords)
+        return np.mean([getattr(play(env, "regret", seed)[0], figure) for seed in range(3)])
+
+    assert mean("cost", lanes="bidirectional") < mean("cost")
+    shares = [mean("conflict_share", lanes="bidirectional", robots=n) for n in (3, 12, 24)]
+    assert 0 < shares[0] < shares[1] < shares[2] < 1

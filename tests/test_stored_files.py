@@ -1,0 +1,79 @@
+"""Files that users keep. Those in tests/data were written in format 1, and must always open."""
+
+import json
+import shutil
+
+import gymnasium as gym
+import pytest
+from helpers import DATA, SMALL, play
+
+import rmfs_gym
+from rmfs_gym import InputError, Instance
+from rmfs_gym.files import atomic, write_csv
+
+
+def test_format_1_instance_schedule_and_policy_still_agree():
+    schedule = rmfs_gym.load_schedule(DATA / "schedule-1.json")
+    assert rmfs_gym.check_schedule(schedule) == []
+    env = gym.make("RMFS-Bidirectional-v0", instance=DATA / "instance-1.json")
+    assert play(env, DATA / "policy-1.json")[0].cost == pytest.approx(schedule["cost"])
+
+
+def test_format_1_checkpoint_resumes(cli, tmp_path):
+    shutil.copytree(DATA / "run-1", tmp_path / "run")
+    command = (DATA / "run-1" / "command.txt").read_text()
+    code, out, _ = cli(f"{command} --steps 3000 --out run --json")
+    steps = [step for step, _ in json.loads(out)["curve"]]
+    assert code == 0 and steps[0] == 0 and len(steps) > 2
+
+
+def test_instance_file_keeps_everything(tmp_path):
+    instance = rmfs_gym.generate_instance(2, **SMALL, order_rate=50, speed=2.0)
+    instance.save(tmp_path / "i.json")
+    assert Instance.load(tmp_path / "i.json") == instance
+    generated = play(gym.make("RMFS-v0", **SMALL, order_rate=50, speed=2.0), seed=2)[1]
+    assert play(gym.make("RMFS-v0", instance=tmp_path / "i.json"), seed=2)[1] == generated
+
+
+def edited(**fields):
+    return json.dumps(json.loads((DATA / "instance-1.json").read_text()) | fields)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (lambda: edited()[:200], "truncated"),
+        (lambda: "[" * 200_000, "nested too deeply"),
+        (lambda: "[1]", "not an rmfs-gym instance"),
+        (lambda: edited(format=2), "upgrade rmfs-gym"),
+        (lambda: edited(kind="schedule"), "kind 'schedule'"),
+        (lambda: edited(orders=[{"skus": [999_999]}]), "SKU 999999, which is on no pod"),
+        (lambda: edited(orders=[{"skus": [-1]}]), "SKU of order 0"),
+        (lambda: edited(orders=[{"skus": []}]), "order 0 has 0 lines"),
+        (lambda: edited(orders=[{"skus": [1, 1]}]), "twice"),
+        (lambda: edited(orders=[{"skus": [1], "release": float("inf")}]), "release"),
+        (lambda: edited(orders=[{}]), "lacks the field 'skus'"),
+        (lambda: edited(robots=[{"pod": 10**6}]), "robot's pod"),
+        (lambda: edited(robots=7), "wrong type"),
+        (lambda: edited(pods=[{"cell": [1, 1], "skus": [1]}]), "stock lists 1"),
+        (lambda: edited(speed=0), "speed"),
+    ],
+)
+def test_bad_instance_file_is_refused(tmp_path, text, message):
+    (tmp_path / "bad.json").write_text(text())
+    with pytest.raises(InputError, match=message):
+        gym.make("RMFS-v0", instance=tmp_path / "bad.json")
+
+
+def test_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "kept.txt"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt), atomic(path) as scratch:
+        scratch.write_text("half")
+        raise KeyboardInterrupt
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+
+
+def test_text_stays_text_in_csv(tmp_path):
+    write_csv(tmp_path / "t.csv", ["name", "gap"], [["=1+1", -0.5]])
+    assert (tmp_path / "t.csv").read_text() == "name,gap\n'=1+1,-0.5\n"
