@@ -11,6 +11,8 @@ from rmfs_gym.agents.scorer import HEAD_NAMES, Head, Scaling, head_shapes
 from rmfs_gym.env.features import ContextFeature, RobotFeature, TaskFeature
 
 CRITIC_WIDTH = 64
+# Waiting looks free at first, since it drives no metre, so it starts out unlikely.
+FIRST_WAIT_SCORE = -3.0
 # Features lie between 0 and 1, and mostly near the lower end.
 DEFAULT_MEAN, DEFAULT_GAIN = 0.25, 5.0
 
@@ -29,6 +31,7 @@ class RowHead(nn.Module):
         for name, shape in head_shapes(width).items():
             deviation = shape[0] ** -0.5 if len(shape) == 2 else 0.01
             self.weights[name] = nn.Parameter(deviation * torch.randn(shape))
+        nn.init.constant_(self.weights["wait_bias"], FIRST_WAIT_SCORE)
         for name, size in (("row", len(TaskFeature)), ("context", len(ContextFeature))):
             self.register_buffer(f"{name}_mean", torch.full((size,), DEFAULT_MEAN))
             self.register_buffer(f"{name}_gain", torch.full((size,), DEFAULT_GAIN))

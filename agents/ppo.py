@@ -40,7 +40,8 @@ class Ppo:
             n_steps=steps // BATCHES * BATCHES,
             batch_size=steps // BATCHES * members,
             n_epochs=EPOCHS,
-            gamma=DISCOUNT,
+            # Discounting the plain cost would pay a policy for putting work off.
+            gamma=DISCOUNT if training.shaping else 1.0,
             gae_lambda=GAE_LAMBDA,
             policy_kwargs={"width": training.width},
             seed=training.seed,

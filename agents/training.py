@@ -163,8 +163,8 @@ class Run:
 
 def _learner(configs: list[Config], training: Training, warm_start: bool) -> Learner:
     if training.method == "evolution":
-        if training.imitate or training.shaping:
-            raise InputError("imitate and shaping belong to method ppo")
+        if training.imitate:
+            raise InputError("imitate belongs to method ppo: leave one of them out")
         return Evolution(configs, training)
     teacher = Contestant.of("teacher", training.imitate).policy if training.imitate else None
     import_extra("sb3_contrib", "train")

@@ -115,7 +115,7 @@ def test_shaped_rewards_differ_from_the_cost_by_a_constant_of_the_instance():
 
 
 @pytest.mark.parametrize(
-    "flags", ["--steps 40000 --shaping", "--steps 1 --imitate nearest --imitation-episodes 8"]
+    "flags", ["--steps 40000", "--steps 1 --imitate nearest --imitation-episodes 8"]
 )
 def test_ppo_training_improves_a_policy(cli, flags):
     pytest.importorskip("sb3_contrib")

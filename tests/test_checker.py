@@ -9,7 +9,6 @@ from helpers import RING, ROOT, play, python, tiny_env
 from rmfs_gym import InputError, check_schedule
 
 
-
 @pytest.fixture(scope="module")
 def valid():
     """Robot 0: (1,1) lift (1,2) (1,3) (2,3) pick (2,2) (3,2) ... Robot 1 queues behind it."""

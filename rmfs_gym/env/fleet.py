@@ -73,6 +73,11 @@ def _warm_up(fleet: Fleet, index: int) -> None:
     prefetch(sim.rows[: manager.rows])
     prefetch(sim.open_tasks[: manager.open_tasks])
     prefetch(sim.tasks[max(manager.tasks - 2 * manager.rows - len(sim.robots), 0) : manager.tasks])
+    if not sim.model.policy_picks_pods:
+        current = fleet.sims[index]
+        for task in current.open_tasks[: min(current.manager.open_tasks, len(current.rows))]:
+            prefetch(current.pods[current.tasks[task].pod])
+            prefetch(current.lines[current.tasks[task].first_line])
 
 
 @kernel

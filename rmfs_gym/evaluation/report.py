@@ -49,9 +49,9 @@ class Report:
         study = self.study
         intro = (
             f"# Reproduction\n\nEpisodes for each size: {study.episodes} "
-            f"(`memetic`: {study.memetic_episodes}). Size number i, counted from 0, plays the seeds "
-            f"from {study.seed} + {SEEDS_PER_SIZE} i on. ± is the 95% interval. The instances are "
-            "regenerated with fitted stock figures, so they are not the paper's own.\n"
+            f"(`memetic`: {study.memetic_episodes}). Size number i, counted from 0, plays the "
+            f"seeds from {study.seed} + {SEEDS_PER_SIZE} i on. ± is the 95% interval. The "
+            "instances are regenerated with fitted stock figures, and are not the paper's own.\n"
         )
         pictures = "![Table 3](table3.png)\n\n![Figure 8](figure8.png)\n"
         text = "\n".join([intro, *(table.markdown() for table in self.tables()), pictures])
@@ -141,8 +141,9 @@ class Report:
                     f"{self._mean(two, 'conflict_share'):.1%} ({layout.conflict_share:.1%})",
                 ]
             )
+        episodes = len(self.results[one])
         header = ["Pods/aisles/cross-aisles", "One-way", "Two-way", "Gap", "Routes with a conflict"]
-        note = f"`regret` at {LAYOUT_SIZE}, {len(self.results[one])} episodes, the paper's in brackets."
+        note = f"`regret` at {LAYOUT_SIZE}, {episodes} episodes, the paper's in brackets."
         return Table("Table 5: layouts", note, header, rows)
 
     def _figure_8_costs(self) -> dict[str, list[float]]:
@@ -163,7 +164,8 @@ class Report:
         note = (
             f"Cost in euros. With `regret`, two-way lanes change the cost by "
             f"{self._gap(lanes).percent()} (paper: {paper.TWO_WAY_COST_GAP:+.1%}) and the distance "
-            f"by {self._gap(lanes, 'distance').percent()} (paper: {paper.TWO_WAY_DISTANCE_GAP:+.1%})."
+            f"by {self._gap(lanes, 'distance').percent()} "
+            f"(paper: {paper.TWO_WAY_DISTANCE_GAP:+.1%})."
         )
         if self._present(["memetic"]):
             gap = self._gap((two_way, two_way._replace(method="memetic")) for two_way, _ in lanes)
@@ -215,7 +217,7 @@ class Report:
             for size in self.sizes
         ]
         rows.append(["All", "", *(self._versus(method, name, self.sizes) for name in references)])
-        note = f"The cost of `{method}` in euros, and its gap to each other policy. It loses where that is positive."
+        note = f"The cost of `{method}` in euros, and its gaps. It loses where a gap is positive."
         return Table(f"{method}, size by size", note, ["Size", "Cost", *references], rows)
 
     def _write_csvs(self, folder: Path) -> None:

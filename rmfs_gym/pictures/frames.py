@@ -15,7 +15,7 @@ POD, REQUESTED, LOADED, EMPTY = "#c3ccd6", "#f5c400", "#d9480f", "#0b62c4"
 GROUND = {"#": WALL, "b": BUFFER, "S": PICK}
 
 FLOOR_PIXELS, SMALLEST_CELL, LARGEST_CELL = 800, 2, 26
-LEAST_WIDTH, MARGIN, HEADER, FOOTER = 528, 12, 62, 26
+LEAST_WIDTH, MARGIN, HEADER, FOOTER = 592, 12, 62, 26
 VIDEO_BLOCK = 16  # encoders want sides that are multiples of this
 
 
@@ -87,6 +87,7 @@ class Painter:
         for label, colour in (
             ("pod", POD),
             ("requested pod", REQUESTED),
+            ("pod away", None),
             ("empty robot", EMPTY),
             ("loaded robot", LOADED),
             ("buffer", BUFFER),
@@ -96,7 +97,7 @@ class Painter:
             if "robot" in label:
                 _draw_robot(draw, box, colour == LOADED)
             else:
-                draw.rectangle(box, colour)
+                draw.rectangle(box, colour, None if colour else LOADED)
             draw.text((left + 17, 37), label, INK, font)
             left += 29 + int(draw.textlength(label, font))
 

@@ -6,6 +6,7 @@ in compiled code `bundle.name` reads that header. With NUMBA_DISABLE_JIT=1 it is
 """
 
 import copy
+import operator
 from collections.abc import Iterable
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
@@ -13,7 +14,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.imputils import lower_getattr_generic
+from numba.core.imputils import lower_builtin, lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, models, register_model, unbox
 from numba.np.arrayobj import populate_array
@@ -46,6 +47,10 @@ class BundleType(types.Type):
     def __init__(self, name: str, members: tuple[tuple[str, Any], ...]) -> None:
         super().__init__(name)
         self.members = members
+
+
+class FieldArray(types.Array):
+    """Is never indexed from its end, which spares each access Numba's test for a negative index."""
 
 
 class Bundle:
@@ -115,10 +120,20 @@ def _as_array(kind: Any, ndim: int, value: Any | Iterable[Bundle]) -> tuple[Arra
 
 def _numba_type(item: Field) -> Any:
     element = item.kind._numba_type_ if _is_bundle(item.kind) else numba.from_dtype(item.kind)
-    return types.Array(element, item.ndim, "C") if item.ndim else element
+    return FieldArray(element, item.ndim, "C") if item.ndim else element
 
 
 register_model(BundleType)(models.OpaqueModel)
+register_model(FieldArray)(models.ArrayModel)
+
+
+@lower_builtin(operator.getitem, FieldArray, types.Integer)
+def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array_type, index_type = signature.args
+    index = context.cast(builder, values[1], index_type, types.intp)
+    plain = types.Array(array_type.dtype, array_type.ndim, array_type.layout)
+    get = context.get_function(operator.getitem, signature.return_type(plain, types.uintp))
+    return get(builder, (values[0], index))
 
 
 @unbox(BundleType)

@@ -24,11 +24,11 @@ def pod_bid(sim: Sim, pod: int, station: int, consolidation: int) -> float:
 def choose_pods(sim: Sim, station: int) -> None:
     """Auction the station's lines that have no task, oldest first, unless the policy chooses."""
     while not sim.model.policy_picks_pods and sim.stations[station].first_line != NONE:
-        stamp = _tally_wanted(sim, station)
         line = sim.lines[sim.stations[station].first_line]
+        stamp = 0 if line.next == NONE else _tally_wanted(sim, station)
         winner, lowest = NONE, math.inf
         for pod in holders_of(sim, line.sku):
-            lines = 1 if line.next == NONE else _wanted_lines(sim, pod, stamp)
+            lines = _wanted_lines(sim, pod, stamp) if stamp else 1
             bid = pod_bid(sim, pod, station, lines)
             if bid < lowest:
                 winner, lowest = pod, bid

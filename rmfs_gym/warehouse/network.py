@@ -83,6 +83,12 @@ class Network:
                 oncoming = ARROWS[direction - 2]
                 allowed &= (symbols[here] != oncoming) & (symbols[there] != oncoming)
             successors[here[allowed], direction] = there[allowed]
+        for *_, inner, entrance in floor.station_lanes:
+            # Where robots can drive straight in, they do not cut in from the lane out beside it.
+            ways_in = np.argwhere(successors == entrance)
+            is_straight = ways_in[:, 0] == 2 * entrance - inner
+            if is_straight.any():
+                successors[tuple(ways_in[~is_straight].T)] = NO_CELL
         return successors
 
     def _matrix(self, keep: NDArray[np.bool_]) -> csr_matrix:

@@ -98,7 +98,7 @@ def shortest_path(traffic: Traffic, start: int, goal: int, loaded: bool) -> int:
     outbound = not loaded or roads.kinds[goal] == BUFFER
     if not loaded:
         _flood(traffic, goal, roads.predecessors)
-        distances = traffic.flood
+        distances = traffic.flood[:]
     elif outbound:
         distances = roads.to_entrance[roads.owners[goal]]
     else:
