@@ -1,7 +1,7 @@
 """Training with Stable-Baselines3's MaskablePPO on the batched env."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -48,7 +48,7 @@ class Ppo:
             device="cpu",
         )
         self._model.set_logger(Logger(None, []))
-        self._network: Any = self._model.policy
+        self._network = cast(Any, self._model.policy)
         scalings = measure_scaling(configs, training.seed)
         self._heads = self._network.heads[: len(scalings)]
         for head, scaling in zip(self._heads, scalings, strict=True):

@@ -27,15 +27,11 @@ class TrainedPolicy:
 
     def __init__(self, heads: Sequence[Head], rules: Mapping[str, Any], command: str) -> None:
         self.heads = [{name: np.asarray(w, np.float32) for name, w in h.items()} for h in heads]
-        self.rules, self.command = dict(rules), command
+        self.rules, self.command = {"pod_rule": "auction", **rules}, command
         self._scorer = self._new_scorer(0)
 
     def reset(self, env: gym.Env[Any, Any]) -> None:
-        if env_for(self, env).view.rules.order_rule == "policy" and len(self.heads) == 1:
-            raise InputError(
-                "this policy was trained to choose tasks, not orders: use an env whose "
-                "order_rule is not 'policy'"
-            )
+        env_for(self, env)
 
     def __call__(self, observation: Observation) -> int:
         tasks = np.ascontiguousarray(observation["tasks"], np.float32)
@@ -47,6 +43,8 @@ class TrainedPolicy:
                 f"a trained policy takes one env's unchanged observation, with {_COLUMNS} task "
                 f"features; these tasks have shape {tasks.shape}"
             )
+        if len(self.heads) == 1 and context[ContextFeature.ORDER_DECISION]:
+            return 0  # a dispatcher leaves orders to the auction
         if rows > len(self._scorer.hidden):
             self._scorer = self._new_scorer(rows)
         return best_action(self._scorer, tasks, context, mask)

@@ -91,6 +91,7 @@ class Run:
         self._regret = self._costs(Regret(), auctions)
         self._baselines = {"regret": 0.0, "nearest": self._gap(self._costs(Nearest(), auctions))}
         self._board = _tensorboard(folder, self.learner.steps)
+        self.save()
 
     def is_validation_due(self) -> bool:
         if not self._curve:

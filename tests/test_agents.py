@@ -69,7 +69,7 @@ def test_unfit_policy_file_says_why(tmp_path, change, message):
 def test_policy_on_the_wrong_env_says_why():
     with pytest.raises(InputError, match="order_rule='policy'"):
         make_policy("integrated").reset(gym.make("RMFS-v0"))
-    with pytest.raises(InputError, match="needs an env with|not orders"):
+    with pytest.raises(InputError, match="pod_rule='auction'"):
         make_policy("learned").reset(gym.make("RMFS-Integrated-v0"))
     with pytest.raises(InputError, match="unchanged observation"):
         make_policy("learned")(gym.make_vec("RMFS-v0", num_envs=2).reset(seed=0)[0])

@@ -19,8 +19,9 @@ lines = open(sys.argv[1]).read().splitlines()
 target = next(line for line in lines if line.startswith("TOUR_FILE"))
 lines.remove(target)
 tour = _elkai.solve_problem("\\n".join(lines) + "\\n", "")
+header = "TYPE: TOUR", f"DIMENSION: {{len(tour)}}", "TOUR_SECTION"
 with open(target.split(" = ")[1], "w") as file:
-    print("TYPE: TOUR", f"DIMENSION: {{len(tour)}}", "TOUR_SECTION", *tour, -1, "EOF", sep="\\n", file=file)
+    print(*header, *tour, -1, "EOF", sep="\\n", file=file)
 """
 
 

@@ -100,7 +100,7 @@ def reproduce(options: Namespace) -> None:
     folder = Path(options.out)
     check_writable(folder / "report.md")
     study = Study(
-        episodes=(1 if options.quick else 5) if options.episodes is None else options.episodes,
+        episodes=(1 if options.quick else 3) if options.episodes is None else options.episodes,
         memetic_episodes=options.memetic_episodes,
         seed=options.seed,
         quick=options.quick,

@@ -30,7 +30,11 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for add in (_run, _compare, _reproduce, _train, _generate, _check, _show):
         # Abbreviations would turn into promises that a later flag could break.
-        about = {"help": add.__doc__, "description": add.__doc__, "allow_abbrev": False}
+        about: dict[str, Any] = {
+            "help": add.__doc__,
+            "description": add.__doc__,
+            "allow_abbrev": False,
+        }
         add(commands.add_parser(add.__name__.lstrip("_"), **about))
     return parser
 
@@ -78,7 +82,7 @@ def _reproduce(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--quick", action="store_true", help="sizes up to 200 orders, and 3 s for memetic"
     )
-    parser.add_argument("--episodes", type=int, help="for each size (default: 5, or 1 if quick)")
+    parser.add_argument("--episodes", type=int, help="for each size (default: 3, or 1 if quick)")
     parser.add_argument(
         "--memetic-episodes", type=int, default=1, help="the same, for memetic (default: 1)"
     )

@@ -44,7 +44,7 @@ class Config(NamedTuple):
         )
 
 
-def make_spaces(rows: int, robots: int) -> tuple[spaces.Dict, spaces.Discrete]:
+def make_spaces(rows: int, robots: int) -> tuple[Any, Any]:
     lowest = np.zeros((rows, len(TaskFeature)), np.float32)
     lowest[:, TaskFeature.SAVING] = -1
     observation: dict[str, spaces.Space[Any]] = {

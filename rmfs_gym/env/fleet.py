@@ -129,7 +129,7 @@ def step_fleet_in_threads(
     rewards: Array,
     outcomes: Array,
 ) -> None:
-    for index in numba.prange(len(actions)):  # type: ignore[attr-defined]
+    for index in numba.prange(len(actions)):
         observation = (tasks, robots, context, mask)
         result = _step_member(fleet, index, actions[index], same_step, observation)
         rewards[index], outcomes[index] = result

@@ -7,6 +7,7 @@ from rmfs_gym.env.features import TaskFeature as Task
 from rmfs_gym.env.proximity import DELAY, FAR, POD, X, Y, nearest_points
 from rmfs_gym.sim.bundle import Array, Record
 from rmfs_gym.sim.compiler import kernel
+from rmfs_gym.sim.order_choice import added_trip
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import CHOOSE_ORDER, CHOOSE_TASK, IDLE, STEPPING_ASIDE, Sim
@@ -122,7 +123,7 @@ def _describe_order(sim: Sim, row: Record, out: Array) -> None:
         sku = sim.lines[line].sku
         if sim.skus[sku].mark == sim.manager.stamp:
             continue
-        trips += sim.sku_trips[sku, row.station]
+        trips += added_trip(sim, sku, row.station, sim.manager.stamp)
         most_lines = most_orders = 0
         for holder in holders_of(sim, sku):
             pod = sim.pods[holder]

@@ -36,6 +36,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
     cost added, in euros. The episode ends when every line is picked and every pod is stored.
     """
 
+    observation_space: Any
     metadata = {"render_modes": ["human", "rgb_array"], "render_fps": 8}  # noqa: RUF012
 
     def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:

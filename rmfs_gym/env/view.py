@@ -123,6 +123,7 @@ class StateView:
 
 
 def _table(**columns: Any) -> np.recarray:
-    table = np.rec.fromarrays(list(columns.values()), names=",".join(columns))
+    fields = [(name, column.dtype) for name, column in columns.items()]
+    table = np.rec.fromarrays(list(columns.values()), fields)
     table.flags.writeable = False
     return table

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -13,7 +14,7 @@ from rmfs_gym.errors import InputError
 from rmfs_gym.files import FilePath, atomic, check_writable
 
 SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
-STYLE = {
+STYLE: Any = {
     "text.parse_math": False,  # a label with $ signs is the user's text, not a formula
     "text.usetex": False,
     "axes.spines.top": False,

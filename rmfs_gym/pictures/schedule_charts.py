@@ -76,5 +76,6 @@ def save_heatmap(schedule: Schedule, path: FilePath) -> None:
         norm = PowerNorm(0.5, 0, max(visits.max(), 1))
         heat = axes.imshow(np.ma.masked_equal(visits, 0), "YlOrRd", norm, interpolation="nearest")
         axes.figure.colorbar(heat, ax=axes, label="robots that drove into the cell", shrink=0.8)
-        axes.scatter(*zip(*schedule.pick_cells, strict=True), s=18, color="white", edgecolors="k")
+        xs, ys = zip(*schedule.pick_cells, strict=True)
+        axes.scatter(xs, ys, s=18, color="white", edgecolors="k")
         axes.set(title="Traffic (dots: pick cells)", xlabel="x", ylabel="y")

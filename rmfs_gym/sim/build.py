@@ -49,6 +49,7 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0) -> Sim:
         pool_releases=np.array(scenario.releases),
         given_pods=np.array(scenario.robot_pods),
         popularity=_popularity(scenario),
+        reachable=scenario.skus,
         deck=scenario.skus,
         last_holder=scenario.skus,
         is_ordered=scenario.skus,

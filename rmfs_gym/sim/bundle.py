@@ -7,7 +7,6 @@ in compiled code `bundle.name` reads that header. With NUMBA_DISABLE_JIT=1 it is
 
 import copy
 import operator
-from collections.abc import Iterable
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
 import numba
@@ -58,6 +57,7 @@ class Bundle:
 
     _fields: ClassVar[dict[str, Field]]
     _numba_type_: ClassVar[BundleType]
+    _address: int
 
     def __init_subclass__(cls) -> None:
         cls._fields = {name: item for name, item in vars(cls).items() if isinstance(item, Field)}
@@ -107,13 +107,13 @@ def _is_bundle(kind: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, Bundle)
 
 
-def _as_array(kind: Any, ndim: int, value: Any | Iterable[Bundle]) -> tuple[Array, Any]:
+def _as_array(kind: Any, ndim: int, value: Any) -> tuple[Array, Any]:
     """The memory that compiled code sees, and the object that Python sees."""
     if _is_bundle(kind):
         return np.array([bundle._address for bundle in value], np.int64), list(value)
     if isinstance(value, int | tuple):
         value = np.zeros(value, kind)
-    array = np.require(value, kind, "CA").view(kind)
+    array = np.require(value, kind, ("C", "A")).view(kind)
     assert array.ndim == max(ndim, 1)
     return array, array[0] if ndim == 0 else array
 

@@ -113,7 +113,7 @@ class _FirstCompilation(event.Listener):
         if not self.announced and module and module.__name__.startswith("rmfs_gym."):
             self.announced = True
             print(
-                "rmfs-gym: compiling the simulator, which takes up to half a minute. "
+                "rmfs-gym: compiling the simulator, which can take a minute. "
                 "Later runs reuse the result.",
                 file=sys.stderr,
             )

@@ -1,15 +1,14 @@
 """Which backlog order goes to which station: the paper's auction, and the other order rules."""
 
 from rmfs_gym.sim.compiler import kernel
+from rmfs_gym.sim.pod_agent import round_trip
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import BY_AGE, BY_NEARNESS, Sim
 from rmfs_gym.sim.tasks import holders_of, mark_skus, new_stamp, offers_of, task_holding
 
-# Besides the orders that its pods cover, a station looks at this many of the oldest, which
+# Besides the orders that can ride with its work, a station looks at this many of the oldest, which
 # keeps a decision equally quick for any backlog.
 WINDOW = 256
-# The share of a trip saved by a line that can ride with one that has no task yet.
-SHARED_SAVING = 0.5
 
 
 @kernel
@@ -93,10 +92,10 @@ def order_bid(sim: Sim, index: int, station: int) -> float:
 def rank_orders(sim: Sim, station: int, first: int, count: int) -> int:
     """Fill up to `count` rows: the order `first` unless NONE, then those that save the most.
 
-    Returns the stamp under which SKUs are marked as covered (`mark`) or shared (`near_mark`).
+    Returns the stamp under which SKUs are marked as covered (`mark`) or riding (`ride_mark`).
     """
     stamp = new_stamp(sim)
-    _mark_within_reach(sim, station, stamp)
+    reachable = _mark_rides(sim, station, stamp)
     sim.manager.rows = 0
     fixed = int(first != NONE)
     if fixed:
@@ -105,29 +104,52 @@ def rank_orders(sim: Sim, station: int, first: int, count: int) -> int:
     for _ in range(min(WINDOW, sim.manager.backlog_orders)):
         _consider(sim, order, station, stamp, fixed, count)
         order = sim.orders[order].next
-    task = sim.stations[station].first_task if order != NONE else NONE
-    while task != NONE:
-        for sku in offers_of(sim, sim.tasks[task].pod):
-            line = sim.skus[sku].first_demand
-            while line != NONE:
-                _consider(sim, sim.lines[line].order, station, stamp, fixed, count)
-                line = sim.lines[line].next_demand
-        task = sim.tasks[task].next_of_station
+    for sku in sim.reachable[: reachable if order != NONE else 0]:
+        line = sim.skus[sku].first_demand
+        while line != NONE:
+            _consider(sim, sim.lines[line].order, station, stamp, fixed, count)
+            line = sim.lines[line].next_demand
     return stamp
 
 
 @kernel
-def _mark_within_reach(sim: Sim, station: int, stamp: int) -> None:
-    task = sim.stations[station].first_task
+def added_trip(sim: Sim, sku: int, station: int, stamp: int) -> int:
+    """The loaded travel that one more line for this SKU would add, after `rank_orders`."""
+    record = sim.skus[sku]
+    return record.ride if record.ride_mark == stamp else sim.sku_trips[sku, station]
+
+
+@kernel
+def _mark_rides(sim: Sim, station: int, stamp: int) -> int:
+    """Find the SKUs that can ride with the station's work for less than a trip of their own.
+
+    On a requested pod the ride is free. On one that could serve a line without a task, it costs
+    that line's detour. Returns how many such SKUs stand in `sim.reachable`.
+    """
+    count, task = 0, sim.stations[station].first_task
     while task != NONE:
         mark_skus(sim, sim.tasks[task].pod, stamp)
+        count = _offer_ride(sim, sim.tasks[task].pod, 0, station, stamp, count)
         task = sim.tasks[task].next_of_station
     line = sim.stations[station].first_line
     while line != NONE:
-        for pod in holders_of(sim, sim.lines[line].sku):
-            for sku in offers_of(sim, pod):
-                sim.skus[sku].near_mark = stamp
+        sku = sim.lines[line].sku
+        for pod in holders_of(sim, sku):
+            detour = round_trip(sim, pod, station) - sim.sku_trips[sku, station]
+            count = _offer_ride(sim, pod, detour, station, stamp, count)
         line = sim.lines[line].next
+    return count
+
+
+@kernel
+def _offer_ride(sim: Sim, pod: int, cells: int, station: int, stamp: int, count: int) -> int:
+    for sku in offers_of(sim, pod):
+        if cells < added_trip(sim, sku, station, stamp):
+            if sim.skus[sku].ride_mark != stamp:
+                sim.reachable[count] = sku
+                count += 1
+            sim.skus[sku].ride, sim.skus[sku].ride_mark = cells, stamp
+    return count
 
 
 @kernel
@@ -153,9 +175,7 @@ def _saving_per_line(sim: Sim, index: int, station: int, stamp: int) -> float:
     order = sim.orders[index]
     saving = 0.0
     for line in range(order.first_line, order.first_line + order.lines):
-        sku = sim.skus[sim.lines[line].sku]
-        saving += sku.usual_trip
-        if sku.mark != stamp:
-            trip = sim.sku_trips[sim.lines[line].sku, station]
-            saving -= trip * (1 - SHARED_SAVING if sku.near_mark == stamp else 1.0)
+        sku = sim.lines[line].sku
+        saving += sim.skus[sku].usual_trip
+        saving -= added_trip(sim, sku, station, stamp)
     return saving / order.lines

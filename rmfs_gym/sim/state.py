@@ -100,11 +100,12 @@ LINE = record(
 )
 SKU = record(
     mark=int64,
-    near_mark=int64,
+    ride_mark=int64,
     first_holder=int32,
     end_holder=int32,
     first_demand=int32,
     wanted=int32,  # a tally, valid under `mark`
+    ride=int32,  # cells that it would add to a station's work, valid under `ride_mark`
     usual_trip=float64,  # the mean of its `sku_trips`
 )
 POD = record(
@@ -170,7 +171,7 @@ ROW = record(
     last_lines=int32,  # lines that are their order's last unsent one
     covered=int32,  # lines on requested pods: for an order this station's, for a pod any
     docked=int32,  # of those, lines on the pod at the pick cell
-    shared=int32,  # lines on a pod that could also serve a line of the station without a task
+    shared=int32,  # lines that would gain by sharing a pod with one that has no task yet
     elsewhere=int32,  # lines of other stations that can ride with these
     legal=bool_,
     wins_auction=bool_,
@@ -195,6 +196,7 @@ class Sim(Bundle):
     deck: Array = field(int32, 1, "scratch")  # (skus,)
     last_holder: Array = field(int32, 1, "scratch")  # (skus,)
     offer_pods: Array = field(int32, 1, "scratch")  # (offers,)
+    reachable: Array = field(int32, 1, "scratch")  # (skus,)
     is_ordered: Array = field(uint8, 1, "scratch")  # (skus,)
 
     manager: Record = field(MANAGER, 0)

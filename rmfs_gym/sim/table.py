@@ -40,7 +40,7 @@ def list_orders(sim: Sim, proposal: int, station: int) -> None:
                 row.covered += 1
                 row.docked += robot != NONE and sim.robots[robot].phase in (PICKING, PICKED)
             else:
-                row.shared += sim.skus[sku].near_mark == stamp
+                row.shared += sim.skus[sku].ride_mark == stamp
                 row.elsewhere += _is_requested(sim, sku)
 
 

@@ -12,7 +12,7 @@ Pods and stations are numbered in reading order.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsInt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,11 +75,11 @@ class Floor:
         """For each station its pick cell, then its buffer cells out to the entrance."""
         return tuple(self._lane_into(int(pick)) for pick in np.flatnonzero(self.kinds == PICK))
 
-    def xy(self, cell: int) -> tuple[int, int]:
+    def xy(self, cell: SupportsInt) -> tuple[int, int]:
         y, x = divmod(int(cell), self.width)
         return x, y
 
-    def describe(self, cell: int) -> str:
+    def describe(self, cell: SupportsInt) -> str:
         x, y = self.xy(cell)
         return f"cell ({x}, {y}) (map row {y + 1}, column {x + 1})"
 

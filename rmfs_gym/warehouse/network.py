@@ -59,7 +59,7 @@ class Network:
         graph: nx.DiGraph[Any] = nx.DiGraph()
         for cell in np.flatnonzero(floor.kinds):
             graph.add_node(floor.xy(cell), kind=names[floor.kinds[cell]])
-        moves = list(zip(self._sources, self._targets, strict=True))
+        moves = list(zip(self._sources.tolist(), self._targets.tolist(), strict=True))
         moves += [move for lane in floor.station_lanes for move in pairwise(reversed(lane))]
         graph.add_edges_from((floor.xy(source), floor.xy(target)) for source, target in moves)
         return graph
