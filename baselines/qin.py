@@ -12,10 +12,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from rmfs_gym.baselines.vrp.problem import SolverError
 from rmfs_gym.env.policy import SimPolicy
 from rmfs_gym.errors import real_number
+from rmfs_gym.sim.bundle import Array
+from rmfs_gym.sim.compiler import entry
 from rmfs_gym.sim.manager import oldest_legal_row
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import CHOOSE_ORDER, IDLE, Sim
+from rmfs_gym.sim.tasks import offers_of
 
 
 @dataclass(frozen=True)
@@ -103,18 +106,13 @@ def _matching(sim: Sim, robots: NDArray[np.intp]) -> Matching:
     pods, pod_of_visit = np.unique(rows["pod"], return_inverse=True)
     at = rows["pod"], rows["station"]
     trips = (roads.to_station[at] + roads.from_station[at]).astype(float)
-    empty = np.array(
-        [
-            [empty_distance(sim.traffic, dwell, pod) for pod in pods.tolist()]
-            for dwell in sim.robots["pod"][robots].tolist()
-        ],
-        float,
-    )
+    empty = np.zeros((len(robots), len(pods)))
+    _measure_empty(sim, robots, pods, empty)
     lines = sim.lines[: sim.manager.lines]
     stations = sim.orders["station"][lines["order"]]
     is_open = (lines["task"] == NONE) & (stations != NONE)
-    skus, starts = lines["sku"][is_open], sim.stock_starts
-    holds = np.array([np.isin(skus, sim.stock[starts[pod] : starts[pod + 1]]) for pod in pods])
+    holds = np.zeros((len(pods), is_open.sum()), bool)
+    _mark_holdings(sim, pods, lines["sku"][is_open], holds)
     serves = holds[pod_of_visit].T & (stations[is_open][:, None] == rows["station"])
     serves = serves[serves.any(axis=1)]
     # A line is worth its cheapest trip plus more than any empty drive, so no robot idles while
@@ -123,3 +121,18 @@ def _matching(sim: Sim, robots: NDArray[np.intp]) -> Matching:
     values = np.where(serves, trips, np.inf).min(axis=1) + bonus
     places = sim.stations["places"] - sim.stations["places_held"]
     return Matching(empty, pod_of_visit, rows["station"], trips, serves, values, places)
+
+
+@entry
+def _measure_empty(sim: Sim, robots: Array, pods: Array, empty: Array) -> None:
+    for row, robot in enumerate(robots):
+        for column, pod in enumerate(pods):
+            empty[row, column] = empty_distance(sim.traffic, sim.robots[robot].pod, pod)
+
+
+@entry
+def _mark_holdings(sim: Sim, pods: Array, skus: Array, holds: Array) -> None:
+    for row, pod in enumerate(pods):
+        for offered in offers_of(sim, pod):
+            for column, sku in enumerate(skus):
+                holds[row, column] |= sku == offered
