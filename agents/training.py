@@ -1,16 +1,13 @@
 """A training run: the loop around a learner, with validation, logs, checkpoints and resuming."""
 
-import dataclasses
 import logging
 import os
-import re
-import shlex
 import time
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import fmean
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from rmfs_gym.agents.checkpoint import load_checkpoint, save_checkpoint
 from rmfs_gym.agents.evolution import Evolution
@@ -20,14 +17,11 @@ from rmfs_gym.agents.trained import FILE_NAME, TrainedPolicy
 from rmfs_gym.baselines.regret import Regret
 from rmfs_gym.baselines.rules import Nearest
 from rmfs_gym.env.config import Config
+from rmfs_gym.env.episode import run_episode
 from rmfs_gym.env.policy import Policy
 from rmfs_gym.env.single import RMFSEnv
-from rmfs_gym.errors import InputError, brief, import_extra
-from rmfs_gym.evaluation import paper
-from rmfs_gym.evaluation.contestant import Contestant
-from rmfs_gym.evaluation.episode import run_episode
-from rmfs_gym.evaluation.policies import split_spec
-from rmfs_gym.evaluation.statistics import paired_gaps
+from rmfs_gym.errors import InputError, import_extra
+from rmfs_gym.estimates import paired_gaps
 from rmfs_gym.files import check_writable
 from rmfs_gym.pictures.charts import plot_learning
 from rmfs_gym.progress import progress_bar
@@ -54,11 +48,21 @@ class Learner(Protocol):
     def restore(self, state: dict[str, Any]) -> None: ...
 
 
-def train(training: Training, keywords: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+class Course(NamedTuple):
+    """What to train."""
+
+    training: Training
+    configs: list[Config]
+    teacher: Policy | None
+    command: str  # for the policy's file
+    identity: str  # the command without its steps, since more steps continue a run
+
+
+def train(course: Course, folder: Path) -> dict[str, Any]:
     """Train, or go on training, in `folder`. Its policy file holds the best validated policy."""
     check_writable(folder / FILE_NAME)
-    run = Run(training, keywords, folder)
-    total, learner = training.total_steps, run.learner
+    run = Run(course, folder)
+    total, learner = course.training.total_steps, run.learner
     saved_at = time.monotonic()
     with progress_bar("steps", total) as show:
         while True:
@@ -74,16 +78,14 @@ def train(training: Training, keywords: Mapping[str, Any], folder: Path) -> dict
 
 
 class Run:
-    def __init__(self, training: Training, keywords: Mapping[str, Any], folder: Path) -> None:
-        self._training, self._folder = training, folder
+    def __init__(self, course: Course, folder: Path) -> None:
+        self._training, self._configs, self._folder = course.training, course.configs, folder
         self._checkpoint = folder / "checkpoint.npz"
-        self._command = _command(training, keywords)
-        # More steps continue a run. Any other change makes it a different one.
-        self._identity = _command(dataclasses.replace(training, steps=None), keywords)
-        self._configs = _configs(training.sizes, keywords)
+        self._command, self._identity = course.command, course.identity
+        self._rules = _policy_rules(course.configs)
         self._curve: list[tuple[int, float]] = []
         state = self._load()
-        self.learner = _learner(self._configs, training, warm_start=state is None)
+        self.learner = _learner(course, warm_start=state is None)
         if state is not None:
             self.learner.restore(state)
             log.warning(f"resuming at step {self.learner.steps:,}")
@@ -100,9 +102,7 @@ class Run:
         return steps > last and (steps >= total or steps - last >= total / VALIDATIONS)
 
     def validate(self) -> None:
-        rules = self._configs[0].rules
-        needed = {name: "policy" for name in DECISION_RULES if getattr(rules, name) == "policy"}
-        policy = TrainedPolicy(self.learner.heads(), needed, self._command)
+        policy = TrainedPolicy(self.learner.heads(), self._rules, self._command)
         costs = self._costs(policy, self._configs)
         gap = self._gap(costs)
         if all(gap < earlier for _, earlier in self._curve):
@@ -162,49 +162,32 @@ class Run:
         return fmean(paired_gaps(costs, self._regret))
 
 
-def _learner(configs: list[Config], training: Training, warm_start: bool) -> Learner:
+def _policy_rules(configs: Sequence[Config]) -> dict[str, str]:
+    """The choices that the envs leave to the policy."""
+    needed = {}
+    for name in DECISION_RULES:
+        is_left = {getattr(config.rules, name) == "policy" for config in configs}
+        if len(is_left) > 1:
+            raise InputError(f"either all sizes have {name}=policy, or none")
+        if is_left.pop():
+            needed[name] = "policy"
+    return needed
+
+
+def _learner(course: Course, warm_start: bool) -> Learner:
+    training = course.training
     if training.method == "evolution":
-        if training.imitate:
+        if course.teacher:
             raise InputError("imitate belongs to method ppo: leave one of them out")
-        return Evolution(configs, training)
-    teacher = Contestant.of("teacher", training.imitate).policy if training.imitate else None
+        return Evolution(course.configs, training)
     import_extra("sb3_contrib", "train")
     from rmfs_gym.agents.ppo import Ppo
 
-    learner = Ppo(configs, training)
-    if teacher and warm_start:
+    learner = Ppo(course.configs, training)
+    if course.teacher and warm_start:
         log.warning(f"imitating {training.imitate} on {training.imitation_episodes} episodes")
-        learner.imitate(teacher)
+        learner.imitate(course.teacher)
     return learner
-
-
-def _configs(sizes: str | None, keywords: Mapping[str, Any]) -> list[Config]:
-    mix: list[dict[str, Any]] = []
-    for spec in sizes.split(",") if sizes else ():
-        size, settings = split_spec(spec.strip())
-        if size == "paper":
-            mix += [each.keywords() | settings for each in paper.sizes()]
-        elif re.fullmatch(r"\d+/\d+/\d+", size):
-            mix.append(paper.Size(*map(int, size.split("/")))._asdict() | settings)
-        else:
-            raise InputError(f"a size is orders/stations/robots or `paper`, not {brief(spec)}")
-    if mix and (fixed := [name for name in paper.Size._fields if name in keywords]):
-        raise InputError(f"{fixed[0]} cannot be combined with sizes, which set it")
-    configs = [Config.of({**keywords, **settings}) for settings in mix or [{}]]
-    for name in DECISION_RULES:
-        if len({getattr(config.rules, name) == "policy" for config in configs}) > 1:
-            raise InputError(f"either all sizes have {name}=policy, or none")
-    return configs
-
-
-def _command(training: Training, keywords: Mapping[str, Any]) -> str:
-    defaults = dataclasses.asdict(Training())
-    changed = {k: v for k, v in dataclasses.asdict(training).items() if v != defaults[k]}
-    words = ["rmfs-gym", "train"]
-    for name, value in (changed | dict(sorted(keywords.items()))).items():
-        flag = ("no-" if value is False else "") + name.replace("_", "-")
-        words += [f"--{flag}"] if isinstance(value, bool) else [f"--{flag}", str(value)]
-    return shlex.join(words)
 
 
 def _tensorboard(folder: Path, steps: int) -> Any:

@@ -10,13 +10,13 @@ from rmfs_gym.registration import register_ids
 
 if TYPE_CHECKING:
     from rmfs_gym.env.adapters import make_aec_env, make_sb3_vec_env
+    from rmfs_gym.env.episode import Result, run_episode
     from rmfs_gym.env.features import ContextFeature, RobotFeature, TaskFeature
     from rmfs_gym.env.generate import generate_instance
     from rmfs_gym.env.policy import Policy
     from rmfs_gym.env.single import RMFSEnv
     from rmfs_gym.errors import InputError
     from rmfs_gym.evaluation.compare import compare
-    from rmfs_gym.evaluation.episode import Result, run_episode
     from rmfs_gym.evaluation.policies import make_policy
     from rmfs_gym.schedule.check import check_schedule
     from rmfs_gym.schedule.file import load_schedule, save_schedule
@@ -49,6 +49,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "env.episode": ("Result", "run_episode"),
     "env.features": ("ContextFeature", "RobotFeature", "TaskFeature"),
     "env.generate": ("generate_instance",),
     "env.adapters": ("make_aec_env", "make_sb3_vec_env"),
@@ -56,7 +57,6 @@ _HOMES = {
     "env.single": ("RMFSEnv",),
     "errors": ("InputError",),
     "evaluation.compare": ("compare",),
-    "evaluation.episode": ("Result", "run_episode"),
     "evaluation.policies": ("make_policy",),
     "schedule.check": ("check_schedule",),
     "schedule.file": ("load_schedule", "save_schedule"),

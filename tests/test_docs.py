@@ -21,8 +21,8 @@ LAYERS = (
     "sim",
     "env",
     "baselines",
-    "evaluation",
     "agents",
+    "evaluation",
     "cli",
 )
 

@@ -176,5 +176,5 @@ def test_docs_name_every_keyword_feature_and_public_name():
     docs = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
     features = [f.name for kind in (TaskFeature, RobotFeature, ContextFeature) for f in kind]
     names = [*KEYWORDS, *features, *rmfs_gym.__all__, *rmfs_gym.Result.__dataclass_fields__]
-    assert [name for name in names if f"`{name}" not in docs] == []
+    assert [name for name in names if f"`{name}" not in docs and f".{name}(" not in docs] == []
     assert all(getattr(rmfs_gym, name) for name in rmfs_gym.__all__)

@@ -35,9 +35,9 @@ UNITS = {"cost": "€", "distance": "m", "conflict_detour": "m"} | dict.fromkeys
 
 def run(options: Namespace) -> None:
     from rmfs_gym.env.config import Config
+    from rmfs_gym.env.episode import run_episode
     from rmfs_gym.env.single import RMFSEnv
     from rmfs_gym.evaluation.contestant import Contestant
-    from rmfs_gym.evaluation.episode import run_episode
     from rmfs_gym.evaluation.jobs import warm_up
 
     if options.schedule:
@@ -119,12 +119,20 @@ def reproduce(options: Namespace) -> None:
 
 
 def train(options: Namespace) -> None:
-    from rmfs_gym.agents.training import train
+    from rmfs_gym.agents.training import Course, train
+    from rmfs_gym.cli.training_flags import command_of, configs_of
+    from rmfs_gym.evaluation.contestant import Contestant
 
+    training, keywords = Training(**given(options, [Training])), _keywords(options)
     with _output_to_stderr():
-        summary = train(
-            Training(**given(options, [Training])), _keywords(options), Path(options.out)
+        course = Course(
+            training,
+            configs_of(training.sizes, keywords),
+            teacher=Contestant.of("teacher", training.imitate).policy if training.imitate else None,
+            command=command_of(training, keywords),
+            identity=command_of(dataclasses.replace(training, steps=None), keywords),
         )
+        summary = train(course, Path(options.out))
     if options.json:
         _print_json("training", summary)
     else:

@@ -12,12 +12,12 @@ from rich.table import Table
 from rich.text import Text
 
 from rmfs_gym.env.config import Config
+from rmfs_gym.env.episode import Result
 from rmfs_gym.errors import InputError, brief, whole_number
+from rmfs_gym.estimates import Estimate, estimate, paired_gaps
 from rmfs_gym.evaluation.contestant import Contestant, describe_rules
-from rmfs_gym.evaluation.episode import Result
 from rmfs_gym.evaluation.jobs import Job
 from rmfs_gym.evaluation.runner import Runner
-from rmfs_gym.evaluation.statistics import Estimate, estimate, paired_gaps
 from rmfs_gym.files import FilePath, check_writable, write_csv, write_json
 from rmfs_gym.registration import DEFAULT_ID, keywords_of
 from rmfs_gym.sim.random import VALIDATION_SEEDS

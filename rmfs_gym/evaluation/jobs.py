@@ -11,11 +11,11 @@ import numpy as np
 
 from rmfs_gym import __version__
 from rmfs_gym.env.config import Config
+from rmfs_gym.env.episode import Result, run_episode
 from rmfs_gym.env.policy import Policy
 from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError, RunError
 from rmfs_gym.evaluation.contestant import Contestant
-from rmfs_gym.evaluation.episode import Result, run_episode
 from rmfs_gym.files import read_json, write_json
 from rmfs_gym.schedule.check import check_schedule
 from rmfs_gym.warehouse.scenario import Scenario

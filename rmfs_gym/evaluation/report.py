@@ -6,6 +6,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from rmfs_gym.estimates import Estimate, estimate, paired_gaps
 from rmfs_gym.evaluation import paper
 from rmfs_gym.evaluation.compare import FIGURES
 from rmfs_gym.evaluation.paper import Size
@@ -20,7 +21,6 @@ from rmfs_gym.evaluation.reproduce import (
     Results,
     Study,
 )
-from rmfs_gym.evaluation.statistics import Estimate, estimate, paired_gaps
 from rmfs_gym.files import write_csv, write_text
 from rmfs_gym.pictures.charts import plot_agreement, plot_bars
 from rmfs_gym.warehouse.floor import ONE_WAY, TWO_WAY

@@ -8,11 +8,11 @@ from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from rmfs_gym.env.config import Config
+from rmfs_gym.env.episode import Result
 from rmfs_gym.errors import InputError, MissingExtraError, brief, whole_number
 from rmfs_gym.evaluation import paper
 from rmfs_gym.evaluation.compare import evaluation_seeds
 from rmfs_gym.evaluation.contestant import Contestant
-from rmfs_gym.evaluation.episode import Result
 from rmfs_gym.evaluation.jobs import Job
 from rmfs_gym.evaluation.paper import Size
 from rmfs_gym.evaluation.runner import Runner

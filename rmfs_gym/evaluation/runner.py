@@ -13,8 +13,8 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from pathlib import Path
 
+from rmfs_gym.env.episode import Result
 from rmfs_gym.errors import InputError, RunError, import_extra, whole_number
-from rmfs_gym.evaluation.episode import Result
 from rmfs_gym.evaluation.jobs import Job, ResultStore, run_job, warm_up
 from rmfs_gym.progress import progress_bar
 

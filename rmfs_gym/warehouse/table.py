@@ -79,7 +79,7 @@ def read_columns(
 
 def _reader(text: str, delimiter: str, strict: bool) -> "csv.Reader":  # type: ignore[name-defined]
     # Blanks after a closing quote are harmless, but a strict reader would refuse them.
-    text = re.sub(rf'" +(?=[{delimiter}\r\n])', '"', text)
+    text = re.sub(rf'" +(?=[{delimiter}\r\n]|\Z)', '"', text)
     lines = io.StringIO(text, newline="")
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
