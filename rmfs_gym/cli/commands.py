@@ -31,6 +31,12 @@ MOST_FRAMES = 5000
 UNITS = {"cost": "€", "distance": "m", "conflict_detour": "m"} | dict.fromkeys(
     ("makespan", "lead_time", "conflict_delay", "decision_time", "run_time"), "s"
 )
+STYLES = {
+    "picker_utilisation": ".1%",
+    "conflict_share": ".1%",
+    "decision_time": ".6f",
+    "run_time": ",.3f",
+}
 
 
 def run(options: Namespace) -> None:
@@ -58,7 +64,7 @@ def run(options: Namespace) -> None:
     print(f"{options.policy} on {common.describe()}; seed {options.seed}")
     for name, value in figures.items():
         if env.view.rules.avoids_conflicts or not name.startswith("conflict"):
-            text = f"{value:,}" if isinstance(value, int) else f"{value:,.{2 if value > 1 else 6}f}"
+            text = format(value, "," if isinstance(value, int) else STYLES.get(name, ",.2f"))
             print(f"  {name:<20}{text:>14} {UNITS.get(name, '')}".rstrip())
 
 

@@ -105,7 +105,7 @@ def _on_ray(todo: dict[int, Job], address: str) -> Iterator[tuple[int, Result]]:
     try:
         if is_ours:
             ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
-    except (ConnectionError, ValueError) as error:
+    except (ConnectionError, ValueError, ray.exceptions.RayError) as error:
         raise InputError(f"cannot reach a Ray cluster at {address}: {error}") from error
     try:
         remote = ray.remote(max_retries=RAY_RETRIES)(run_job)

@@ -49,7 +49,7 @@ class Painter:
             draw.rectangle(self._box(*home, 0), LANE)
             draw.rectangle(self._box(*home, 0.1), LANE, LOADED)
         for x, y, pod in snapshot.robots:
-            _draw_robot(draw, self._box(x, y, 0.02), pod >= 0)
+            _draw_robot(draw, self._box(x, y, 0 if pod >= 0 else 0.13), pod >= 0)
         self._draw_queues(draw, snapshot)
         minutes, seconds = divmod(int(snapshot.time), 60)
         status = (
@@ -115,8 +115,11 @@ class Painter:
 
 def _draw_robot(draw: ImageDraw.ImageDraw, box: tuple[int, int, int, int], loaded: bool) -> None:
     """Shape differs as well as colour, for readers who cannot tell the colours apart."""
-    outline = INK if box[2] - box[0] > 5 else None
+    left, top, right, bottom = box
+    outline = INK if right - left > 11 else None
     if loaded:
-        draw.rectangle(box, LOADED, outline)
+        # Squares would overlap as robots follow each other round a corner; diamonds only touch.
+        x, y = (left + right) / 2, (top + bottom) / 2
+        draw.polygon([(x, top), (right, y), (x, bottom), (left, y)], LOADED, outline)
     else:
         draw.ellipse(box, EMPTY, outline)
