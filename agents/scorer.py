@@ -95,7 +95,7 @@ class Scorer(Bundle):
 
 @entry
 def best_action(scorer: Scorer, tasks: Array, context: Array, mask: Array) -> int:
-    head = 1 if context[ContextFeature.ORDER_DECISION] else 0
+    head = 1 if context[ContextFeature.ORDER_DECISION.value] else 0
     wait = len(tasks)
     pooled, mixed = scorer.work[POOLED], scorer.work[MIXED]
     end = _encode_rows(scorer, head, tasks, context, mask)

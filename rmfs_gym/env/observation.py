@@ -1,9 +1,10 @@
 """Writes what a policy sees. Nothing here reads a drawn pick time or an unreleased order."""
 
-from rmfs_gym.env.features import COUNT_SCALE
-from rmfs_gym.env.features import ContextFeature as Context
-from rmfs_gym.env.features import RobotFeature as Robot
-from rmfs_gym.env.features import TaskFeature as Task
+from collections import namedtuple
+from enum import IntEnum
+from typing import Any
+
+from rmfs_gym.env.features import COUNT_SCALE, ContextFeature, RobotFeature, TaskFeature
 from rmfs_gym.env.proximity import DELAY, FAR, POD, X, Y, nearest_points
 from rmfs_gym.sim.bundle import Array, Record
 from rmfs_gym.sim.compiler import kernel
@@ -15,6 +16,15 @@ from rmfs_gym.sim.tasks import holders_of
 
 # A robot counts as traffic for a pod if its own lies within this many columns: in the same aisle.
 AISLE_REACH = 2
+
+
+def _plain_numbers(features: type[IntEnum]) -> Any:
+    """Numba before 0.68 cannot index with an enum."""
+    columns: Any = namedtuple("Columns", list(features.__members__))  # type: ignore[misc]
+    return columns(*map(int, features))
+
+
+Task, Robot, Context = map(_plain_numbers, (TaskFeature, RobotFeature, ContextFeature))
 
 
 @kernel

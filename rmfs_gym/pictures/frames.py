@@ -1,7 +1,6 @@
 """Draws one moment of an episode with Pillow, which needs no screen."""
 
 from functools import cache
-from pathlib import Path
 
 import matplotlib
 from PIL import Image, ImageDraw, ImageFont
@@ -21,7 +20,7 @@ VIDEO_BLOCK = 16  # encoders want sides that are multiples of this
 
 @cache
 def _font(size: int) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), size)
+    return ImageFont.truetype(f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf", size)
 
 
 class Painter:
