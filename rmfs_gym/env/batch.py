@@ -2,13 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numba
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from rmfs_gym.env.config import Config, Observation, checked_seed, fresh_seed, make_spaces
+from rmfs_gym.env.config import (
+    BOOL,
+    FLOAT32,
+    INT8,
+    Config,
+    Observation,
+    checked_seed,
+    fresh_seed,
+    make_spaces,
+)
 from rmfs_gym.env.fleet import Fleet, first_refused, step_fleet, step_fleet_in_threads, write_masks
 from rmfs_gym.errors import InputError, whole_number
 from rmfs_gym.sim.build import new_sim, table_size
@@ -17,6 +26,9 @@ from rmfs_gym.sim.routing.paths import measure_all
 from rmfs_gym.sim.start import start_episode
 
 MAX_ENVS = 2**16
+
+# Observations, rewards, which episodes ended, and which actions were illegal.
+Transition: TypeAlias = tuple[Observation, np.ndarray, np.ndarray, np.ndarray]
 
 
 class Batch:
@@ -40,7 +52,7 @@ class Batch:
             final_robots=self._shapes["robots"],
             final_context=self._shapes["context"],
         )
-        self._same_step = same_step
+        self.fleet.settings.same_step = same_step
         self._strict = any(config.rules.strict for config in configs)
         self._seeds_drawn = False
         self._threads = min(whole_number("threads", threads, 1), numba.config.NUMBA_NUM_THREADS)
@@ -64,8 +76,7 @@ class Batch:
         self._seeds_drawn = True
         return self._advance(np.zeros(self.size, np.int64))[0]
 
-    def step(self, actions: Any) -> tuple[Observation, np.ndarray, np.ndarray]:
-        """Returns observations, rewards and the bits of each outcome."""
+    def step(self, actions: Any) -> Transition:
         self.require_episode()
         actions = np.asarray(actions)
         if actions.shape != (self.size,) or actions.dtype.kind not in "iu":
@@ -102,19 +113,19 @@ class Batch:
         if not self._seeds_drawn:
             raise ResetNeeded("there is no episode yet: call reset() first")
 
-    def _advance(self, actions: np.ndarray) -> tuple[Observation, np.ndarray, np.ndarray]:
-        shapes = self._shapes
-        tasks = np.empty(shapes["tasks"], np.float32)
-        robots = np.empty(shapes["robots"], np.float32)
-        context = np.empty(shapes["context"], np.float32)
-        mask = np.empty(shapes["action_mask"], np.int8)
-        rewards, outcomes = np.empty(self.size), np.empty(self.size, np.int8)
-        arguments = (self.fleet, actions, self._same_step, tasks, robots, context, mask)
+    def _advance(self, actions: np.ndarray) -> Transition:
+        shapes, size = self._shapes, self.size
+        tasks = np.empty(shapes["tasks"], FLOAT32)
+        robots = np.empty(shapes["robots"], FLOAT32)
+        context = np.empty(shapes["context"], FLOAT32)
+        mask = np.empty(shapes["action_mask"], INT8)
+        rewards, ended, illegal = np.empty(size), np.empty(size, BOOL), np.empty(size, BOOL)
+        outputs = tasks, robots, context, mask, rewards, ended, illegal
         if self._threads == 1:
-            step_fleet(*arguments, rewards, outcomes)
+            step_fleet(self.fleet, actions, *outputs)
         else:
             if numba.get_num_threads() != self._threads:
                 numba.set_num_threads(self._threads)
-            step_fleet_in_threads(*arguments, rewards, outcomes)
+            step_fleet_in_threads(self.fleet, actions, *outputs)
         observation = {"tasks": tasks, "robots": robots, "context": context, "action_mask": mask}
-        return observation, rewards, outcomes
+        return observation, rewards, ended, illegal

@@ -16,6 +16,8 @@ from rmfs_gym.warehouse.rules import Rules
 from rmfs_gym.warehouse.scenario import OPTION_GROUPS, Scenario, make_scenario
 
 Observation: TypeAlias = dict[str, np.ndarray]
+# NumPy allocates sooner from a ready dtype, which a step notices.
+FLOAT32, INT8, BOOL = np.dtype(np.float32), np.dtype(np.int8), np.dtype(bool)
 
 KEYWORDS = ("instance", *(name for group in (*OPTION_GROUPS, Rules) for name in group.names()))
 

@@ -4,8 +4,8 @@ import numba
 import numpy as np
 
 from rmfs_gym.env.prefetch import prefetch
-from rmfs_gym.env.transition import ENDED, step, write_mask
-from rmfs_gym.sim.bundle import Array, Bundle, field
+from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, step, write_mask
+from rmfs_gym.sim.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.sim.compiler import entry, kernel, threaded_entry
 from rmfs_gym.sim.figures import FIGURES, write_figures
 from rmfs_gym.sim.manager import is_legal
@@ -19,6 +19,7 @@ class Fleet(Bundle):
     """Simulations that step together, and what their latest step left behind."""
 
     sims: list[Sim] = field(Sim)
+    settings: Record = field(record(same_step=np.bool_), 0)
     figures: Array = field(FIGURES)  # of each one's latest finished episode
     # For resets within a step: the robots and context in which each episode ended.
     final_robots: Array = field(np.float32, 3)
@@ -27,11 +28,7 @@ class Fleet(Bundle):
 
 @kernel
 def _step_member(
-    fleet: Fleet,
-    index: int,
-    action: int,
-    same_step: bool,
-    observation: tuple[Array, Array, Array, Array],
+    fleet: Fleet, index: int, action: int, observation: tuple[Array, Array, Array, Array]
 ) -> tuple[float, int]:
     sim = fleet.sims[index]
     _warm_up(fleet, index)
@@ -49,7 +46,7 @@ def _step_member(
         reward, outcome = reward + gained, outcome | flags
         if flags & ENDED:
             write_figures(sim, fleet.figures[index])
-        if not (flags & ENDED and same_step):
+        if not (flags & ENDED and fleet.settings.same_step):
             return reward, outcome
         for robot in range(robots.shape[1]):
             _copy(robots[index, robot], fleet.final_robots[index, robot])
@@ -99,50 +96,37 @@ def _copy(source: Array, target: Array) -> None:
         target[place] = source[place]
 
 
-@entry
-def step_fleet(
+def _step_all(
     fleet: Fleet,
     actions: Array,
-    same_step: bool,
     tasks: Array,
     robots: Array,
     context: Array,
     mask: Array,
     rewards: Array,
-    outcomes: Array,
+    ended: Array,
+    illegal: Array,
 ) -> None:
-    for index in range(len(actions)):
-        observation = (tasks, robots, context, mask)
-        result = _step_member(fleet, index, actions[index], same_step, observation)
-        rewards[index], outcomes[index] = result
-
-
-@threaded_entry
-def step_fleet_in_threads(
-    fleet: Fleet,
-    actions: Array,
-    same_step: bool,
-    tasks: Array,
-    robots: Array,
-    context: Array,
-    mask: Array,
-    rewards: Array,
-    outcomes: Array,
-) -> None:
+    """The first axis of each array is the member."""
     for index in numba.prange(len(actions)):
-        observation = (tasks, robots, context, mask)
-        result = _step_member(fleet, index, actions[index], same_step, observation)
-        rewards[index], outcomes[index] = result
+        reward, outcome = _step_member(fleet, index, actions[index], (tasks, robots, context, mask))
+        rewards[index] = reward
+        ended[index], illegal[index] = outcome & ENDED != 0, outcome & WAS_ILLEGAL != 0
+
+
+step_fleet, step_fleet_in_threads = entry(_step_all), threaded_entry(_step_all)
 
 
 @entry
 def first_refused(fleet: Fleet, actions: Array, strict: bool) -> int:
-    """The first member whose action is out of range, or illegal if `strict`; or NONE."""
+    """A member whose action is out of range, or illegal if `strict`; or NONE."""
+    wait_action = len(fleet.sims[0].rows)
     for index in range(len(actions)):
-        sim, action = fleet.sims[index], actions[index]
-        if not 0 <= action <= len(sim.rows):
+        if not 0 <= actions[index] <= wait_action:
             return index
-        if strict and sim.manager.decision != FINISHED and not is_legal(sim, action):
+    for index in range(len(actions) if strict else 0):
+        sim = fleet.sims[index]
+        if sim.manager.decision != FINISHED and not is_legal(sim, actions[index]):
             return index
     return NONE
 

@@ -9,7 +9,6 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from rmfs_gym.env.batch import Batch
 from rmfs_gym.env.config import Config
-from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL
 from rmfs_gym.errors import InputError
 from rmfs_gym.sim.figures import FIGURE_NAMES
 
@@ -37,12 +36,10 @@ class RMFSVecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> Any:
-        observation, rewards, outcomes = self._batch.step(self._actions)
-        dones = (outcomes & ENDED).view(bool)
+        observation, rewards, dones, illegal = self._batch.step(self._actions)
         self._lengths += 1
         infos: list[dict[str, Any]] = [
-            {"illegal_action": illegal, "TimeLimit.truncated": False}
-            for illegal in (outcomes >= WAS_ILLEGAL).tolist()
+            {"illegal_action": flag, "TimeLimit.truncated": False} for flag in illegal.tolist()
         ]
         for member in np.flatnonzero(dones).tolist():
             info = infos[member]

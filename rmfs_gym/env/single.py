@@ -10,7 +10,15 @@ from typing import Any, Self
 import gymnasium as gym
 import numpy as np
 
-from rmfs_gym.env.config import Config, Observation, checked_seed, fresh_seed, make_spaces
+from rmfs_gym.env.config import (
+    FLOAT32,
+    INT8,
+    Config,
+    Observation,
+    checked_seed,
+    fresh_seed,
+    make_spaces,
+)
 from rmfs_gym.env.export import Recorder
 from rmfs_gym.env.features import ContextFeature
 from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, step, write_mask
@@ -25,7 +33,6 @@ from rmfs_gym.warehouse.floor import ONE_WAY
 from rmfs_gym.warehouse.instance import Instance
 from rmfs_gym.warehouse.scenario import make_scenario
 
-FLOAT32, INT8 = np.dtype(np.float32), np.dtype(np.int8)
 CONTEXT_SIZE = len(ContextFeature)
 
 

@@ -9,7 +9,6 @@ from gymnasium.vector.utils import batch_space
 
 from rmfs_gym.env.batch import MAX_ENVS, Batch
 from rmfs_gym.env.config import Config, Observation, checked_seed
-from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL
 from rmfs_gym.errors import InputError, whole_number
 from rmfs_gym.sim.figures import FIGURE_NAMES
 
@@ -38,6 +37,7 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
         self.num_envs = whole_number("num_envs", num_envs, 1, MAX_ENVS)
         self._same_step = mode == AutoresetMode.SAME_STEP
         self._batch = Batch([Config.of(keywords)] * self.num_envs, threads, self._same_step)
+        self._everyone = np.ones(self.num_envs, bool)
         self.single_observation_space = self._batch.observation_space
         self.single_action_space = self._batch.action_space
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
@@ -59,9 +59,8 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
         return self._batch.reset(seed, self.np_random), {}
 
     def step(self, actions: Any) -> tuple[Observation, Any, Any, Any, dict[str, Any]]:
-        observation, rewards, outcomes = self._batch.step(actions)
-        terminated = (outcomes & ENDED).view(bool)
-        infos = {"illegal_action": outcomes >= WAS_ILLEGAL, "_illegal_action": outcomes >= 0}
+        observation, rewards, terminated, illegal = self._batch.step(actions)
+        infos = {"illegal_action": illegal, "_illegal_action": self._everyone.copy()}
         if np.count_nonzero(terminated):
             infos |= self._endings(terminated)
         return observation, rewards, terminated, np.zeros(self.num_envs, bool), infos
@@ -71,12 +70,11 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
         return self._batch.masks()
 
     def _endings(self, ended: np.ndarray) -> dict[str, Any]:
-        figures = {}
+        latest, figures = self._batch.fleet.figures, {}
+        # As bytes, all figures of the envs that go on are zeroed at once.
+        table = (latest.view(np.uint8).reshape(len(ended), -1) * ended[:, None]).view(latest.dtype)
         for name in FIGURE_NAMES:
-            figures[name], figures[f"_{name}"] = (
-                self._batch.fleet.figures[name] * ended,
-                ended.copy(),
-            )
+            figures[name], figures["_" + name] = table[name][:, 0], ended.copy()
         if not self._same_step:
             return figures
         observations = np.full(self.num_envs, None, object)

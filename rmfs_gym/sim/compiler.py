@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -42,7 +43,10 @@ def entry(function: Function) -> Function:
 
 def threaded_entry(function: Function) -> Function:
     """Compile an entry whose `numba.prange` loop runs on several threads."""
-    return _compile(function, parallel=True, _nrt=True)
+    # Numba's cache goes by name and ignores options, so a plain twin needs another name.
+    twin = FunctionType(function.__code__, function.__globals__)
+    twin.__qualname__ = f"{function.__qualname__}_in_threads"
+    return cast(Function, _compile(twin, parallel=True, _nrt=True))
 
 
 def _compile(function: Function, **options: bool) -> Function:

@@ -8,6 +8,9 @@ from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.tasks import holders_of, new_stamp, offers_of, open_task
 from rmfs_gym.warehouse.network import UNREACHABLE
 
+# Up to this many lines, looking through their SKUs' pods touches less memory than a tally does.
+FEW_LINES = 8
+
 
 @kernel
 def round_trip(sim: Sim, pod: int, station: int) -> int:
@@ -25,10 +28,10 @@ def choose_pods(sim: Sim, station: int) -> None:
     """Auction the station's lines that have no task, oldest first, unless the policy chooses."""
     while not sim.model.policy_picks_pods and sim.stations[station].first_line != NONE:
         line = sim.lines[sim.stations[station].first_line]
-        stamp = 0 if line.next == NONE else _tally_wanted(sim, station)
+        stamp = _tally_wanted(sim, station) if _has_many(sim, line.next) else 0
         winner, lowest = NONE, math.inf
         for pod in holders_of(sim, line.sku):
-            lines = _wanted_lines(sim, pod, stamp) if stamp else 1
+            lines = _wanted_lines(sim, pod, stamp) if stamp else 1 + _lines_on(sim, pod, line.next)
             bid = pod_bid(sim, pod, station, lines)
             if bid < lowest:
                 winner, lowest = pod, bid
@@ -58,6 +61,24 @@ def onward_task(sim: Sim, pod: int, here: int) -> int:
 @kernel
 def has_place(sim: Sim, station: int) -> bool:
     return sim.stations[station].places_held < sim.stations[station].places
+
+
+@kernel
+def _has_many(sim: Sim, line: int) -> bool:
+    for _ in range(FEW_LINES):
+        line = NONE if line == NONE else sim.lines[line].next
+    return line != NONE
+
+
+@kernel
+def _lines_on(sim: Sim, pod: int, line: int) -> int:
+    """How many lines from `line` on the pod could serve."""
+    lines = 0
+    while line != NONE:
+        for holder in holders_of(sim, sim.lines[line].sku):
+            lines += holder == pod
+        line = sim.lines[line].next
+    return lines
 
 
 @kernel
