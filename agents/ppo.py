@@ -18,7 +18,7 @@ from rmfs_gym.env.policy import Policy
 from rmfs_gym.env.sb3 import RMFSVecEnv
 
 ROLLOUT_STEPS, BATCHES, EPOCHS = 128, 8, 3
-LEARNING_RATE = 4e-3
+LEARNING_RATE = 2e-3
 DISCOUNT, GAE_LAMBDA = 0.99, 0.9
 IMITATION_EPOCHS, IMITATION_BATCH, IMITATION_RATE = 12, 256, 1e-2
 
