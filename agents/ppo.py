@@ -8,6 +8,7 @@ import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 
+from rmfs_gym.agents.advantages import UndiscountedWaitBuffer
 from rmfs_gym.agents.experience import demonstrations, measure_scaling
 from rmfs_gym.agents.network import RowScoringPolicy
 from rmfs_gym.agents.scorer import Head
@@ -43,6 +44,7 @@ class Ppo:
             # Discounting the plain cost would pay a policy for putting work off.
             gamma=DISCOUNT if training.shaping else 1.0,
             gae_lambda=GAE_LAMBDA,
+            rollout_buffer_class=UndiscountedWaitBuffer,
             policy_kwargs={"width": training.width},
             seed=training.seed,
             device="cpu",
