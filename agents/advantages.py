@@ -1,7 +1,7 @@
-"""Advantages for PPO in which a wait is not discounted.
+"""Advantages for PPO whose horizon is counted in rows taken, not in steps.
 
-A discount for each step would pay a policy for waiting, since that adds steps and so puts all
-later costs off.
+A wait adds a step. Counting it would push later costs beyond the horizon, and so pay a policy
+for waiting.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from torch import Tensor
 
 
 class UndiscountedWaitBuffer(MaskableDictRolloutBuffer):
-    """Generalised advantage estimation, with `gamma` for rows and 1 for the wait action."""
+    """Generalised advantage estimation, with `gamma` and `gae_lambda` at 1 for a wait."""
 
     def compute_returns_and_advantage(self, last_values: Tensor, dones: np.ndarray) -> None:
         next_values = np.vstack([self.values[1:], last_values.cpu().numpy().reshape(1, -1)])
@@ -18,8 +18,9 @@ class UndiscountedWaitBuffer(MaskableDictRolloutBuffer):
         is_wait = self.actions[..., 0] == self.mask_dims - 1
         discounts = goes_on * np.where(is_wait, 1.0, self.gamma)
         errors = self.rewards + discounts * next_values - self.values
+        decays = discounts * np.where(is_wait, 1.0, self.gae_lambda)
         later = np.zeros(self.n_envs)
         for step in reversed(range(self.buffer_size)):
-            later = errors[step] + discounts[step] * self.gae_lambda * later
+            later = errors[step] + decays[step] * later
             self.advantages[step] = later
         self.returns = self.advantages + self.values

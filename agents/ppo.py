@@ -41,8 +41,7 @@ class Ppo:
             n_steps=steps // BATCHES * BATCHES,
             batch_size=steps // BATCHES * members,
             n_epochs=EPOCHS,
-            # Discounting the plain cost would pay a policy for putting work off.
-            gamma=DISCOUNT if training.shaping else 1.0,
+            gamma=DISCOUNT,
             gae_lambda=GAE_LAMBDA,
             rollout_buffer_class=UndiscountedWaitBuffer,
             policy_kwargs={"width": training.width},
@@ -72,12 +71,13 @@ class Ppo:
         return scalars
 
     def imitate(self, teacher: Policy) -> None:
-        """Behaviour cloning: raise the likelihood of the teacher's legal actions."""
+        """Behaviour cloning: raise the likelihood of the legal rows that the teacher takes."""
         training, space = self._training, self._batch.observation_space
         rows, robots = space["tasks"].shape[0], space["robots"].shape[0]  # type: ignore[index]
         configs = [c._replace(rules=c.rules.updated({"max_tasks": rows})) for c in self._configs]
         shown = demonstrations(configs, teacher, training.imitation_episodes, training.seed)
-        examples = [(seen, action) for seen, action in shown if seen["action_mask"][action]]
+        # A planner waits because of its queues, which the network cannot see.
+        examples = [(seen, row) for seen, row in shown if row < rows and seen["action_mask"][row]]
         for seen, _ in examples:
             seen["robots"] = np.pad(seen["robots"], ((0, robots - len(seen["robots"])), (0, 0)))
         optimiser = torch.optim.Adam(self._network.parameters(), IMITATION_RATE)

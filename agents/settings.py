@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rmfs_gym.warehouse.options import Options, option
 
-DEFAULT_STEPS = {"ppo": 500_000, "evolution": 30_000_000}
+DEFAULT_STEPS = {"ppo": 1_000_000, "evolution": 30_000_000}
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Training(Options):
         "ppo", str, "MaskablePPO, or evolution strategies", choices=tuple(DEFAULT_STEPS)
     )
     steps: int | None = option(
-        None, int, "env steps (default: 500,000 for ppo, 30,000,000 for evolution)", (1, 10**15)
+        None, int, "env steps (default: 1,000,000 for ppo, 30,000,000 for evolution)", (1, 10**15)
     )
     seed: int = option(0, int, "seeds the network and the training instances", (0, 2**32 - 1))
     sizes: str | None = option(
@@ -26,7 +26,9 @@ class Training(Options):
         None, float, "at the start; it falls as training goes on", (1e-9, 1)
     )
     envs: int = option(64, int, "ppo: envs in the batch", (1, 4096))
-    shaping: bool = option(True, bool, "ppo: train inside the ShapedReward wrapper")
+    shaping: bool = option(
+        False, bool, "ppo: train inside the ShapedReward wrapper; it learns faster"
+    )
     imitate: str | None = option(None, str, "ppo: first imitate this policy, such as lkh")
     imitation_episodes: int = option(20, int, "ppo: episodes to imitate", (1, 10_000))
     validation_episodes: int = option(

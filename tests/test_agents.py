@@ -114,7 +114,7 @@ def test_shaped_rewards_differ_from_the_cost_by_a_constant_of_the_instance():
     assert cost != other_cost and first == pytest.approx(last, abs=1e-3)
 
 
-@pytest.mark.parametrize(("action", "stock_discount"), [(0, 0.5), (2, 1.0)])
+@pytest.mark.parametrize(("action", "stock_discount"), [(0, 0.7), (2, 1.0)])
 def test_advantages_are_the_stock_ones_with_waits_undiscounted(action, stock_discount):
     buffers = pytest.importorskip("sb3_contrib.common.maskable.buffers")
     import torch
@@ -123,19 +123,20 @@ def test_advantages_are_the_stock_ones_with_waits_undiscounted(action, stock_dis
 
     def returns(kind, discount):
         spaces = gym.spaces.Dict(context=gym.spaces.Box(0, 1)), gym.spaces.Discrete(3)
-        buffer, draw = kind(9, *spaces, "cpu", 0.9, discount, 4), np.random.default_rng(0).random
+        buffer, draw = (
+            kind(9, *spaces, "cpu", discount, discount, 4),
+            np.random.default_rng(0).random,
+        )
         buffer.actions[:], buffer.episode_starts[:] = action, draw((9, 4)) < 0.2
         buffer.rewards[:], buffer.values[:] = draw((2, 9, 4))
         buffer.compute_returns_and_advantage(torch.tensor(draw((4, 1))), np.arange(4) == 1)
         return buffer.returns
 
     stock = returns(buffers.MaskableDictRolloutBuffer, stock_discount)
-    assert returns(UndiscountedWaitBuffer, 0.5) == pytest.approx(stock, abs=1e-5)
+    assert returns(UndiscountedWaitBuffer, 0.7) == pytest.approx(stock, abs=1e-5)
 
 
-@pytest.mark.parametrize(
-    "flags", ["--steps 40000", "--steps 1 --imitate nearest --imitation-episodes 8"]
-)
+@pytest.mark.parametrize("flags", ["--steps 40000 --shaping", "--steps 1 --imitate regret-replan"])
 def test_ppo_training_improves_a_policy(cli, flags):
     pytest.importorskip("sb3_contrib")
     code, out, _ = cli(f"train --orders 60 --robots 6 --validation-episodes 16 --json {flags}")
@@ -144,6 +145,13 @@ def test_ppo_training_improves_a_policy(cli, flags):
     assert "imitate" in flags or summary["curve"][-1][1] < summary["curve"][0][1] - 0.03
     assert Path("runs/mine/curve.png").exists() and any(Path("runs/mine/tensorboard").iterdir())
     assert cli(f"run --policy runs/mine {SMALL_FLAGS}")[0] == 0
+
+
+def test_ppo_on_the_plain_reward_improves_a_policy(cli):
+    pytest.importorskip("sb3_contrib")
+    flags = "--orders 60 --robots 6 --validation-episodes 16 --steps 60000"
+    curve = json.loads(cli(f"train --json {flags}")[1])["curve"]
+    assert curve[-1][1] < curve[0][1] - 0.03
 
 
 def test_evolution_improves_a_policy(cli):
