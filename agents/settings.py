@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from rmfs_gym.warehouse.options import Options, option
 
 DEFAULT_STEPS = {"ppo": 1_000_000, "evolution": 30_000_000}
+_DEFAULTS = ", ".join(f"{steps:,} for {method}" for method, steps in DEFAULT_STEPS.items())
 
 
 @dataclass(frozen=True)
@@ -14,9 +15,7 @@ class Training(Options):
     method: str = option(
         "ppo", str, "MaskablePPO, or evolution strategies", choices=tuple(DEFAULT_STEPS)
     )
-    steps: int | None = option(
-        None, int, "env steps (default: 1,000,000 for ppo, 30,000,000 for evolution)", (1, 10**15)
-    )
+    steps: int | None = option(None, int, f"env steps (default: {_DEFAULTS})", (1, 10**15))
     seed: int = option(0, int, "seeds the network and the training instances", (0, 2**32 - 1))
     sizes: str | None = option(
         None, str, "a mix, such as 100/3/6,200/3/12+lanes=bidirectional; `paper` is its 24 sizes"

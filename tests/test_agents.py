@@ -136,7 +136,9 @@ def test_advantages_are_the_stock_ones_with_waits_undiscounted(action, stock_dis
     assert returns(UndiscountedWaitBuffer, 0.7) == pytest.approx(stock, abs=1e-5)
 
 
-@pytest.mark.parametrize("flags", ["--steps 40000 --shaping", "--steps 1 --imitate regret-replan"])
+@pytest.mark.parametrize(
+    "flags", ["--steps 60000", "--steps 40000 --shaping", "--steps 1 --imitate regret-replan"]
+)
 def test_ppo_training_improves_a_policy(cli, flags):
     pytest.importorskip("sb3_contrib")
     code, out, _ = cli(f"train --orders 60 --robots 6 --validation-episodes 16 --json {flags}")
@@ -145,13 +147,6 @@ def test_ppo_training_improves_a_policy(cli, flags):
     assert "imitate" in flags or summary["curve"][-1][1] < summary["curve"][0][1] - 0.03
     assert Path("runs/mine/curve.png").exists() and any(Path("runs/mine/tensorboard").iterdir())
     assert cli(f"run --policy runs/mine {SMALL_FLAGS}")[0] == 0
-
-
-def test_ppo_on_the_plain_reward_improves_a_policy(cli):
-    pytest.importorskip("sb3_contrib")
-    flags = "--orders 60 --robots 6 --validation-episodes 16 --steps 60000"
-    curve = json.loads(cli(f"train --json {flags}")[1])["curve"]
-    assert curve[-1][1] < curve[0][1] - 0.03
 
 
 def test_evolution_improves_a_policy(cli):
