@@ -114,26 +114,24 @@ def test_shaped_rewards_differ_from_the_cost_by_a_constant_of_the_instance():
     assert cost != other_cost and first == pytest.approx(last, abs=1e-3)
 
 
-@pytest.mark.parametrize(("action", "stock_discount"), [(0, 0.7), (2, 1.0)])
-def test_advantages_are_the_stock_ones_with_waits_undiscounted(action, stock_discount):
+@pytest.mark.parametrize(("action", "stock_rates"), [(0, (0.9, 0.5)), (2, (1.0, 1.0))])
+def test_advantages_are_the_stock_ones_with_waits_undiscounted(action, stock_rates):
     buffers = pytest.importorskip("sb3_contrib.common.maskable.buffers")
     import torch
 
     from rmfs_gym.agents.advantages import UndiscountedWaitBuffer
 
-    def returns(kind, discount):
+    def returns(kind, gae_lambda, gamma):
         spaces = gym.spaces.Dict(context=gym.spaces.Box(0, 1)), gym.spaces.Discrete(3)
-        buffer, draw = (
-            kind(9, *spaces, "cpu", discount, discount, 4),
-            np.random.default_rng(0).random,
-        )
+        buffer = kind(9, *spaces, "cpu", gae_lambda, gamma, 4)
+        draw = np.random.default_rng(0).random
         buffer.actions[:], buffer.episode_starts[:] = action, draw((9, 4)) < 0.2
         buffer.rewards[:], buffer.values[:] = draw((2, 9, 4))
         buffer.compute_returns_and_advantage(torch.tensor(draw((4, 1))), np.arange(4) == 1)
         return buffer.returns
 
-    stock = returns(buffers.MaskableDictRolloutBuffer, stock_discount)
-    assert returns(UndiscountedWaitBuffer, 0.7) == pytest.approx(stock, abs=1e-5)
+    stock = returns(buffers.MaskableDictRolloutBuffer, *stock_rates)
+    assert returns(UndiscountedWaitBuffer, 0.9, 0.5) == pytest.approx(stock, abs=1e-5)
 
 
 @pytest.mark.parametrize(
