@@ -1,0 +1,71 @@
+"""Records episodes for test_release.py. Run it with the release that is to be pinned:
+
+python tests/pinning.py tests/data/episodes-0.1.0.json
+"""
+
+import json
+import sys
+import zlib
+
+import gymnasium as gym
+
+import rmfs_gym
+
+IDS = ("RMFS-v0", "RMFS-Bidirectional-v0", "RMFS-Integrated-v0")
+SMALL = {"orders": 24, "stations": 2, "robots": 6, "aisles": 3, "cross_aisles": 1}
+WALLED = ("+<<<<<+####", "vPPPPP^####", "vPP#PP^####", "+>>>>>+>>>>", "##b^#######", "##bS#######")
+VARIANTS = (
+    ("random", SMALL | {"pick_time_cv": 0.4, "order_rate": 300}),
+    ("nearest", {"orders": 40}),
+    ("fifo", SMALL | {"order_rule": "fifo", "buffer": 1, "dispatch_period": 4}),
+    ("paper", SMALL | {"order_rule": "nearby", "sku_skew": 1.0, "conflict_free": True}),
+    ("random", SMALL | {"mean_lines": 6, "max_lines": 30, "max_tasks": 8, "orders": 10}),
+    ("nearest", SMALL | {"pod_rule": "policy", "skus": 12, "lift_time": 0, "lines": 60}),
+    ("ssia", SMALL | {"pod_rule": "auction", "robots": 12}),
+    ("lookahead", SMALL | {"pod_rule": "auction", "order_rate": 200}),
+    ("regret", {"orders": 60, "pod_rule": "auction"}),
+    ("regret-replan", SMALL | {"pod_rule": "auction", "pick_time_cv": 0.3}),
+    ("learned", {"orders": 40, "pod_rule": "auction"}),
+    ("ppo", SMALL | {"pod_rule": "auction"}),
+    ("integrated", {"orders": 30, "order_rule": "policy", "pod_rule": "policy"}),
+    ("qin", SMALL | {"orders": 8, "pod_rule": "policy", "dispatch_period": 3.0}),
+    ("random", {"floor": WALLED}),
+)
+
+
+def make(env_id, keywords):
+    if "floor" not in keywords:
+        return gym.make(env_id, **keywords)
+    stock = [[pod, (pod + 4) % 9] for pod in range(9)]
+    orders = [[n % 9, (n + 1 + n % 3) % 9] for n in range(20)]
+    instance = rmfs_gym.Instance(rmfs_gym.Floor(keywords["floor"]), stock, orders, [0, 4, 8])
+    return gym.make(env_id, instance=instance)
+
+
+def checksum(observation):
+    parts = [f"{name}{part.shape}{part.dtype}".encode() for name, part in observation.items()]
+    return zlib.crc32(b"".join(parts + [part.tobytes() for part in observation.values()]))
+
+
+def record(env_id, name, keywords, seed):
+    env, policy = make(env_id, keywords), rmfs_gym.make_policy(name)
+    observation, done = env.reset(seed=seed)[0], False
+    policy.reset(env)
+    episode = {"first": checksum(observation), "steps": []}
+    while not done:
+        action = int(policy(observation))
+        observation, reward, done, _, info = env.step(action)
+        episode["steps"].append([action, reward, checksum(observation)])
+    schedule = zlib.crc32(json.dumps(env.unwrapped.schedule()["robots"]).encode())
+    return episode | {"info": info, "tracks": schedule}
+
+
+if __name__ == "__main__":
+    cases = [(env_id, *variant) for env_id in IDS for variant in VARIANTS]
+    episodes = [
+        {"id": env_id, "policy": name, "keywords": keywords, "seed": seed}
+        | record(env_id, name, keywords, seed)
+        for seed, (env_id, name, keywords) in enumerate(cases)
+    ]
+    with open(sys.argv[1], "w") as file:
+        json.dump(episodes, file, separators=(",", ":"))

@@ -1,0 +1,32 @@
+"""Episodes and a model that release 0.1.0 recorded. Later releases must play them alike."""
+
+import json
+
+import gymnasium as gym
+import pytest
+from helpers import DATA, SMALL
+from pinning import record
+
+EPISODES = json.loads((DATA / "episodes-0.1.0.json").read_text())
+RELEASED_WEIGHTS = {name: f"{name}-v0" for name in ("learned", "ppo", "integrated")}
+
+
+@pytest.mark.parametrize("pinned", EPISODES, ids=lambda e: f"{e['id']}-{e['policy']}-{e['seed']}")
+def test_every_action_observation_and_reward_is_as_released(pinned):
+    policy = RELEASED_WEIGHTS.get(pinned["policy"], pinned["policy"])
+    played = record(pinned["id"], policy, pinned["keywords"], pinned["seed"])
+    assert played["first"] == pinned["first"]
+    assert played["steps"] == pinned["steps"]
+    assert played["tracks"] == pinned["tracks"]
+    assert {name: played["info"][name] for name in pinned["info"]} == pinned["info"]
+
+
+def test_released_maskable_ppo_model_opens_and_acts_alike():
+    sb3_contrib = pytest.importorskip("sb3_contrib")
+    model = sb3_contrib.MaskablePPO.load(DATA / "maskable-ppo-0.1.0.zip", device="cpu")
+    env = gym.make("RMFS-v0", **SMALL)
+    observation = env.reset(seed=0)[0]
+    for expected in json.loads((DATA / "maskable-ppo-0.1.0.json").read_text()):
+        action = model.predict(observation, action_masks=env.action_masks(), deterministic=True)[0]
+        assert action == expected
+        observation = env.step(action)[0]
