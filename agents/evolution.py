@@ -13,12 +13,12 @@ import numpy as np
 from rmfs_gym.agents.experience import measure_scaling
 from rmfs_gym.agents.scorer import Head, Scorer, best_action, head_shapes
 from rmfs_gym.agents.settings import Training
+from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.compiler import entry
 from rmfs_gym.env.config import Config, fresh_seed
-from rmfs_gym.env.features import ContextFeature, RobotFeature, TaskFeature
+from rmfs_gym.env.observation.features import ContextFeature, RobotFeature, TaskFeature
 from rmfs_gym.env.transition import step
 from rmfs_gym.sim.build import new_sim
-from rmfs_gym.sim.bundle import Array
-from rmfs_gym.sim.compiler import entry
 from rmfs_gym.sim.start import start_episode
 from rmfs_gym.sim.state import FINISHED, Sim
 

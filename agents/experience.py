@@ -6,11 +6,11 @@ import numpy as np
 
 from rmfs_gym.agents.scorer import Scaling
 from rmfs_gym.baselines.rules import Nearest
+from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.config import Config, Observation, fresh_seed
-from rmfs_gym.env.features import ContextFeature
+from rmfs_gym.env.observation.features import ContextFeature
 from rmfs_gym.env.policy import Policy
 from rmfs_gym.env.single import RMFSEnv
-from rmfs_gym.sim.bundle import Array
 
 SCALING_EPISODES = 16
 # A feature that hardly varies in training is not blown up, since it may vary more elsewhere.

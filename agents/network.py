@@ -8,7 +8,7 @@ from sb3_contrib.common.maskable.policies import MaskableMultiInputActorCriticPo
 from torch import Tensor, nn
 
 from rmfs_gym.agents.scorer import HEAD_NAMES, Head, Scaling, head_shapes
-from rmfs_gym.env.features import ContextFeature, RobotFeature, TaskFeature
+from rmfs_gym.env.observation.features import ContextFeature, RobotFeature, TaskFeature
 
 CRITIC_WIDTH = 64
 # Waiting looks free at first, since it drives no metre, so it starts out unlikely.

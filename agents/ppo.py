@@ -8,6 +8,7 @@ import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 
+from rmfs_gym.adapters.sb3 import RMFSVecEnv
 from rmfs_gym.agents.advantages import UndiscountedWaitBuffer
 from rmfs_gym.agents.experience import demonstrations, measure_scaling
 from rmfs_gym.agents.network import RowScoringPolicy
@@ -16,7 +17,6 @@ from rmfs_gym.agents.settings import Training
 from rmfs_gym.agents.shaping import ShapedReward
 from rmfs_gym.env.config import Config, fresh_seed
 from rmfs_gym.env.policy import Policy
-from rmfs_gym.env.sb3 import RMFSVecEnv
 
 ROLLOUT_STEPS, BATCHES, EPOCHS = 128, 8, 3
 LEARNING_RATE = 2e-3

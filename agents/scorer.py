@@ -14,10 +14,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from rmfs_gym.agents.dense import LANES, affine
-from rmfs_gym.env.features import ContextFeature, TaskFeature
-from rmfs_gym.sim.bundle import Array, Bundle, field
-from rmfs_gym.sim.compiler import entry, kernel
+from rmfs_gym.compiled.bundle import Array, Bundle, field
+from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.dense import LANES, affine
+from rmfs_gym.env.observation.features import ContextFeature, TaskFeature
 
 Head: TypeAlias = Mapping[str, Array]
 

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
-from rmfs_gym.env.fleet import Fleet
-from rmfs_gym.env.sb3 import RMFSVecEnv
+from rmfs_gym.adapters.sb3 import RMFSVecEnv
+from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.env.batch.members import Members
 from rmfs_gym.errors import InputError
-from rmfs_gym.sim.bundle import Array
-from rmfs_gym.sim.compiler import entry, kernel
-from rmfs_gym.sim.pod_agent import round_trip
+from rmfs_gym.sim.agents.pod import round_trip
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import FETCHING, IDLE, Sim
 from rmfs_gym.sim.tasks import holders_of
-from rmfs_gym.warehouse.network import UNREACHABLE
+from rmfs_gym.warehouse.floors.network import UNREACHABLE
 
 # The share of lines without a task that will need a trip of their own.
 OWN_TRIP_SHARE = 0.7
@@ -34,7 +34,7 @@ class ShapedReward(VecEnvWrapper):
         if not isinstance(venv.unwrapped, RMFSVecEnv):
             raise InputError("ShapedReward wraps the env from rmfs_gym.make_sb3_vec_env")
         super().__init__(venv)
-        self._fleet = venv.unwrapped._batch.fleet
+        self._members = venv.unwrapped._batch.members
 
     def reset(self) -> Any:
         observation = self.venv.reset()
@@ -49,14 +49,14 @@ class ShapedReward(VecEnvWrapper):
 
     def _estimate(self) -> Array:
         costs = np.zeros(self.num_envs)
-        _estimate_costs(self._fleet, costs)
+        _estimate_costs(self._members, costs)
         return costs
 
 
 @entry
-def _estimate_costs(fleet: Fleet, costs: Array) -> None:
+def _estimate_costs(members: Members, costs: Array) -> None:
     for index in range(len(costs)):
-        sim = fleet.sims[index]
+        sim = members.sims[index]
         model = sim.model
         cells, lines = _unstarted_work(sim)
         seconds = cells * model.step_time + lines * model.pick_time

@@ -10,7 +10,7 @@ import numpy as np
 
 from rmfs_gym.agents.scorer import HEAD_NAMES, Head, Scorer, best_action, head_shapes
 from rmfs_gym.env.config import Observation
-from rmfs_gym.env.features import ContextFeature, TaskFeature
+from rmfs_gym.env.observation.features import ContextFeature, TaskFeature
 from rmfs_gym.env.policy import env_for
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.files import FilePath, read_json, write_json

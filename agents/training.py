@@ -25,7 +25,7 @@ from rmfs_gym.estimates import paired_gaps
 from rmfs_gym.files import check_writable
 from rmfs_gym.pictures.charts import plot_learning
 from rmfs_gym.progress import progress_bar
-from rmfs_gym.sim.random import VALIDATION_SEEDS
+from rmfs_gym.sim.instances.random import VALIDATION_SEEDS
 
 log = logging.getLogger(__name__)
 

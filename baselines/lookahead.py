@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from rmfs_gym.baselines.plan import QUEUE_END, Plan, Planner, award, extend, lowest_bid
+from rmfs_gym.compiled.bundle import Array, Bundle, field
+from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.errors import whole_number
-from rmfs_gym.sim.bundle import Array, Bundle, field
-from rmfs_gym.sim.compiler import entry, kernel
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.routing.traffic import INSTANT
 from rmfs_gym.sim.state import Sim

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rmfs_gym.baselines.memetic_decoder import Decoder, decode, guided_action
+from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.policy import SimPolicy
 from rmfs_gym.errors import real_number, whole_number
-from rmfs_gym.sim.bundle import Array
-from rmfs_gym.sim.random import start_stream
+from rmfs_gym.sim.instances.random import start_stream
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import Sim
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from rmfs_gym.sim.bundle import Array, Bundle, Record, field, record
-from rmfs_gym.sim.compiler import entry, kernel
+from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
+from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.sim.agents.manager import play
 from rmfs_gym.sim.figures import cost_so_far
-from rmfs_gym.sim.manager import play
-from rmfs_gym.sim.random import uniform
+from rmfs_gym.sim.instances.random import uniform
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.start import rewind

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
+from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.env.policy import SimPolicy
-from rmfs_gym.sim.bundle import Array, Bundle, Record, field, record
-from rmfs_gym.sim.compiler import entry, kernel
-from rmfs_gym.sim.manager import oldest_legal_row
-from rmfs_gym.sim.pod_agent import round_trip
+from rmfs_gym.sim.agents.manager import oldest_legal_row
+from rmfs_gym.sim.agents.pod import round_trip
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import CHOOSE_ORDER, Sim

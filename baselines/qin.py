@@ -10,11 +10,11 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from rmfs_gym.baselines.vrp.problem import SolverError
+from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.compiler import entry
 from rmfs_gym.env.policy import SimPolicy
 from rmfs_gym.errors import real_number
-from rmfs_gym.sim.bundle import Array
-from rmfs_gym.sim.compiler import entry
-from rmfs_gym.sim.manager import oldest_legal_row
+from rmfs_gym.sim.agents.manager import oldest_legal_row
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import CHOOSE_ORDER, IDLE, Sim

@@ -9,9 +9,9 @@ from rmfs_gym.baselines.plan import Plan, Planner, duration, empty_queues
 from rmfs_gym.baselines.vrp.lkh_engine import LkhEngine
 from rmfs_gym.baselines.vrp.problem import Engine, OpenVrp, Routes
 from rmfs_gym.baselines.vrp.pyvrp_engine import PyVrpEngine
+from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.compiler import entry
 from rmfs_gym.errors import whole_number
-from rmfs_gym.sim.bundle import Array
-from rmfs_gym.sim.compiler import entry
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.state import Sim
 

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from rmfs_gym.baselines.plan import robot_bid
+from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.env.policy import SimPolicy
-from rmfs_gym.sim.compiler import entry, kernel
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import CHOOSE_ORDER, Sim

@@ -1,7 +1,7 @@
 """The sequential single-item auction of section 4.2.1."""
 
 from rmfs_gym.baselines.plan import Plan, Planner, award
-from rmfs_gym.sim.compiler import entry
+from rmfs_gym.compiled.compiler import entry
 from rmfs_gym.sim.state import Sim
 
 

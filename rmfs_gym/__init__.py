@@ -6,13 +6,14 @@ Importing the package registers its ids. Everything heavy loads on first use.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from rmfs_gym.moved import keep_old_paths
 from rmfs_gym.registration import register_ids
 
 if TYPE_CHECKING:
-    from rmfs_gym.env.adapters import make_aec_env, make_sb3_vec_env
+    from rmfs_gym.adapters.makers import make_aec_env, make_sb3_vec_env
     from rmfs_gym.env.episode import Result, run_episode
-    from rmfs_gym.env.features import ContextFeature, RobotFeature, TaskFeature
     from rmfs_gym.env.generate import generate_instance
+    from rmfs_gym.env.observation.features import ContextFeature, RobotFeature, TaskFeature
     from rmfs_gym.env.policy import Policy
     from rmfs_gym.env.single import RMFSEnv
     from rmfs_gym.errors import InputError
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from rmfs_gym.schedule.check import check_schedule
     from rmfs_gym.schedule.file import load_schedule, save_schedule
     from rmfs_gym.warehouse.constants import Constants
-    from rmfs_gym.warehouse.floor import Floor
+    from rmfs_gym.warehouse.floors.floor import Floor
     from rmfs_gym.warehouse.instance import Instance
 
 __version__ = "0.1.0"
@@ -50,9 +51,9 @@ __all__ = [
 
 _HOMES = {
     "env.episode": ("Result", "run_episode"),
-    "env.features": ("ContextFeature", "RobotFeature", "TaskFeature"),
+    "env.observation.features": ("ContextFeature", "RobotFeature", "TaskFeature"),
     "env.generate": ("generate_instance",),
-    "env.adapters": ("make_aec_env", "make_sb3_vec_env"),
+    "adapters.makers": ("make_aec_env", "make_sb3_vec_env"),
     "env.policy": ("Policy",),
     "env.single": ("RMFSEnv",),
     "errors": ("InputError",),
@@ -61,7 +62,7 @@ _HOMES = {
     "schedule.check": ("check_schedule",),
     "schedule.file": ("load_schedule", "save_schedule"),
     "warehouse.constants": ("Constants",),
-    "warehouse.floor": ("Floor",),
+    "warehouse.floors.floor": ("Floor",),
     "warehouse.instance": ("Instance",),
 }
 
@@ -77,4 +78,5 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
+keep_old_paths()
 register_ids()

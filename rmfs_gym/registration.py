@@ -19,7 +19,7 @@ def register_ids() -> None:
         gym.register(
             env_id,
             entry_point="rmfs_gym.env.single:RMFSEnv",
-            vector_entry_point="rmfs_gym.env.vector:RMFSVectorEnv",
+            vector_entry_point="rmfs_gym.env.batch.vector:RMFSVectorEnv",
             kwargs=keywords,
             # The env enforces the order of calls itself and is tested against Gymnasium's
             # checker. Without those two wrappers, `env.action_masks()` is within reach.

@@ -15,11 +15,14 @@ EXAMPLES = {
     "rllib_masks.py": (None, "ray", None),  # run by .ci/ray
 }
 LAYERS = (
+    "compiled",
     "warehouse",
+    "readers",
     "schedule",
     "pictures",
     "sim",
     "env",
+    "adapters",
     "baselines",
     "agents",
     "evaluation",

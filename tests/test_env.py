@@ -10,7 +10,7 @@ from helpers import ROOT, SMALL, random_legal, same_observation
 import rmfs_gym
 from rmfs_gym import ContextFeature, InputError, RobotFeature, TaskFeature
 from rmfs_gym.env.config import KEYWORDS
-from rmfs_gym.sim.random import TRAINING_SEEDS
+from rmfs_gym.sim.instances.random import TRAINING_SEEDS
 
 
 def test_gymnasium_checker_passes(env_id):

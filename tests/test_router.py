@@ -13,7 +13,7 @@ from rmfs_gym.sim.routing.reservations import clear, reserve
 from rmfs_gym.sim.routing.roads import roads_of
 from rmfs_gym.sim.routing.router import plan_route
 from rmfs_gym.sim.routing.traffic import CONFLICT_NAMES, new_traffic
-from rmfs_gym.warehouse.network import network_of
+from rmfs_gym.warehouse.floors.network import network_of
 
 FLOOR = Floor(("##P###", "##.#P#", "P....P", "#bS###"))
 NORTH, WEST, NEAR_EAST, FAR_EAST = (2, 0), (0, 2), (4, 1), (5, 2)

@@ -4,7 +4,7 @@ import pytest
 from helpers import ROOT, SMALL, random_legal, same_observation
 
 from rmfs_gym import InputError
-from rmfs_gym.env.vector import RMFSVectorEnv
+from rmfs_gym.env.batch.vector import RMFSVectorEnv
 
 
 @pytest.mark.parametrize(

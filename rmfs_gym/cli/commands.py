@@ -70,7 +70,7 @@ def run(options: Namespace) -> None:
 
 def compare(options: Namespace) -> None:
     from rmfs_gym.evaluation.compare import compare
-    from rmfs_gym.pictures.figure import check_picture_path
+    from rmfs_gym.pictures.canvas import check_picture_path
 
     if options.csv:
         check_writable(options.csv)
@@ -178,7 +178,7 @@ def check(options: Namespace) -> int:
 
 def show(options: Namespace) -> None:
     from rmfs_gym.pictures.animation import save_animation
-    from rmfs_gym.pictures.figure import check_picture_path
+    from rmfs_gym.pictures.canvas import check_picture_path
     from rmfs_gym.pictures.schedule_charts import save_gantt, save_heatmap
 
     schedule = parse_schedule(load_schedule(options.schedule))

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from gymnasium import spaces
 
-from rmfs_gym.env.features import ContextFeature, RobotFeature, TaskFeature
+from rmfs_gym.env.observation.features import ContextFeature, RobotFeature, TaskFeature
 from rmfs_gym.errors import InputError, brief
-from rmfs_gym.sim.random import SEED_LIMIT, TRAINING_SEEDS
-from rmfs_gym.warehouse.floor import TWO_WAY
+from rmfs_gym.readers.keywords import OPTION_GROUPS, make_scenario
+from rmfs_gym.sim.instances.random import SEED_LIMIT, TRAINING_SEEDS
+from rmfs_gym.warehouse.floors.floor import TWO_WAY
 from rmfs_gym.warehouse.rules import Rules
-from rmfs_gym.warehouse.scenario import OPTION_GROUPS, Scenario, make_scenario
+from rmfs_gym.warehouse.scenario import Scenario
 
 Observation: TypeAlias = dict[str, np.ndarray]
 # NumPy allocates sooner from a ready dtype, which a step notices.

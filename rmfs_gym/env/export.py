@@ -8,9 +8,9 @@ import numpy as np
 from rmfs_gym.env.config import Config
 from rmfs_gym.schedule.file import FORMAT
 from rmfs_gym.schedule.snapshot import Snapshot, position_at
+from rmfs_gym.sim.agents.manager import play
 from rmfs_gym.sim.build import instance_of, new_sim
 from rmfs_gym.sim.figures import FIGURE_NAMES, FIGURES, cost_so_far, write_figures
-from rmfs_gym.sim.manager import play
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.start import start_episode
 from rmfs_gym.sim.state import Sim

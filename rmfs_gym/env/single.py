@@ -20,18 +20,18 @@ from rmfs_gym.env.config import (
     make_spaces,
 )
 from rmfs_gym.env.export import Recorder
-from rmfs_gym.env.features import ContextFeature
+from rmfs_gym.env.observation.features import ContextFeature
 from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, step, write_mask
 from rmfs_gym.env.view import StateView
 from rmfs_gym.errors import InputError, brief
+from rmfs_gym.readers.keywords import make_scenario
 from rmfs_gym.sim.build import instance_of, new_sim
 from rmfs_gym.sim.figures import FIGURE_NAMES, FIGURES, write_figures
-from rmfs_gym.sim.random import following_seed
+from rmfs_gym.sim.instances.random import following_seed
 from rmfs_gym.sim.start import start_episode
 from rmfs_gym.warehouse.constants import Constants
-from rmfs_gym.warehouse.floor import ONE_WAY
+from rmfs_gym.warehouse.floors.floor import ONE_WAY
 from rmfs_gym.warehouse.instance import Instance
-from rmfs_gym.warehouse.scenario import make_scenario
 
 CONTEXT_SIZE = len(ContextFeature)
 

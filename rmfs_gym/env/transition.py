@@ -1,10 +1,10 @@
 """One compiled step of the environment."""
 
-from rmfs_gym.env.observation import observe
-from rmfs_gym.sim.bundle import Array
-from rmfs_gym.sim.compiler import entry
+from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.compiler import entry
+from rmfs_gym.env.observation.writer import observe
+from rmfs_gym.sim.agents.manager import is_legal, play
 from rmfs_gym.sim.figures import cost_so_far
-from rmfs_gym.sim.manager import is_legal, play
 from rmfs_gym.sim.state import FINISHED, NOT_STARTED, Sim
 
 # Bits of a step's outcome.

@@ -8,7 +8,7 @@ from rmfs_gym.errors import whole_number
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.state import CHOOSE_ORDER, CHOOSE_TASK, IDLE, Sim
 from rmfs_gym.warehouse.constants import Constants
-from rmfs_gym.warehouse.floor import Floor
+from rmfs_gym.warehouse.floors.floor import Floor
 from rmfs_gym.warehouse.rules import Rules
 
 if TYPE_CHECKING:

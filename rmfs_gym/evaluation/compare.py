@@ -20,7 +20,7 @@ from rmfs_gym.evaluation.jobs import Job
 from rmfs_gym.evaluation.runner import Runner
 from rmfs_gym.files import FilePath, check_writable, write_csv, write_json
 from rmfs_gym.registration import DEFAULT_ID, keywords_of
-from rmfs_gym.sim.random import VALIDATION_SEEDS
+from rmfs_gym.sim.instances.random import VALIDATION_SEEDS
 
 FORMAT = 1
 FIGURES = [field.name for field in dataclasses.fields(Result)]

@@ -4,6 +4,7 @@ import importlib
 import inspect
 import json
 import os
+import pkgutil
 import sys
 from collections.abc import Callable
 from importlib.metadata import entry_points
@@ -12,12 +13,13 @@ from typing import Any
 
 from rmfs_gym.env.policy import Policy
 from rmfs_gym.errors import InputError, MissingExtraError, brief
+from rmfs_gym.evaluation.built_in import BUILT_IN
 
 ENTRY_POINT_GROUP = "rmfs_gym.policies"
 
 
 def policy_names() -> list[str]:
-    return sorted({entry.name for entry in entry_points(group=ENTRY_POINT_GROUP)})
+    return sorted({*BUILT_IN, *entry_points(group=ENTRY_POINT_GROUP).names})
 
 
 def make_policy(name: str | os.PathLike[str], **parameters: Any) -> Policy:
@@ -29,6 +31,8 @@ def make_policy(name: str | os.PathLike[str], **parameters: Any) -> Policy:
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"a policy's name must be text or a path, not {brief(name)}")
     text = os.fspath(name)
+    if name in BUILT_IN:
+        return as_policy(text, pkgutil.resolve_name(BUILT_IN[text]), parameters)
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=text if isinstance(name, str) else ""):
         return as_policy(text, entry.load(), parameters)
     if text and os.path.exists(text):

@@ -23,7 +23,7 @@ from rmfs_gym.evaluation.reproduce import (
 )
 from rmfs_gym.files import write_csv, write_text
 from rmfs_gym.pictures.charts import plot_agreement, plot_bars
-from rmfs_gym.warehouse.floor import ONE_WAY, TWO_WAY
+from rmfs_gym.warehouse.floors.floor import ONE_WAY, TWO_WAY
 
 FORMAT = 1
 

@@ -16,7 +16,7 @@ from rmfs_gym.evaluation.contestant import Contestant
 from rmfs_gym.evaluation.jobs import Job
 from rmfs_gym.evaluation.paper import Size
 from rmfs_gym.evaluation.runner import Runner
-from rmfs_gym.warehouse.floor import ONE_WAY, TWO_WAY
+from rmfs_gym.warehouse.floors.floor import ONE_WAY, TWO_WAY
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from rmfs_gym.files import FilePath, atomic
 from rmfs_gym.pictures.frames import Painter
 from rmfs_gym.schedule.model import Schedule
 from rmfs_gym.schedule.snapshot import Snapshot, position_at
-from rmfs_gym.warehouse.floor import Floor
+from rmfs_gym.warehouse.floors.floor import Floor
 
 FRAME_MILLISECONDS = 70
 COLOURS = 48

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.ticker import PercentFormatter
 
 from rmfs_gym.files import FilePath
-from rmfs_gym.pictures.figure import chart
+from rmfs_gym.pictures.canvas import chart
 from rmfs_gym.pictures.frames import EMPTY, INK
 
 MARKERS = "osD^vPX"

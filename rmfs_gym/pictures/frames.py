@@ -6,7 +6,7 @@ import matplotlib
 from PIL import Image, ImageDraw, ImageFont
 
 from rmfs_gym.schedule.snapshot import Snapshot
-from rmfs_gym.warehouse.floor import ARROWS, STEPS, Floor
+from rmfs_gym.warehouse.floors.floor import ARROWS, STEPS, Floor
 
 PAPER, INK, ARROW = "#ffffff", "#1f2933", "#8d99a6"
 WALL, LANE, BUFFER, PICK = "#e4e7eb", "#ffffff", "#cdeedd", "#00835c"

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from rmfs_gym.files import FilePath
 from rmfs_gym.pictures import frames
-from rmfs_gym.pictures.figure import chart
+from rmfs_gym.pictures.canvas import chart
 from rmfs_gym.schedule.model import NO_POD, Row, Schedule
 
 ACTIVITIES = {

@@ -8,7 +8,7 @@ import numpy as np
 from rmfs_gym.errors import import_extra
 from rmfs_gym.pictures.frames import Painter
 from rmfs_gym.schedule.snapshot import Snapshot
-from rmfs_gym.warehouse.floor import Floor
+from rmfs_gym.warehouse.floors.floor import Floor
 
 
 class Screen:

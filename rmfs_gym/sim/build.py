@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from rmfs_gym.compiled.proximity import LANES
 from rmfs_gym.errors import InputError
 from rmfs_gym.sim.routing.roads import roads_of
 from rmfs_gym.sim.routing.traffic import new_traffic
-from rmfs_gym.sim.state import WORKSPACE_PADDING, Sim
+from rmfs_gym.sim.state import Sim
 from rmfs_gym.warehouse import limits
+from rmfs_gym.warehouse.floors.network import network_of
 from rmfs_gym.warehouse.instance import Instance
-from rmfs_gym.warehouse.network import network_of
 from rmfs_gym.warehouse.rules import ORDER_RULES, Rules
 from rmfs_gym.warehouse.scenario import Scenario
 
@@ -69,7 +70,7 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0) -> Sim:
         event_times=scenario.robots,
         rows=rows,
         track=track_rows,
-        workspace=(4, scenario.robots + rows + WORKSPACE_PADDING),
+        workspace=(4, scenario.robots + rows + LANES),
     )
     _set_parameters(sim, scenario, rules)
     return sim

@@ -2,8 +2,8 @@
 
 from numpy import float64, int64
 
-from rmfs_gym.sim.bundle import Record, record
-from rmfs_gym.sim.compiler import entry
+from rmfs_gym.compiled.bundle import Record, record
+from rmfs_gym.compiled.compiler import entry
 from rmfs_gym.sim.routing.traffic import CROSSING, HEAD_ON, MERGING, PARKED
 from rmfs_gym.sim.state import Sim
 

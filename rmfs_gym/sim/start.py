@@ -2,15 +2,15 @@
 
 import math
 
-from rmfs_gym.sim.compiler import entry, kernel
-from rmfs_gym.sim.generator import draw_instance
-from rmfs_gym.sim.pod_agent import round_trip
+from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.sim.agents.pod import round_trip
+from rmfs_gym.sim.instances.generator import draw_instance
+from rmfs_gym.sim.motion.travel import log_position
 from rmfs_gym.sim.routing.reservations import clear, reserve
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import IDLE, NOT_STARTED, Sim
 from rmfs_gym.sim.tasks import holders_of
-from rmfs_gym.sim.travel import log_position
-from rmfs_gym.warehouse.network import UNREACHABLE
+from rmfs_gym.warehouse.floors.network import UNREACHABLE
 
 
 @entry

@@ -6,7 +6,7 @@ linked through `next...` fields and end in NONE.
 
 from numpy import bool_, float64, int32, int64, uint8
 
-from rmfs_gym.sim.bundle import Array, Bundle, Record, field, record
+from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.sim.routing.roads import Roads
 from rmfs_gym.sim.routing.traffic import Traffic
 
@@ -18,9 +18,6 @@ NOT_STARTED, CHOOSE_TASK, CHOOSE_ORDER, FINISHED = range(4)
 
 # What a robot is doing. Each phase but IDLE and QUEUEING ends with the robot's next event.
 IDLE, STEPPING_ASIDE, FETCHING, CARRYING, QUEUEING, PICKING, PICKED, LEAVING, RETURNING = range(9)
-
-# Spare columns, so that vector instructions may read past the last one in use.
-WORKSPACE_PADDING = 8
 
 MODEL = record(
     step_time=float64,

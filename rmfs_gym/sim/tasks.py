@@ -1,7 +1,7 @@
 """Retrieval tasks, and the order lines that they carry."""
 
-from rmfs_gym.sim.bundle import Array, Record
-from rmfs_gym.sim.compiler import kernel, slicing_kernel
+from rmfs_gym.compiled.bundle import Array, Record
+from rmfs_gym.compiled.compiler import kernel, slicing_kernel
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.state import Sim
 

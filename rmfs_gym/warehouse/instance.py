@@ -12,7 +12,7 @@ from rmfs_gym.errors import InputError, brief, real_number, whole_number
 from rmfs_gym.files import FilePath, read_json, write_json
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.constants import Constants
-from rmfs_gym.warehouse.floor import Floor
+from rmfs_gym.warehouse.floors.floor import Floor
 
 FORMAT = 1
 

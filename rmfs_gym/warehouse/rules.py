@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rmfs_gym.warehouse import limits
-from rmfs_gym.warehouse.floor import LANE_TYPES, ONE_WAY, TWO_WAY
+from rmfs_gym.warehouse.floors.floor import LANE_TYPES, ONE_WAY, TWO_WAY
 from rmfs_gym.warehouse.options import Options, option
 
 ORDER_RULES = ("auction", "fifo", "nearby", "policy")

@@ -1,11 +1,11 @@
 """Shortest paths and distances, without regard to other robots: phase 1 of Algorithm 2."""
 
-from rmfs_gym.sim.bundle import Array
-from rmfs_gym.sim.compiler import entry, kernel
+from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.sim.routing.roads import NONE, Roads
 from rmfs_gym.sim.routing.traffic import Traffic
-from rmfs_gym.warehouse.floor import BUFFER, LANE, POD
-from rmfs_gym.warehouse.network import UNREACHABLE
+from rmfs_gym.warehouse.floors.floor import BUFFER, LANE, POD
+from rmfs_gym.warehouse.floors.network import UNREACHABLE
 
 
 @kernel

@@ -2,10 +2,10 @@
 
 import math
 
-from rmfs_gym.sim.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.routing.traffic import CLEARANCE, INSTANT, Traffic
-from rmfs_gym.warehouse.floor import POD
+from rmfs_gym.warehouse.floors.floor import POD
 
 # Beyond a station's entrance robots follow each other unreserved, and may stop for a few
 # clearances. An entrance is held this many cell times, which covers the longest buffer.

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy import bool_, int8, int32
 
-from rmfs_gym.sim.bundle import Array, Bundle, Record, field, record
-from rmfs_gym.warehouse.network import NO_CELL, UNREACHABLE, Network
+from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
+from rmfs_gym.warehouse.floors.network import NO_CELL, UNREACHABLE, Network
 
 NONE = NO_CELL
 

@@ -7,7 +7,7 @@ which rules out deadlock.
 
 import math
 
-from rmfs_gym.sim.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.sim.routing.paths import shortest_path
 from rmfs_gym.sim.routing.reservations import (
     cancel_stay,
@@ -19,7 +19,7 @@ from rmfs_gym.sim.routing.reservations import (
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.routing.search import reroute
 from rmfs_gym.sim.routing.traffic import CROSSING, HEAD_ON, MERGING, PARKED, Traffic
-from rmfs_gym.warehouse.floor import POD
+from rmfs_gym.warehouse.floors.floor import POD
 
 
 @entry

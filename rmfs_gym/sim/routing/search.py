@@ -2,13 +2,13 @@
 
 import math
 
-from rmfs_gym.sim.bundle import Array
-from rmfs_gym.sim.compiler import kernel
+from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.routing.paths import can_pass, lower_bound
 from rmfs_gym.sim.routing.reservations import departure_behind, gap_end, time_needed
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.routing.traffic import INSTANT, Traffic
-from rmfs_gym.warehouse.network import UNREACHABLE
+from rmfs_gym.warehouse.floors.network import UNREACHABLE
 
 # Of equally promising nodes, the one nearest to the goal goes first.
 TIE_BREAK = 1 + 1e-6

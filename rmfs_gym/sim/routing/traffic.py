@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy import bool_, float64, int32, int64
 
-from rmfs_gym.sim.bundle import Array, Bundle, Record, field, record
+from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.sim.routing.roads import NONE, Roads
 
 # The conflicts of Figure 7: (a) and (b), (c), (d); and a robot that stands in the way.

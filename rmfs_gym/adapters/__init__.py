@@ -1,0 +1,1 @@
+"""The env as other libraries want it."""

@@ -1,0 +1,1 @@
+"""The machinery under compiled code. Only this package touches Numba's private interfaces."""

@@ -1,0 +1,1 @@
+"""Many envs in one compiled call."""

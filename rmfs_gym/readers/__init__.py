@@ -1,0 +1,1 @@
+"""Users' files and keywords, read into a scenario."""

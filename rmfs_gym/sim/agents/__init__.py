@@ -1,0 +1,1 @@
+"""The paper's five agents: manager, order, station, pod and vehicle."""

@@ -1,0 +1,1 @@
+"""The choices that a policy is offered, and the rules that can take them instead."""

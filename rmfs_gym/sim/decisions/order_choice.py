@@ -1,0 +1,181 @@
+"""Which backlog order goes to which station: the paper's auction, and the other order rules."""
+
+from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.sim.agents.pod import round_trip
+from rmfs_gym.sim.routing.roads import NONE
+from rmfs_gym.sim.state import BY_AGE, BY_NEARNESS, Sim
+from rmfs_gym.sim.tasks import holders_of, mark_skus, new_stamp, offers_of, task_holding
+
+# Besides the orders that can ride with its work, a station looks at this many of the oldest, which
+# keeps a decision equally quick for any backlog.
+WINDOW = 256
+
+
+@kernel
+def choose_order(sim: Sim) -> tuple[int, int]:
+    """The next order and its station. If the policy chooses, this is the auction's proposal."""
+    station = _least_loaded_station(sim)
+    if sim.model.order_rule == BY_AGE:
+        return sim.manager.first_backlog, station
+    if sim.model.order_rule == BY_NEARNESS:
+        rank_orders(sim, station, NONE, 1)
+        return sim.rows[0].order, station
+    order = _most_covered_order(sim, station)
+    return order, _auction_order(sim, order, station)
+
+
+@kernel
+def _has_slot(sim: Sim, station: int) -> bool:
+    return sim.stations[station].orders < sim.model.order_capacity
+
+
+@kernel
+def _least_loaded_station(sim: Sim) -> int:
+    stations, best = sim.stations, NONE
+    for station in range(len(stations)):
+        is_less = best == NONE or stations[station].assigned_lines < stations[best].assigned_lines
+        if is_less and _has_slot(sim, station):
+            best = station
+    return best
+
+
+@kernel
+def _most_covered_order(sim: Sim, station: int) -> int:
+    """The oldest of the backlog orders with the most lines on pods requested for the station."""
+    stamp = new_stamp(sim)
+    best, most = sim.manager.first_backlog, 0
+    task = sim.stations[station].first_task
+    while task != NONE:
+        pod = sim.pods[sim.tasks[task].pod]
+        for offer in range(pod.first_offer, pod.end_offer if pod.backlog_lines else 0):
+            sku = sim.skus[sim.offers[offer]]
+            line = NONE if sku.mark == stamp else sku.first_demand
+            sku.mark = stamp
+            while line != NONE:
+                index = sim.lines[line].order
+                order = sim.orders[index]
+                order.covered = order.covered + 1 if order.stamp == stamp else 1
+                order.stamp = stamp
+                if order.covered > most or (order.covered == most and index < best):
+                    best, most = index, order.covered
+                line = sim.lines[line].next_demand
+        task = sim.tasks[task].next_of_station
+    return best
+
+
+@kernel
+def _auction_order(sim: Sim, order: int, nominator: int) -> int:
+    """The highest bid wins, and of equal bids the station with the least work assigned."""
+    winner = nominator
+    if sim.manager.free_slots > 1:
+        highest, least_work = -1.0, 0
+        for station in range(len(sim.stations)):
+            if _has_slot(sim, station):
+                bid, work = order_bid(sim, order, station), sim.stations[station].assigned_lines
+                if bid > highest or (bid == highest and work < least_work):
+                    winner, highest, least_work = station, bid, work
+    return winner
+
+
+@kernel
+def order_bid(sim: Sim, index: int, station: int) -> float:
+    """Eq. 2: pod visits saved, discounted by the station's share of all picks."""
+    order = sim.orders[index]
+    consolidation = 0
+    for line in range(order.first_line, order.first_line + order.lines):
+        consolidation += task_holding(sim, sim.lines[line].sku, station) != NONE
+    picks = sim.stations[station].assigned_lines + order.lines
+    return consolidation * (1 - picks / sim.manager.lines)
+
+
+@kernel
+def rank_orders(sim: Sim, station: int, first: int, count: int) -> int:
+    """Fill up to `count` rows: the order `first` unless NONE, then those that save the most.
+
+    Returns the stamp under which SKUs are marked as covered (`mark`) or riding (`ride_mark`).
+    """
+    stamp = new_stamp(sim)
+    reachable = _mark_rides(sim, station, stamp)
+    sim.manager.rows = 0
+    fixed = int(first != NONE)
+    if fixed:
+        _consider(sim, first, station, stamp, 0, count)
+    order = sim.manager.first_backlog
+    for _ in range(min(WINDOW, sim.manager.backlog_orders)):
+        _consider(sim, order, station, stamp, fixed, count)
+        order = sim.orders[order].next
+    for sku in sim.reachable[: reachable if order != NONE else 0]:
+        line = sim.skus[sku].first_demand
+        while line != NONE:
+            _consider(sim, sim.lines[line].order, station, stamp, fixed, count)
+            line = sim.lines[line].next_demand
+    return stamp
+
+
+@kernel
+def added_trip(sim: Sim, sku: int, station: int, stamp: int) -> int:
+    """The loaded travel that one more line for this SKU would add, after `rank_orders`."""
+    record = sim.skus[sku]
+    return record.ride if record.ride_mark == stamp else sim.sku_trips[sku, station]
+
+
+@kernel
+def _mark_rides(sim: Sim, station: int, stamp: int) -> int:
+    """Find the SKUs that can ride with the station's work for less than a trip of their own.
+
+    On a requested pod the ride is free. On one that could serve a line without a task, it costs
+    that line's detour. Returns how many such SKUs stand in `sim.reachable`.
+    """
+    count, task = 0, sim.stations[station].first_task
+    while task != NONE:
+        mark_skus(sim, sim.tasks[task].pod, stamp)
+        count = _offer_ride(sim, sim.tasks[task].pod, 0, station, stamp, count)
+        task = sim.tasks[task].next_of_station
+    line = sim.stations[station].first_line
+    while line != NONE:
+        sku = sim.lines[line].sku
+        for pod in holders_of(sim, sku):
+            detour = round_trip(sim, pod, station) - sim.sku_trips[sku, station]
+            count = _offer_ride(sim, pod, detour, station, stamp, count)
+        line = sim.lines[line].next
+    return count
+
+
+@kernel
+def _offer_ride(sim: Sim, pod: int, cells: int, station: int, stamp: int, count: int) -> int:
+    for sku in offers_of(sim, pod):
+        if cells < added_trip(sim, sku, station, stamp):
+            if sim.skus[sku].ride_mark != stamp:
+                sim.reachable[count] = sku
+                count += 1
+            sim.skus[sku].ride, sim.skus[sku].ride_mark = cells, stamp
+    return count
+
+
+@kernel
+def _consider(sim: Sim, index: int, station: int, stamp: int, fixed: int, count: int) -> None:
+    """Insert the order into the ranking, behind the first `fixed` rows."""
+    if sim.orders[index].stamp == stamp:
+        return
+    sim.orders[index].stamp = stamp
+    saving = _saving_per_line(sim, index, station, stamp)
+    rows, place = sim.rows, sim.manager.rows
+    sim.manager.rows = min(place + 1, count)
+    while place > fixed and rows[place - 1].saving < saving:
+        if place < count:
+            rows[place].order, rows[place].saving = rows[place - 1].order, rows[place - 1].saving
+        place -= 1
+    if place < count:
+        rows[place].order, rows[place].saving = index, saving
+
+
+@kernel
+def _saving_per_line(sim: Sim, index: int, station: int, stamp: int) -> float:
+    """Loaded travel saved by serving the order here and now, against at an average station."""
+    order = sim.orders[index]
+    saving = 0.0
+    for line in range(order.first_line, order.first_line + order.lines):
+        sku = sim.lines[line].sku
+        saving += sim.skus[sku].usual_trip
+        saving -= added_trip(sim, sku, station, stamp)
+    return saving / order.lines

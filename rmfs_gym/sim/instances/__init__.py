@@ -1,0 +1,1 @@
+"""What an episode draws from its seed."""

@@ -1,0 +1,1 @@
+"""How long robots take, and how they move."""

@@ -1,0 +1,1 @@
+"""Floors: their cells, their moves, and the generated layout."""
