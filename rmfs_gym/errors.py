@@ -3,6 +3,7 @@
 import importlib
 import math
 import numbers
+from collections.abc import Iterable, Mapping
 from types import ModuleType
 from typing import Any
 
@@ -50,3 +51,10 @@ def real_number(name: str, value: Any, least: float, most: float) -> float:
     if not is_real or not least <= value <= most:
         raise InputError(f"{name} must be a number from {least:g} to {most:g}, not {brief(value)}")
     return float(value)
+
+
+def refuse(given: Mapping[str, Any], names: Iterable[str], reason: str) -> None:
+    """Refuse any of these keywords among those given."""
+    for name in names:
+        if name in given:
+            raise InputError(f"{name} cannot be combined with {reason}: leave one out")

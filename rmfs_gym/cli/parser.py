@@ -8,13 +8,15 @@ from typing import Any
 
 from rmfs_gym import __version__
 from rmfs_gym.agents.settings import Training
+from rmfs_gym.readers.file_options import DataFiles
 from rmfs_gym.registration import DEFAULT_ID, IDS
-from rmfs_gym.warehouse.constants import Constants
+from rmfs_gym.warehouse.constants import CONSTANT_GROUPS
+from rmfs_gym.warehouse.floors.floor_options import Layout
 from rmfs_gym.warehouse.options import Options
-from rmfs_gym.warehouse.recipe import DataFiles, Layout, Recipe
+from rmfs_gym.warehouse.recipe import Recipe
 from rmfs_gym.warehouse.rules import Rules
 
-INSTANCE_GROUPS = (Recipe, Layout, Constants, DataFiles)
+INSTANCE_GROUPS = (Recipe, Layout, *CONSTANT_GROUPS, DataFiles)
 POLICY_HELP = (
     "a name (random, fifo, nearest, ssia, lookahead, regret, regret-replan, lkh, pyvrp, qin, "
     "memetic, paper, ppo, learned, integrated), a trained policy's file or module:attribute; "

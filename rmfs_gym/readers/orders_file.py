@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.csv_file import Column, read_columns
+from rmfs_gym.readers.file_options import DataFiles
 from rmfs_gym.readers.timestamps import seconds_since_first
 from rmfs_gym.warehouse import limits
-from rmfs_gym.warehouse.recipe import DataFiles
 
 log = logging.getLogger(__name__)
 

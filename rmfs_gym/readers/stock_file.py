@@ -5,8 +5,8 @@ import re
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.csv_file import Column, read_columns
+from rmfs_gym.readers.file_options import DataFiles
 from rmfs_gym.warehouse import limits
-from rmfs_gym.warehouse.recipe import DataFiles
 
 log = logging.getLogger(__name__)
 

@@ -1,16 +1,13 @@
-"""Decoding text files however they were saved, and reading a drawn floor."""
+"""Decoding text files however they were saved."""
 
 import codecs
 import logging
-import re
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.files import MAX_FILE_BYTES, FilePath, read_bytes
-from rmfs_gym.warehouse.floors.floor import Floor
 
 log = logging.getLogger(__name__)
 
-MAX_FLOOR_BYTES = 8 * 2**20
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,11 +48,3 @@ def _unicode_form(content: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 2:
             return encoding
     return None
-
-
-def read_floor(path: FilePath, encoding: str | None) -> Floor:
-    text = read_text(path, encoding, MAX_FLOOR_BYTES).replace("\xa0", " ")
-    try:
-        return Floor(tuple(row.rstrip() for row in re.split(r"\r*\n|\r", text.rstrip())))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error

@@ -1,13 +1,15 @@
-"""The constants of the paper's Table 2 and Eq. 1."""
+"""The constants of a warehouse: the paper's Table 2 and Eq. 1, and those that go beyond it."""
 
 from dataclasses import dataclass
 
+from rmfs_gym.errors import InputError
 from rmfs_gym.warehouse import limits
+from rmfs_gym.warehouse.extensions import EXTENSIONS, Motion, Objective, Stocking, Upkeep
 from rmfs_gym.warehouse.options import Options, option
 
 
 @dataclass(frozen=True)
-class Constants(Options):
+class Basics(Options):
     """Times, capacities and prices."""
 
     speed: float = option(1.3, float, "robot speed in m/s", (0.01, 20))
@@ -21,3 +23,19 @@ class Constants(Options):
     buffer: int = option(5, int, "robots that may wait at a station", (0, limits.BUFFER))
     wage_per_hour: float = option(18.75, float, "euros per picker and hour", (0, 1e6))
     cost_per_km: float = option(1.75, float, "euros per kilometre driven", (0, 1e6))
+
+
+@dataclass(frozen=True)
+class Constants(Upkeep, Motion, Stocking, Objective, Basics):
+    """The times, capacities and prices of an instance. Each field is a keyword of the env."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.pack_time > self.pick_time:
+            raise InputError(
+                f"pack_time={self.pack_time:g} is the end of a pick, so it cannot exceed "
+                f"pick_time={self.pick_time:g}"
+            )
+
+
+CONSTANT_GROUPS = (Basics, *EXTENSIONS)

@@ -1,6 +1,5 @@
 """One concrete problem: a floor, its stock, the orders and where the robots start."""
 
-import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -11,7 +10,7 @@ import numpy as np
 from rmfs_gym.errors import InputError, brief, real_number, whole_number
 from rmfs_gym.files import FilePath, read_json, write_json
 from rmfs_gym.warehouse import limits
-from rmfs_gym.warehouse.constants import Constants
+from rmfs_gym.warehouse.constants import Basics, Constants
 from rmfs_gym.warehouse.floors.floor import Floor
 
 FORMAT = 1
@@ -80,7 +79,7 @@ class Instance:
         """The instance as it stands in instance and schedule files."""
         floor = self.floor
         return {
-            **dataclasses.asdict(self.constants),
+            **{name: getattr(self.constants, name) for name in Basics.names()},
             "floor": list(floor.rows),
             "pods": [
                 {"cell": list(floor.xy(cell)), "skus": list(skus)}

@@ -16,9 +16,13 @@ def option(
     help: str,
     bounds: tuple[float, float] | None = None,
     choices: tuple[str, ...] | None = None,
+    words: tuple[str, ...] = (),
 ) -> Any:
-    """A field of an `Options` dataclass. `kind` is int, float, bool, str or os.PathLike."""
-    metadata = {"kind": kind, "help": help, "bounds": bounds, "choices": choices}
+    """A field of an `Options` dataclass. `kind` is int, float, bool, str or os.PathLike.
+
+    `words` may stand in place of a number.
+    """
+    metadata = {"kind": kind, "help": help, "bounds": bounds, "choices": choices, "words": words}
     return dataclasses.field(default=default, metadata=metadata)
 
 
@@ -42,6 +46,11 @@ class Options:
 
 def _checked(name: str, value: Any, metadata: Mapping[str, Any]) -> Any:
     kind, choices = metadata["kind"], metadata["choices"]
+    if isinstance(value, str) and metadata["words"]:
+        if value not in metadata["words"]:
+            words = " or ".join(map(repr, metadata["words"]))
+            raise InputError(f"{name} must be a number or {words}, not {brief(value)}")
+        return value
     if kind is int:
         return whole_number(name, value, *metadata["bounds"])
     if kind is float:

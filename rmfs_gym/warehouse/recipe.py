@@ -1,26 +1,9 @@
 """The keywords that say how the instance of each episode is made."""
 
 from dataclasses import dataclass
-from os import PathLike
 
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.options import Options, option
-
-TIME_FORMATS = ("day-first", "month-first", "seconds", "excel")
-
-
-@dataclass(frozen=True)
-class Layout(Options):
-    """The generated floor."""
-
-    stations: int = option(3, int, "picking stations", (1, limits.STATIONS))
-    aisles: int = option(17, int, "lanes that run towards the stations", (0, 10_000))
-    cross_aisles: int = option(9, int, "lanes that cross the aisles", (0, 10_000))
-    block_width: int = option(2, int, "pods between two aisles", (1, 100))
-    block_length: int = option(5, int, "pods between two cross-aisles", (1, 100))
-    side_aisle: int = option(
-        5, int, "cells from the ring lane to a pick cell; `buffer` if that is more", (1, 100)
-    )
 
 
 @dataclass(frozen=True)
@@ -46,22 +29,14 @@ class Recipe(Options):
     order_rate: float | None = option(
         None, float, "Poisson releases per hour (default: all orders at once)", (0.01, 1e9)
     )
-
-
-@dataclass(frozen=True)
-class DataFiles(Options):
-    """Your own floor, stock and orders."""
-
-    floor_file: str | None = option(None, PathLike, "a floor drawn as a text map")
-    stock_file: str | None = option(None, PathLike, "a CSV of pod and SKU")
-    orders_file: str | None = option(None, PathLike, "a CSV of order lines")
-    timestamps: bool = option(False, bool, "release orders at the times in `orders_file`")
-    order_column: str | None = option(None, str, "header of the order column")
-    sku_column: str | None = option(None, str, "header of the SKU column")
-    quantity_column: str | None = option(None, str, "header of the quantity column")
-    time_column: str | None = option(None, str, "header of the time column")
-    pod_column: str | None = option(None, str, "header of the pod column")
-    time_format: str | None = option(
-        None, str, "how to read times that are ambiguous", choices=TIME_FORMATS
+    due_in: float | None = option(
+        None, float, "seconds from an order's release until it is due (default: never)", (0, 1e8)
     )
-    encoding: str | None = option(None, str, "code page of files that are not Unicode")
+    rush_share: float = option(0.0, float, "share of rush orders", (0, 1))
+    rush_due_in: float | None = option(
+        None, float, "`due_in` of a rush order (default: a quarter of `due_in`)", (0, 1e8)
+    )
+    mean_quantity: float = option(1.0, float, "mean units of a drawn line", (1, 10_000))
+    initial_fill: float = option(
+        0.7, float, "how full the compartments of drawn finite stock start", (0, 1)
+    )

@@ -15,6 +15,7 @@ from rmfs_gym.errors import InputError
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.constants import Constants
 from rmfs_gym.warehouse.floors.floor import Floor
+from rmfs_gym.warehouse.floors.floor_options import Layout
 from rmfs_gym.warehouse.recipe import Recipe
 
 # Between the first and the last SKU of the longest order; beyond it, drawing would take ages.
@@ -26,11 +27,13 @@ class SkuLists(NamedTuple):
 
     starts: NDArray[np.int32]
     skus: NDArray[np.int32]
+    units: NDArray[np.int32] | None = None  # beside `skus`, where they are given
 
     @classmethod
-    def of(cls, lists: Sequence[Sequence[int]]) -> "SkuLists":
+    def of(cls, lists: Sequence[Sequence[int]], units: Sequence[Sequence[int]] = ()) -> "SkuLists":
         starts = np.cumsum([0, *map(len, lists)], dtype=np.int32)
-        return cls(starts, np.fromiter(chain.from_iterable(lists), np.int32))
+        counts = np.fromiter(chain.from_iterable(units), np.int32) if len(units) else None
+        return cls(starts, np.fromiter(chain.from_iterable(lists), np.int32), counts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,9 @@ class Scenario:
     robot_pods: tuple[int, ...] = ()
     sku_names: tuple[str, ...] = ()
     order_names: tuple[str, ...] = ()  # of the pool
+    due_ins: tuple[float, ...] = ()  # of the pool: seconds from release, or inf for never
+    consecutive: bool = False  # an episode draws one stretch of the pool, not a sample
+    layout: Layout | None = None  # of a generated floor
 
     def __post_init__(self) -> None:
         lines, rate = self.recipe.lines, self.recipe.order_rate

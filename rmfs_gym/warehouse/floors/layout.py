@@ -5,9 +5,21 @@ from functools import lru_cache
 from rmfs_gym.errors import InputError
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.floors.floor import Floor
+from rmfs_gym.warehouse.floors.floor_options import Layout
 
 # A lane in, a lane out, and a gap that keeps neighbouring stations apart.
 STATION_WIDTH = 3
+
+
+def generated_floor(layout: Layout, buffer: int) -> Floor:
+    return block_floor(
+        layout.aisles,
+        layout.cross_aisles,
+        layout.stations,
+        layout.block_width,
+        layout.block_length,
+        max(layout.side_aisle, buffer),
+    )
 
 
 @lru_cache(maxsize=32)

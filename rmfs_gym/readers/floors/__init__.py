@@ -1,0 +1,1 @@
+"""Floors from keywords, text maps and other tools' files."""
