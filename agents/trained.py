@@ -129,3 +129,18 @@ def learned() -> TrainedPolicy:
 def integrated() -> TrainedPolicy:
     """Our best policy that chooses orders and pods too."""
     return TrainedPolicy.load(SHIPPED / "integrated.json")
+
+
+def ppo_v0() -> TrainedPolicy:
+    """`ppo` as release 0.1.0 shipped it."""
+    return TrainedPolicy.load(SHIPPED / "ppo-v0.json")
+
+
+def learned_v0() -> TrainedPolicy:
+    """`learned` as release 0.1.0 shipped it."""
+    return TrainedPolicy.load(SHIPPED / "learned-v0.json")
+
+
+def integrated_v0() -> TrainedPolicy:
+    """`integrated` as release 0.1.0 shipped it."""
+    return TrainedPolicy.load(SHIPPED / "integrated-v0.json")

@@ -16,7 +16,7 @@ BUILT_IN = {
     "ppo": "rmfs_gym.agents.trained:ppo",
     "learned": "rmfs_gym.agents.trained:learned",
     "integrated": "rmfs_gym.agents.trained:integrated",
-    "ppo-v0": "rmfs_gym.agents.trained:ppo",
-    "learned-v0": "rmfs_gym.agents.trained:learned",
-    "integrated-v0": "rmfs_gym.agents.trained:integrated",
+    "ppo-v0": "rmfs_gym.agents.trained:ppo_v0",
+    "learned-v0": "rmfs_gym.agents.trained:learned_v0",
+    "integrated-v0": "rmfs_gym.agents.trained:integrated_v0",
 }
