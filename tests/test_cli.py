@@ -107,7 +107,7 @@ def test_reproduce_writes_tables_and_plots(cli):
         ("run --seed -1", "seed"),
         ("run --orders-file missing.csv", "cannot read missing.csv"),
         ("run --schedule .", "it is a folder"),
-        ("run --env RMFS-v9", "invalid choice"),
+        ("run --env RMFS-v9", "unknown environment"),
         ("compare --policies fifo --episodes 0", "episodes"),
         ("compare --policies fifo --reference ssia", "reference"),
         ("compare --policies fifo,fifo", "twice"),

@@ -15,10 +15,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Exit codes: 0 for success, 1 for a broken rule or failed run, 2 for bad input."""
     options = make_parser().parse_args(arguments)
     logging.basicConfig(format="%(message)s")
-    from rmfs_gym.cli import commands
-
     try:
-        return getattr(commands, options.command)(options) or 0
+        return options.command.main(options) or 0
     except (InputError, MissingExtraError, RunError) as error:
         print(f"rmfs-gym: {error}", file=sys.stderr)
         return 1 if isinstance(error, RunError) else 2
@@ -26,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("rmfs-gym: out of memory: lower the size or max_tasks", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        resumes = options.command in ("compare", "reproduce", "train") and options.out
+        resumes = getattr(options.command, "RESUMES", False) and options.out
         print(
             "rmfs-gym: interrupted" + "; the same command resumes" * bool(resumes), file=sys.stderr
         )

@@ -1,0 +1,39 @@
+"""Train a policy. The same command resumes an interrupted run."""
+
+import dataclasses
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from rmfs_gym.agents.settings import Training
+from rmfs_gym.cli.flags import add_env, add_json, add_options, env_keywords, given
+from rmfs_gym.cli.output import output_to_stderr, print_json
+
+RESUMES = True
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="FOLDER", default="runs/mine", help="(default: runs/mine)")
+    add_json(parser)
+    add_options(parser, [Training])
+    add_env(parser)
+
+
+def main(options: Namespace) -> None:
+    from rmfs_gym.agents.training import Course, train
+    from rmfs_gym.cli.training_flags import command_of, configs_of
+    from rmfs_gym.evaluation.contestant import Contestant
+
+    training, keywords = Training(**given(options, [Training])), env_keywords(options)
+    with output_to_stderr():
+        course = Course(
+            training,
+            configs_of(training.sizes, keywords),
+            teacher=Contestant.of("teacher", training.imitate).policy if training.imitate else None,
+            command=command_of(training, keywords),
+            identity=command_of(dataclasses.replace(training, steps=None), keywords),
+        )
+        summary = train(course, Path(options.out))
+    if options.json:
+        print_json("training", summary)
+    else:
+        print(f"Compare it: rmfs-gym compare --policies regret,nearest,{options.out}")

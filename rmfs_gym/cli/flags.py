@@ -1,0 +1,124 @@
+"""The flags that several commands share. Every keyword of the env becomes a flag."""
+
+import argparse
+import dataclasses
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from functools import partial
+from typing import Any
+
+from rmfs_gym.evaluation.built_in import BUILT_IN
+from rmfs_gym.evaluation.ids import plain_keywords
+from rmfs_gym.readers.file_options import DataFiles
+from rmfs_gym.registration import DEFAULT_ID, IDS
+from rmfs_gym.warehouse.constants import CONSTANT_GROUPS
+from rmfs_gym.warehouse.floors.floor_options import Layout
+from rmfs_gym.warehouse.options import Options
+from rmfs_gym.warehouse.recipe import Recipe
+from rmfs_gym.warehouse.rules import Rules
+
+ENV_GROUPS = (Recipe, Layout, *CONSTANT_GROUPS, DataFiles, Rules)
+POLICY_HELP = (
+    f"a name ({', '.join(BUILT_IN)}), a trained policy's file or module:attribute; "
+    "add +key=value for a parameter or a rule, as in regret+k=3"
+)
+MOST_DIGITS = 30
+
+
+def whole(text: str) -> int:
+    """A flag's whole number, also as 1e5 or 100_000."""
+    try:
+        number = Decimal(text)
+        if number.is_finite() and number.adjusted() < MOST_DIGITS and number == int(number):
+            return int(number)
+    except InvalidOperation:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+def option_value(metadata: Mapping[str, Any], text: str) -> Any:
+    """What `text` means for an option. `none` is None, unless the option takes free text."""
+    kind, choices, words = metadata["kind"], metadata["choices"], metadata["words"]
+    if text in (*words, *(choices or ())) or (kind not in (int, float, bool) and not choices):
+        return text
+    if text.lower() == "none":
+        return None
+    if kind is bool and text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    try:
+        if kind in (int, float):
+            return whole(text) if kind is int else float(text)
+    except (ValueError, argparse.ArgumentTypeError):
+        pass
+    expected = {int: ["a whole number"], float: ["a number"], bool: ["true", "false"]}
+    allowed = " or ".join([*expected.get(kind, choices), *words])
+    raise argparse.ArgumentTypeError(f"{text!r} is not {allowed}")
+
+
+def given(options: Namespace, groups: Iterable[type[Options]]) -> dict[str, Any]:
+    """The keywords of these groups that the user has set."""
+    names = [name for group in groups for name in group.names()]
+    return {name: getattr(options, name) for name in names if hasattr(options, name)}
+
+
+def flag_keywords(options: Namespace) -> dict[str, Any]:
+    """The env's keywords that flags have set, without those of `--env`."""
+    instance = {"instance": options.instance} if options.instance is not None else {}
+    return given(options, ENV_GROUPS) | instance
+
+
+def env_keywords(options: Namespace) -> dict[str, Any]:
+    """All keywords of the env, for commands that build it themselves."""
+    return plain_keywords(options.env, flag_keywords(options))
+
+
+def add_seed(parser: ArgumentParser, meaning: str) -> None:
+    parser.add_argument("--seed", type=whole, default=0, help=f"{meaning} (default: 0)")
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON alone")
+
+
+def add_workers(parser: ArgumentParser) -> None:
+    parser.add_argument("--workers", type=whole, help="processes (default: all cores)")
+    parser.add_argument("--ray-address", metavar="ADDRESS", help="run on this Ray cluster instead")
+
+
+def add_env(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--env",
+        default=DEFAULT_ID,
+        metavar="ID",
+        help=f"{', '.join(IDS)}, or module:id for one that your module registers (default: "
+        f"{DEFAULT_ID}); the value none for a flag below undoes what the id sets",
+    )
+    parser.add_argument("--instance", metavar="FILE", help="a file from `generate`")
+    add_options(parser, ENV_GROUPS)
+
+
+def add_options(parser: ArgumentParser, groups: Iterable[type[Options]]) -> None:
+    """A flag for each field. The parsed options hold only those that the user has set."""
+    for group in groups:
+        section = parser.add_argument_group((group.__doc__ or "").rstrip("."))
+        for field in dataclasses.fields(group):
+            text = field.metadata["help"].replace("`", "").replace("%", "%%")
+            if field.default is not None and field.default is not False:
+                text += f" (default: {field.default})"
+            flag = "--" + field.name.replace("_", "-")
+            section.add_argument(
+                flag, help=text, default=argparse.SUPPRESS, **_details(field.metadata)
+            )
+
+
+def _details(metadata: Mapping[str, Any]) -> dict[str, Any]:
+    kind, choices = metadata["kind"], metadata["choices"]
+    if kind is bool:
+        return {"action": argparse.BooleanOptionalAction}
+    metavar = {str: "TEXT", os.PathLike: "FILE"}.get(kind, "|".join(["N", *metadata["words"]]))
+    return {
+        "type": partial(option_value, metadata),
+        "metavar": f"{{{','.join(choices)}}}" if choices else metavar,
+    }

@@ -1,0 +1,61 @@
+"""Finding what an id or an import path names, be it ours or a user's."""
+
+import importlib
+import os
+import sys
+from collections.abc import Mapping
+from types import ModuleType
+from typing import Any
+
+import gymnasium as gym
+from gymnasium.envs.registration import EnvSpec, load_env_creator
+
+from rmfs_gym.errors import InputError, MissingExtraError, brief
+from rmfs_gym.registration import IDS
+
+
+def import_own(module: str) -> ModuleType:
+    """Import a user's module."""
+    # A console script, unlike `python`, does not look in the working folder by itself.
+    if os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    return importlib.import_module(module)
+
+
+def spec_of(env_id: str) -> EnvSpec:
+    """The registration of `id`, or of `module:id` once that module is imported."""
+    module, _, name = env_id.rpartition(":") if isinstance(env_id, str) else ("", "", "")
+    try:
+        if module:
+            import_own(module)
+    except MissingExtraError:
+        raise
+    except (ImportError, TypeError) as error:
+        raise InputError(f"cannot load the environment {env_id}: {error}") from error
+    if name not in gym.registry:
+        raise InputError(
+            f"unknown environment {brief(env_id)}: use {', '.join(IDS)}, or module:id for one "
+            "that your module registers"
+        )
+    return gym.registry[name]
+
+
+def is_plain(spec: EnvSpec) -> bool:
+    """Whether the id is only a set of keywords for our env."""
+    from rmfs_gym.env.single import RMFSEnv
+
+    creator = spec.entry_point
+    if isinstance(creator, str):
+        creator = load_env_creator(creator)
+    return creator is RMFSEnv and not spec.additional_wrappers and not spec.max_episode_steps
+
+
+def plain_keywords(env_id: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """All keywords of `gym.make(env_id, **keywords)`, where they are all that there is to it."""
+    spec = spec_of(env_id)
+    if spec.id not in IDS and not is_plain(spec):
+        raise InputError(
+            f"{env_id} has code or a step limit of its own, which only run and compare can play: "
+            "here an id must be rmfs_gym:RMFSEnv with keywords"
+        )
+    return {**spec.kwargs, **keywords}
