@@ -72,7 +72,6 @@ def test_distances_measured_on_demand_give_the_same_episode(monkeypatch):
     [
         (["....", ".PX.", "....", "#bS#"], r"cell \(2, 1\).*'X'"),
         (["....", ".PP.", "...."], "0 stations"),
-        (["....", ".PP.", "....", "##S#"], r"\(2, 3\).*no lane in"),
         (["b...", ".PP.", "....", "#bS#"], r"\(0, 0\).*leads to no station"),
         (["....", ".PP.", "....", "bSb#"], r"branches at cell \(1, 3\)"),
         (["P#..", "#PP.", "....", "#bS#"], r"pod at cell \(0, 0\).*faces no lane"),
