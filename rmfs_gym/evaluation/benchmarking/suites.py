@@ -1,0 +1,151 @@
+"""The benchmark's instances. A suite whose instances change gets a new version."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from rmfs_gym.errors import InputError, brief
+from rmfs_gym.evaluation import paper
+
+SEEDS_PER_SETUP = 1000
+
+
+class Setup(NamedTuple):
+    """One scenario of a suite: `gym.make("RMFS-v0", **keywords)`, reset with each seed."""
+
+    name: str
+    keywords: Mapping[str, Any]
+    seeds: range
+
+
+class Suite(NamedTuple):
+    name: str
+    version: int
+    about: str
+    setups: tuple[Setup, ...]
+
+    def __str__(self) -> str:
+        return f"{self.name}-v{self.version}"
+
+    def instances(self) -> list[tuple[Setup, int]]:
+        """Each scenario with each of its seeds: the order of every list of costs."""
+        return [(setup, seed) for setup in self.setups for seed in setup.seeds]
+
+
+def _suite(
+    name: str, about: str, first_seed: int, episodes: int, setups: Mapping[str, Mapping[str, Any]]
+) -> Suite:
+    starts = (first_seed + SEEDS_PER_SETUP * place for place in range(len(setups)))
+    made = (
+        Setup(label, {**keywords, "max_tasks": "auto"}, range(start, start + episodes))
+        for (label, keywords), start in zip(setups.items(), starts, strict=True)
+    )
+    return Suite(name, 0, about, tuple(made))
+
+
+_RATES = {
+    f"{rate}/h": {"orders": 120, "order_rate": rate, "hide_unreleased": True}
+    for rate in (60, 150, 240, 400)
+}
+_DUE = {"due_in": 360, "rush_share": 0.2, "rush_due_in": 180, "cost_per_late_hour": 20}
+_TWO_WAY = {"orders": 120, "lanes": "bidirectional"}
+_OPERATIONS = {"preset": "operations", "orders": 150}
+_TINY = {"aisles": 3, "cross_aisles": 1, "skus": 80, "skus_per_pod": 1, "order_capacity": 2}
+
+_ALL = (
+    _suite(
+        "paper",
+        "the paper's 24 sizes, named orders/stations/robots",
+        first_seed=0,
+        episodes=5,
+        setups={str(size): size.keywords() for size in paper.sizes()},
+    ),
+    _suite(
+        "arrivals",
+        "orders that come in over time, from a trickle to overload",
+        first_seed=100_000,
+        episodes=5,
+        setups=_RATES | {f"{name}, due": keywords | _DUE for name, keywords in _RATES.items()},
+    ),
+    _suite(
+        "traffic",
+        "robots that must avoid each other",
+        first_seed=200_000,
+        episodes=5,
+        setups={
+            "one-way": {"orders": 120, "conflict_free": True},
+            "two-way": _TWO_WAY,
+            "narrow": _TWO_WAY | {"aisles": 5, "cross_aisles": 29},
+            "crowded": _TWO_WAY | {"aisles": 9, "cross_aisles": 2, "stations": 4, "robots": 30},
+        },
+    ),
+    _suite(
+        "noise",
+        "pick times and failures that no plan can foresee",
+        first_seed=300_000,
+        episodes=5,
+        setups={
+            "mild": {"orders": 120, "pick_time_cv": 0.5},
+            "wild": {"orders": 120, "pick_time_cv": 1.5},
+            "slow picks": {"orders": 120, "pick_time_cv": 1, "pick_time": 30},
+            "failures": {"orders": 120, "pick_time_cv": 0.5, "failure_interval": 1800},
+        },
+    ),
+    _suite(
+        "long-orders",
+        "orders of many lines",
+        first_seed=400_000,
+        episodes=5,
+        setups={
+            "5 lines": {"orders": 60, "mean_lines": 5, "max_lines": 40},
+            "12 lines": {"orders": 30, "mean_lines": 12, "max_lines": 100},
+            "12 lines, skewed": {"orders": 30, "mean_lines": 12, "max_lines": 100, "sku_skew": 0.8},
+        },
+    ),
+    _suite(
+        "large",
+        "more orders, stations and robots than the paper has",
+        first_seed=500_000,
+        episodes=3,
+        setups={
+            "3000/6/24": {"orders": 3000, "stations": 6, "robots": 24},
+            "2000/24/96": {
+                "orders": 2000,
+                "stations": 24,
+                "robots": 96,
+                "aisles": 39,
+                "cross_aisles": 11,
+                "skus": 9600,
+            },
+        },
+    ),
+    _suite(
+        "operations",
+        "RMFS-Operations-v0, where all of the model is switched on",
+        first_seed=600_000,
+        episodes=5,
+        setups={
+            "standard": _OPERATIONS,
+            "few robots": _OPERATIONS | {"robots": 6},
+            "six stations": _OPERATIONS | {"orders": 250, "stations": 6, "robots": 24},
+        },
+    ),
+    _suite(
+        "tiny",
+        "six lines each, so that exhaustive search finds the optimum",
+        first_seed=700_000,
+        episodes=10,
+        setups={
+            "4/1/2": _TINY | {"orders": 4, "lines": 6, "stations": 1, "robots": 2},
+            "5/2/3": _TINY | {"orders": 5, "lines": 6, "stations": 2, "robots": 3},
+        },
+    ),
+)
+SUITES = {suite.name: suite for suite in _ALL}
+
+
+def suite_named(name: str) -> Suite:
+    """By its name, with or without the version."""
+    for suite in SUITES.values():
+        if name in (suite.name, str(suite)):
+            return suite
+    raise InputError(f"unknown suite {brief(name)}: use {', '.join(SUITES)}")
