@@ -4,9 +4,10 @@ import copy
 import re
 
 import pytest
+import worked_schedule
 from helpers import RING, ROOT, play, python, tiny_env
 
-from rmfs_gym import InputError, check_schedule
+from rmfs_gym import InputError, check_schedule, load_schedule, save_schedule
 
 
 @pytest.fixture(scope="module")
@@ -73,10 +74,168 @@ def test_broken_rule_is_named(valid, rule):
     assert rule in {violation.rule for violation in check_schedule(schedule)}
 
 
+def constant(name, value):
+    return put("instance", name, value)
+
+
+def shift(name, index, seconds):
+    def change(schedule):
+        for field in ("start", "end"):
+            schedule[name][index][field] += seconds
+
+    return change
+
+
+def replan(robot, x, y, plan):
+    return put("robots", robot, worked_schedule.track(x, y, plan))
+
+
+def broken_rules(schedule, change):
+    change(schedule)
+    return {violation.rule for violation in check_schedule(schedule)}
+
+
+# What each change to the worked schedule breaks, and nothing else.
+NEW_BREAKS = [
+    ("ids", put("puts", 0, "station", 1)),
+    ("ids", put("charges", 0, "robot", 2)),
+    ("ids", put("instance", "replenish_stations", 0, "cell", [2, 3])),
+    ("speed", constant("acceleration", 0.99)),
+    ("speed", constant("loaded_speed", 0.99)),
+    ("speed", put("robots", 1, "track", 11, 0, 23.4)),  # a run as long, but too quick off the mark
+    ("speed", put("robots", 1, "track", 12, 0, 24.6)),  # or too late on the brakes
+    ("turn", constant("turn_time", 2.01)),
+    ("turn", put("robots", 0, "track", 2, 0, 2.9)),  # from facing east, and not while lifting
+    ("pod-home", constant("storage_rule", "fixed")),
+    ("pod-home", put("instance", "floor", 1, ".PCPC.")),
+    ("store-first", constant("station_to_station", False)),
+    ("lines", put("instance", "orders", 0, "quantities", [1])),
+    ("pick-time", constant("unit_time", 0)),
+    ("presence", constant("pack_time", 2.9)),
+    ("presence", shift("puts", 0, -0.5)),
+    ("backlog", constant("backlog", 2)),
+    ("backlog", put("orders", 0, "start", 3)),
+    ("release", constant("backlog", None)),
+    ("due", put("instance", "orders", 1, "due", 102)),
+    ("due", put("orders", 1, "due", None)),
+    ("stock", both(put("instance", "pods", 0, "units", [2]), put("figures", {}))),
+    ("reserve", put("orders", 1, "start", 17)),
+    ("bundle", both(put("puts", 0, "units", 5), put("figures", {}))),
+    ("put-time", constant("put_time", 4)),
+    ("compartments", both(put("instance", "pods", 1, "units", [5]), put("figures", {}))),
+    ("compartments", both(put("instance", "pods", 0, "units", [9]), put("figures", {}))),
+    ("replenisher", lambda s: s.update(puts=s["puts"] * 2, figures={}) or roomy(s)),
+    ("battery", both(constant("battery_time", 15.9), constant("charge_time", 7.95))),
+    ("charge", constant("charge_time", 11)),
+    ("charge", constant("battery_time", None)),
+    ("charger", put("instance", "floor", 1, ".P_P_.")),
+    ("charger", lambda s: s.update(charges=s["charges"] * 2, figures={})),
+    ("failure", constant("repair_time", 6)),
+    ("failure", constant("failure_interval", None)),
+    ("failure", shift("failures", 0, 0.5)),
+    ("failure", put("failures", 0, {"robot": 1, "start": 57, "end": 62})),
+    *(
+        ("cost figures", constant(price, 1))
+        for price in ("cost_per_robot_hour", "cost_per_order_hour", "cost_per_late_hour")
+    ),
+    *(("figures", put("figures", name, 0.1)) for name in worked_schedule.finished()["figures"]),
+]
+roomy = constant("skus_per_pod", 3)
+# Other tracks, which break much else besides.
+DETOURS = {
+    "place": replan(0, 1, 1, "carry 0, north 1, east 2, south 1, carry -1"),
+    "loaded": replan(0, 1, 1, "carry 0, north 1, east 1, south 2, west 1, north 1, carry -1"),
+    "repair": replan(1, 3, 1, "west 1, until 24, carry 0, carry -1"),
+    "pod-home": replan(1, 3, 1, "west 2, until 60, carry 0, carry -1"),
+    "station-lane": replan(1, 3, 1, "west 1, south 2"),
+    "turn": replan(0, 1, 1, "until 3, west 1"),  # half a turn is two quarters
+}
+CUT_BREAKS = [
+    ("unfinished", put("charges", [{"robot": 0, "start": 32, "end": 33}])),
+    ("unfinished", put("orders", 1, "start", 32)),
+    ("collision", put("time", 42)),
+    ("distance", put("distance", 16)),
+    ("distance", put("time", 29)),  # robot 1 has not entered the queue yet
+    ("lines", put("orders", 1, "end", 30)),
+    ("order-end", put("orders", 0, "end", None)),
+    ("backlog", put("orders", 1, dict.fromkeys(("release", "due", "station", "start", "end")))),
+]
+
+
+@pytest.mark.parametrize("make", [worked_schedule.finished, worked_schedule.unfinished])
+def test_worked_schedule_is_valid_from_its_file(make, tmp_path):
+    save_schedule(make(), tmp_path / "out.json")
+    assert load_schedule(tmp_path / "out.json") == make()
+    assert check_schedule(tmp_path / "out.json") == []
+
+
+@pytest.mark.parametrize(("rules", "change"), NEW_BREAKS)
+def test_change_to_the_worked_schedule_breaks_just_its_rule(rules, change):
+    assert broken_rules(worked_schedule.finished(), change) == set(rules.split())
+
+
+@pytest.mark.parametrize("rule", DETOURS)
+def test_detour_breaks_its_rule(rule):
+    schedule = worked_schedule.finished()
+    if rule == "place":
+        replan(1, 3, 1, "until 1")(schedule)
+    assert rule in broken_rules(schedule, DETOURS[rule])
+
+
+@pytest.mark.parametrize(("rule", "change"), CUT_BREAKS)
+def test_unfinished_schedule_is_held_to_the_rules(rule, change):
+    assert rule in broken_rules(worked_schedule.unfinished(), change)
+
+
+def test_robots_may_be_slower_than_physics_allows():
+    assert not broken_rules(worked_schedule.finished(), constant("acceleration", 5))
+
+
+@pytest.mark.parametrize(("seconds", "is_fine"), [(1, False), (2, True)])
+def test_short_run_never_reaches_full_speed(seconds, is_fine):
+    """Two cells at 2 m/s^2 take 2 sqrt(2 / 2) s, however high the top speed."""
+    change = both(
+        constant("speed", 20),
+        constant("acceleration", 2),
+        track(0, (0, 1, 1, -1), (seconds / 2, 2, 1, -1), (seconds, 3, 1, -1)),
+    )
+    assert ("speed" not in broken_rules(worked_schedule.finished(), change)) == is_fine
+
+
+@pytest.mark.parametrize(
+    ("lanes", "cell", "digit", "rules"),
+    [
+        ("unidirectional", (3, 2), "f", set()),
+        ("unidirectional", (3, 2), "b", {"direction"}),
+        ("bidirectional", (3, 2), "b", set()),  # the move east into it now goes both ways
+        ("bidirectional", (4, 3), "0", {"direction"}),  # but that into a station does not
+    ],
+)
+def test_floor_with_moves_of_its_own(lanes, cell, digit, rules):
+    moves = [["f"] * 6 for _ in range(4)]
+    moves[cell[1]][cell[0]] = digit
+    change = both(
+        constant("moves", list(map("".join, moves))),
+        put("instance", "floor", 2, "^^^^^^"),  # mere decoration
+        put("lanes", lanes),
+    )
+    assert broken_rules(worked_schedule.finished(), change) == rules
+
+
+@pytest.mark.parametrize(
+    ("queue", "rules"), [([[1, 3]], set()), ([[1, 3], [0, 3]], {"station-lane"})]
+)
+def test_floor_with_lanes_of_its_own(queue, rules):
+    lanes = constant("lanes", [[[2, 3], *queue], [[4, 3]]])
+    change = both(put("instance", "floor", 3, "bbS#R#"), lanes)
+    assert broken_rules(worked_schedule.finished(), change) == rules
+
+
 def test_every_documented_rule_is_broken_above():
     section = (ROOT / "docs" / "schedules.md").read_text().split("## The checker")[1]
     rows = [line.split("|")[1] for line in section.splitlines() if line.startswith("| `")]
-    assert set(re.findall(r"`([\w-]+)`", " ".join(rows))) == set(BREAKS)
+    tested = {*BREAKS, *DETOURS, *" ".join(rule for rule, _ in NEW_BREAKS + CUT_BREAKS).split()}
+    assert set(re.findall(r"`([\w-]+)`", " ".join(rows))) == tested
 
 
 def test_line_picked_twice_is_rejected(valid):

@@ -6,7 +6,7 @@ from PIL import ImageColor
 
 from rmfs_gym.pictures import frames
 from rmfs_gym.pictures.animation import snapshots
-from rmfs_gym.schedule.model import parse_schedule
+from rmfs_gym.schedule.parse import parse_schedule
 
 
 def pixels(frame, colour):

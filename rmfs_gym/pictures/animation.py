@@ -9,6 +9,7 @@ from rmfs_gym.errors import InputError
 from rmfs_gym.files import FilePath, atomic
 from rmfs_gym.pictures.frames import Painter
 from rmfs_gym.schedule.model import Schedule
+from rmfs_gym.schedule.rules.totals import priced
 from rmfs_gym.schedule.snapshot import Snapshot, position_at
 from rmfs_gym.warehouse.floors.floor import Floor
 
@@ -20,11 +21,11 @@ def save_animation(
     schedule: Schedule, path: FilePath, start: float, end: float | None, frames: int
 ) -> None:
     """From `start` to `end` in seconds; by default to when the last pod is stored."""
-    last = max(track[-1].time for track in schedule.tracks)
+    last = float(schedule.tracks.time.max())
     end = last if end is None else min(end, last)
     if not 0 <= start < end:
         raise InputError(f"start must lie before end, within the schedule's 0 to {last:.0f} s")
-    painter = Painter(Floor(tuple(schedule.floor)), schedule.one_way)
+    painter = Painter(Floor(tuple(schedule.ground.rows)), schedule.ground.one_way)
     images = map(painter.paint, snapshots(schedule, np.linspace(start, end, frames)))
     # One palette for all frames, so that the file stores only what changes.
     first = next(images).quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
@@ -35,7 +36,7 @@ def save_animation(
 
 
 def snapshots(schedule: Schedule, times: np.ndarray) -> Iterator[Snapshot]:
-    tracks = [np.array([(r.time, *r.cell, r.pod) for r in track]) for track in schedule.tracks]
+    tracks = schedule.tracks.by_robot()
     arrivals = np.sort(
         np.concatenate(
             [track[1:, 0][np.diff(track[:, 1:3], axis=0).any(axis=1)] for track in tracks]
@@ -45,10 +46,10 @@ def snapshots(schedule: Schedule, times: np.ndarray) -> Iterator[Snapshot]:
     wanted_from = np.array([schedule.orders[pick.order].start for pick in schedule.picks])
     picked_at = np.array([pick.end for pick in schedule.picks])
     for time in times.tolist():
-        metres = int(np.searchsorted(arrivals, time, "right")) * schedule.cell_size
+        metres = int(np.searchsorted(arrivals, time, "right")) * schedule.terms.cell_size
         yield Snapshot(
             time=time,
-            cost=schedule.price(min(time, schedule.makespan), metres),
+            cost=sum(priced(schedule, min(time, schedule.makespan), metres, 0, 0).values()),
             robots=[position_at(track, time) for track in tracks],
             requested_pods=pods[(wanted_from <= time) & (time < picked_at)].tolist(),
             lines_picked=int((picked_at <= time).sum()),

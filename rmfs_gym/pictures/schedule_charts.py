@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.colors import PowerNorm, to_rgb
@@ -10,7 +11,8 @@ from matplotlib.patches import Patch
 from rmfs_gym.files import FilePath
 from rmfs_gym.pictures import frames
 from rmfs_gym.pictures.canvas import chart
-from rmfs_gym.schedule.model import NO_POD, Row, Schedule
+from rmfs_gym.schedule.model import Schedule
+from rmfs_gym.schedule.tracks import NO_POD
 
 ACTIVITIES = {
     "driving empty": frames.EMPTY,
@@ -21,10 +23,21 @@ ACTIVITIES = {
 MOST_LABELS = 60
 
 
+class Row(NamedTuple):
+    time: float
+    cell: tuple[int, int]
+    pod: int
+
+
+def _rows(schedule: Schedule) -> list[list[Row]]:
+    tracks = schedule.tracks.by_robot()
+    return [[Row(t, (int(x), int(y)), int(pod)) for t, x, y, pod in rows] for rows in tracks]
+
+
 def save_gantt(schedule: Schedule, path: FilePath) -> None:
-    robots, stations = len(schedule.tracks), len(schedule.pick_cells)
+    robots, stations = len(schedule.start_pods), len(schedule.pick_cells)
     bars: dict[tuple[int, str], list[list[float]]] = defaultdict(list)
-    for robot, track in enumerate(schedule.tracks):
+    for robot, track in enumerate(_rows(schedule)):
         for before, after in pairwise(track):
             if activity := _activity(before, after):
                 spans = bars[stations + robot, activity]
@@ -59,15 +72,15 @@ def _activity(before: Row, after: Row) -> str | None:
 
 
 def save_heatmap(schedule: Schedule, path: FilePath) -> None:
-    height, width = len(schedule.floor), max(map(len, schedule.floor))
+    height, width = len(schedule.ground.rows), max(map(len, schedule.ground.rows))
     visits = np.zeros((height, width))
-    for track in schedule.tracks:
+    for track in _rows(schedule):
         for before, after in pairwise(track):
-            if before.cell != after.cell and schedule.symbol(after.cell) != "#":
+            if before.cell != after.cell and schedule.ground.symbol(after.cell) != "#":
                 visits[after.cell[::-1]] += 1
     colours = {"#": to_rgb("#9aa5b1"), "P": to_rgb("#eef1f4")}
     ground = [
-        [colours.get(schedule.symbol((x, y)), (1, 1, 1)) for x in range(width)]
+        [colours.get(schedule.ground.symbol((x, y)), (1, 1, 1)) for x in range(width)]
         for y in range(height)
     ]
     scale = 8 / max(width, height)

@@ -4,20 +4,37 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from rmfs_gym.files import FilePath
-from rmfs_gym.schedule import motion_rules, picking_rules
 from rmfs_gym.schedule.file import load_schedule
-from rmfs_gym.schedule.model import NO_POD, Schedule, Violation, parse_schedule
+from rmfs_gym.schedule.model import NEVER, Schedule, Violation
+from rmfs_gym.schedule.parse import parse_schedule
+from rmfs_gym.schedule.rules import driving, picking, pods, stock, totals, traffic, upkeep
 
 CHECKS = (
-    motion_rules.check_ends,
-    motion_rules.check_moves,
-    motion_rules.check_pods,
-    motion_rules.check_buffers,
-    picking_rules.check_lines,
-    picking_rules.check_picks,
-    picking_rules.check_orders,
-    picking_rules.check_totals,
+    driving.check_ends,
+    driving.check_moves,
+    driving.check_speed,
+    driving.check_turns,
+    pods.check_lifts,
+    pods.check_pods,
+    pods.check_places,
+    pods.check_carrying,
+    pods.check_stations,
+    traffic.check_collisions,
+    traffic.check_swaps,
+    picking.check_lines,
+    picking.check_picks,
+    picking.check_orders,
+    picking.check_releases,
+    picking.check_cut,
+    stock.check_puts,
+    stock.check_units,
+    stock.check_reservations,
+    upkeep.check_batteries,
+    upkeep.check_failures,
+    totals.check_totals,
 )
 
 
@@ -30,27 +47,30 @@ def check_schedule(schedule: Mapping[str, Any] | FilePath) -> list[Violation]:
 def violations(schedule: Schedule) -> list[Violation]:
     if unknown := list(check_references(schedule)):
         return unknown
-    checks = (*CHECKS, motion_rules.check_conflicts) if schedule.conflict_free else CHECKS
-    return [violation for check in checks for violation in check(schedule)]
+    return [violation for check in CHECKS for violation in check(schedule)]
 
 
 def check_references(schedule: Schedule) -> Iterator[Violation]:
     """Everything that is named must exist, before any other rule can be tested."""
-    pods, stations = range(len(schedule.pod_cells)), range(len(schedule.pick_cells))
-    robots, orders = range(len(schedule.start_pods)), range(len(schedule.orders))
-    if len(schedule.tracks) != len(robots) or not all(schedule.tracks):
+    tracks, picks, puts = schedule.tracks, schedule.picks, schedule.puts
+    robots, pod_count = len(schedule.start_pods), len(schedule.pod_cells)
+    if not robots or len(tracks.lengths) != robots or not all(tracks.lengths):
         yield Violation("ids", "each robot of the instance needs one track that is not empty")
-    for name, known, named in (
-        ("pod", pods, schedule.start_pods),
-        ("pod", pods, {row.pod for track in schedule.tracks for row in track} - {NO_POD}),
-        ("pod", pods, [pick.pod for pick in schedule.picks]),
-        ("order", orders, [pick.order for pick in schedule.picks]),
-        ("robot", robots, [pick.robot for pick in schedule.picks]),
-        ("station", stations, [pick.station for pick in schedule.picks]),
-        ("station", stations, [order.station for order in schedule.orders]),
+    carried = np.unique(tracks.pod[tracks.loaded & (tracks.pod_changed | tracks.is_first)]).tolist()
+    started = [order.station for order in schedule.orders if order.start < NEVER]
+    pauses = schedule.charges + schedule.failures
+    for name, count, named in (
+        ("pod", pod_count, schedule.start_pods + carried + [job.pod for job in picks + puts]),
+        ("order", len(schedule.orders), [pick.order for pick in picks]),
+        ("robot", robots, [job.robot for job in picks + puts + pauses]),
+        ("station", len(schedule.pick_cells), started + [pick.station for pick in picks]),
+        ("replenishment station", len(schedule.put_cells), [put.station for put in puts]),
     ):
-        for index in sorted(set(named) - set(known)):
+        for index in sorted(set(named) - set(range(count))):
             yield Violation("ids", f"there is no {name} {index}")
-    for symbol, cells in (("P", schedule.pod_cells), ("S", schedule.pick_cells)):
-        if len(set(cells)) < len(cells) or any(schedule.symbol(cell) != symbol for cell in cells):
+    symbol_of = schedule.ground.symbol
+    for symbol, cells in zip(
+        "PSR", (schedule.pod_cells, schedule.pick_cells, schedule.put_cells), strict=True
+    ):
+        if len(set(cells)) < len(cells) or any(symbol_of(cell) != symbol for cell in cells):
             yield Violation("ids", f"the listed cells are not distinct {symbol} cells of the floor")

@@ -1,16 +1,19 @@
-"""Reading and writing schedule files. docs/data.md describes the format."""
+"""Reading and writing schedule files. docs/schedules.md describes the formats."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from rmfs_gym.files import FilePath, read_json, write_json
 
-FORMAT = 1
+# A finished episode of the paper's model is written in the first, so that release 0.1 reads it.
+FORMAT, EXTENDED_FORMAT = 1, 2
 
 
 def save_schedule(schedule: Mapping[str, Any], path: FilePath) -> None:
+    """Write what `env.unwrapped.schedule()` returned to a JSON file."""
     write_json(path, schedule)
 
 
 def load_schedule(path: FilePath) -> dict[str, Any]:
-    return read_json(path, "schedule", FORMAT)
+    """The schedule in a file of any format so far."""
+    return read_json(path, "schedule", EXTENDED_FORMAT)

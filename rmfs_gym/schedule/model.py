@@ -1,17 +1,16 @@
-"""A schedule read into plain values of the right types."""
+"""A schedule as plain values of the right types. What has not happened has the time NEVER."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from functools import cached_property
+from typing import NamedTuple
 
-from rmfs_gym.errors import InputError, brief
+from rmfs_gym.schedule.ground import Cell, Ground
+from rmfs_gym.schedule.tracks import Tracks
 
-Cell: TypeAlias = tuple[int, int]
-
-NO_POD = -1
-# Seconds within which two times count as equal.
-TOLERANCE = 1e-5
+NEVER = math.inf
+NO_STATION = -1
+LOADED_DRAIN = 1.25
 
 
 class Violation(NamedTuple):
@@ -24,12 +23,6 @@ class Violation(NamedTuple):
         return f"{self.rule}: {self.message}"
 
 
-class Row(NamedTuple):
-    time: float
-    cell: Cell
-    pod: int
-
-
 class Pick(NamedTuple):
     order: int
     sku: int
@@ -38,122 +31,120 @@ class Pick(NamedTuple):
     robot: int
     start: float
     end: float
+    units: int
+
+
+class Put(NamedTuple):
+    sku: int
+    units: int
+    pod: int
+    station: int  # among the replenishment stations
+    robot: int
+    start: float
+    end: float
+
+
+class Pause(NamedTuple):
+    """A charge, or a failure with its repair."""
+
+    robot: int
+    start: float
+    end: float
 
 
 class Order(NamedTuple):
     skus: list[int]
+    quantities: list[int]
     pick_times: list[float]
+    planned_release: float
+    planned_due: float
     release: float
+    due: float
     station: int
     start: float
     end: float
 
 
-@dataclass(frozen=True)
-class Schedule:
-    cost: float
-    makespan: float
-    distance: float
-    one_way: bool
-    conflict_free: bool
-    floor: list[str]
-    step_time: float
+class Terms(NamedTuple):
+    """The constants and rules of the episode. Those that a file may leave out are off."""
+
+    speed: float
     cell_size: float
     lift_time: float
     order_capacity: int
     buffer: int
     wage_per_hour: float
     cost_per_km: float
+    backlog: int = 0
+    cost_per_robot_hour: float = 0.0
+    cost_per_order_hour: float = 0.0
+    cost_per_late_hour: float = 0.0
+    bundle_size: int = 0
+    skus_per_pod: int = 0
+    unit_time: float = 0.0
+    pack_time: float = 0.0
+    put_time: float = 0.0
+    acceleration: float = 0.0
+    turn_time: float = 0.0
+    loaded_speed: float = 0.0
+    battery_time: float = 0.0
+    charge_time: float = 0.0
+    failure_interval: float = 0.0
+    repair_time: float = 0.0
+    storage_rule: str = "fixed"
+    station_to_station: bool = True
+
+    @property
+    def step_time(self) -> float:
+        return self.cell_size / self.speed
+
+    @property
+    def has_physics(self) -> bool:
+        return bool(self.acceleration or self.turn_time or self.loaded_speed)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    format: int
+    cost: float
+    makespan: float
+    distance: float
+    figures: dict[str, float]
+    cut_at: float  # the time of an unfinished episode, or NEVER
+    conflict_free: bool
+    terms: Terms
+    ground: Ground
     pod_cells: list[Cell]
-    pod_skus: list[set[int]]
+    pod_units: list[dict[int, int]]  # by SKU, at the start; 0 where stock is endless
     pick_cells: list[Cell]
+    put_cells: list[Cell]
     start_pods: list[int]
     orders: list[Order]
     picks: list[Pick]
-    tracks: list[list[Row]]
+    puts: list[Put]
+    charges: list[Pause]
+    failures: list[Pause]
+    tracks: Tracks
 
-    def symbol(self, cell: Cell) -> str:
-        x, y = cell
-        return self.floor[y][x] if 0 <= y < len(self.floor) and 0 <= x < len(self.floor[y]) else "#"
+    @property
+    def is_finished(self) -> bool:
+        return self.cut_at == NEVER
 
-    def price(self, seconds: float, metres: float) -> float:
-        """Eq. 1."""
-        wages = len(self.pick_cells) * seconds / 3600 * self.wage_per_hour
-        return wages + metres / 1000 * self.cost_per_km
+    @cached_property
+    def picked(self) -> dict[tuple[int, int], tuple[int, float]]:
+        """By order and SKU: the units picked, and when the last of them was."""
+        found: dict[tuple[int, int], tuple[int, float]] = {}
+        for pick in self.picks:
+            units, end = found.get((pick.order, pick.sku), (0, 0.0))
+            found[pick.order, pick.sku] = units + pick.units, max(end, pick.end)
+        return found
 
-
-def parse_schedule(document: Mapping[str, Any]) -> Schedule:
-    try:
-        return _parse(document)
-    except KeyError as error:
-        raise InputError(f"the schedule lacks the field {error}") from error
-    except (TypeError, ValueError, AttributeError, ArithmeticError) as error:
-        raise InputError(f"the schedule is malformed: {error}") from error
-
-
-def _parse(document: Mapping[str, Any]) -> Schedule:
-    instance = document["instance"]
-    if len(document["orders"]) != len(instance["orders"]):
-        raise ValueError("it must have one entry under 'orders' for each order of its instance")
-    if not instance["floor"] or not all(isinstance(row, str) for row in instance["floor"]):
-        raise ValueError("its floor must be a list of text rows")
-    return Schedule(
-        cost=_real(document["cost"]),
-        makespan=_real(document["makespan"]),
-        distance=_real(document["distance"]),
-        one_way=document["lanes"] != "bidirectional",
-        conflict_free=bool(document["conflict_free"]),
-        floor=list(instance["floor"]),
-        step_time=_real(instance["cell_size"]) / _real(instance["speed"]),
-        cell_size=_real(instance["cell_size"]),
-        lift_time=_real(instance["lift_time"]),
-        order_capacity=_whole(instance["order_capacity"]),
-        buffer=_whole(instance["buffer"]),
-        wage_per_hour=_real(instance["wage_per_hour"]),
-        cost_per_km=_real(instance["cost_per_km"]),
-        pod_cells=[_cell(*pod["cell"]) for pod in instance["pods"]],
-        pod_skus=[set(map(_whole, pod["skus"])) for pod in instance["pods"]],
-        pick_cells=[_cell(*station["cell"]) for station in instance["stations"]],
-        start_pods=[_whole(robot["pod"]) for robot in instance["robots"]],
-        orders=[
-            _order(wanted, handled, instance["pick_time"])
-            for wanted, handled in zip(instance["orders"], document["orders"], strict=True)
-        ],
-        picks=[_pick(pick) for pick in document["picks"]],
-        tracks=[
-            [Row(_real(time), _cell(x, y), _whole(pod)) for time, x, y, pod in robot["track"]]
-            for robot in document["robots"]
-        ],
-    )
-
-
-def _order(wanted: Mapping[str, Any], handled: Mapping[str, Any], pick_time: Any) -> Order:
-    skus = list(map(_whole, wanted["skus"]))
-    pick_times = list(map(_real, wanted.get("pick_times", [pick_time] * len(skus))))
-    if len(pick_times) != len(skus):
-        raise ValueError("an order needs one pick time for each SKU")
-    times = _real(handled["start"]), _real(handled["end"])
-    return Order(
-        skus, pick_times, _real(wanted.get("release", 0)), _whole(handled["station"]), *times
-    )
-
-
-def _pick(pick: Mapping[str, Any]) -> Pick:
-    order, sku, pod, station, robot = (_whole(pick[name]) for name in Pick._fields[:5])
-    return Pick(order, sku, pod, station, robot, _real(pick["start"]), _real(pick["end"]))
-
-
-def _cell(x: Any, y: Any) -> Cell:
-    return _whole(x), _whole(y)
-
-
-def _whole(value: Any) -> int:
-    if isinstance(value, bool | str) or int(value) != value:
-        raise ValueError(f"{brief(value)} stands where a whole number belongs")
-    return int(value)
-
-
-def _real(value: Any) -> float:
-    if isinstance(value, bool | str) or not math.isfinite(value):
-        raise ValueError(f"{brief(value)} stands where a finite number belongs")
-    return float(value)
+    @cached_property
+    def line_ends(self) -> list[list[float]]:
+        """For each order, when each of its lines had all its units."""
+        ends = []
+        for index, order in enumerate(self.orders):
+            picked = (self.picked.get((index, sku), (0, NEVER)) for sku in order.skus)
+            lines = zip(picked, order.quantities, strict=True)
+            ends.append([end if units >= wanted else NEVER for (units, end), wanted in lines])
+        return ends

@@ -1,5 +1,6 @@
 """One moment of an episode, as a picture shows it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,12 @@ class Snapshot(NamedTuple):
     requested_pods: list[int]
     lines_picked: int
     lines: int
+    asked: int | None = None  # the robot that a decision is about
+    targets: Sequence[tuple[int, int] | None] = ()  # the cell that each robot heads for
+    pod_cells: Sequence[tuple[int, int] | None] = ()  # where each pod stands; empty for at home
+    batteries: Sequence[float] = ()  # each robot's share of a full charge
+    broken: Sequence[int] = ()
+    charging: Sequence[int] = ()
 
 
 def position_at(track: np.ndarray, time: float) -> tuple[float, float, int]:

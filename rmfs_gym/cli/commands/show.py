@@ -7,7 +7,7 @@ from rmfs_gym.cli.flags import whole
 from rmfs_gym.errors import InputError, whole_number
 from rmfs_gym.schedule.check import check_references
 from rmfs_gym.schedule.file import load_schedule
-from rmfs_gym.schedule.model import parse_schedule
+from rmfs_gym.schedule.parse import parse_schedule
 
 MOST_FRAMES = 5000
 

@@ -1,0 +1,1 @@
+"""The rules of the model. Each function yields the violations that it finds in a schedule."""

@@ -1,0 +1,123 @@
+"""The cost and the other figures, worked out anew from the picks, puts and tracks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rmfs_gym.schedule.model import NEVER, Schedule, Violation
+from rmfs_gym.schedule.rules.stock import covered_at
+from rmfs_gym.schedule.tracks import TOLERANCE
+
+TOTALS = ("makespan", "distance", "cost")
+# The checker of format 1 has always left these figures alone.
+FIRST_FIGURES = (*TOTALS, "orders", "lines", "lead_time")
+
+
+def check_totals(schedule: Schedule) -> Iterator[Violation]:
+    found = recomputed(schedule)
+    claims = [(name, name, getattr(schedule, name)) for name in TOTALS] + [
+        ("figures", name, stated)
+        for name, stated in schedule.figures.items()
+        if name in found and (schedule.format > 1 or name not in FIRST_FIGURES)
+    ]
+    claims = [claim for claim in claims if not _is_between(claim[2], found[claim[1]])]
+    # Events at the same instant may have come in either order.
+    ties = [recomputed(schedule, slack) for slack in (-TOLERANCE, TOLERANCE) if claims]
+    for rule, name, stated in claims:
+        if not _is_between(stated, found[name], *(tie[name] for tie in ties)):
+            what = "it" if rule == name else name
+            yield Violation(
+                rule, f"{what} is stated as {stated:.6f}, but comes to {found[name]:.6f}"
+            )
+
+
+def _is_between(stated: float, *values: float) -> bool:
+    margin = TOLERANCE + 1e-9 * max(map(abs, values))
+    return min(values) - margin <= stated <= max(values) + margin
+
+
+def recomputed(schedule: Schedule, slack: float = 0.0) -> dict[str, float]:
+    """The figures that follow from the file. Limits in time are taken `slack` seconds later."""
+    tracks, terms = schedule.tracks, schedule.terms
+    makespan = max((pick.end for pick in schedule.picks), default=0.0)
+    times = np.array([(order.release, order.due, order.end) for order in schedule.orders])
+    times = times.reshape(-1, 3)
+    is_released = times[:, 0] < NEVER
+    release, due, end = times[is_released].T
+    paid = makespan if (times[:, 2] < NEVER).all() else schedule.cut_at
+    leads = (end - release)[end < NEVER]
+    overdue = np.minimum(end, schedule.cut_at) - due
+    waiting = (np.minimum(end, schedule.cut_at) - release).sum()
+    lateness = overdue.clip(0).sum()
+    queued = _cells_left_in_queues(schedule, slack)
+    distance = (tracks.cells.sum() + queued) * terms.cell_size
+    costs = priced(schedule, paid, distance, waiting, lateness)
+    line_ends = np.array([end for ends in schedule.line_ends for end in ends])
+    lines = (line_ends[line_ends < NEVER] <= schedule.cut_at + slack).sum()
+    released = max(len(release), 1)
+    figures = {
+        "makespan": makespan,
+        "distance": distance,
+        "cost": sum(costs.values()),
+        **costs,
+        "orders": len(leads),
+        "lines": lines,
+        "throughput": 3600 * lines / paid if paid else 0.0,
+        "lead_time": leads.mean() if len(leads) else 0.0,
+        "lead_time_p95": np.percentile(leads, 95) if len(leads) else 0.0,
+        "lead_time_max": leads.max(initial=0),
+        "late_share": (overdue > slack).sum() / released,
+        "tardiness": lateness / released,
+        "loaded_distance": (tracks.cells[tracks.loaded].sum() + queued) * terms.cell_size,
+        "bundles": len(schedule.puts),
+        "charges": len(schedule.charges),
+        "failures": len(schedule.failures),
+    }
+    if terms.bundle_size:
+        is_short = np.array(covered_at(schedule))[is_released] > release + slack
+        figures["short_share"] = is_short.sum() / released
+    if terms.bundle_size and schedule.is_finished:
+        figures["stock_level"] = stock_over_time(schedule)[1][-1] / max(stock_capacity(schedule), 1)
+    return {name: float(value) for name, value in figures.items()}
+
+
+def priced(
+    schedule: Schedule, paid: float, metres: float, waiting: float, lateness: float
+) -> dict[str, float]:
+    """The terms of the cost, given the seconds that are paid, waited by orders, and overdue."""
+    terms, workers = schedule.terms, len(schedule.pick_cells) + len(schedule.put_cells)
+    return {
+        "cost_wages": workers * paid / 3600 * terms.wage_per_hour,
+        "cost_distance": metres / 1000 * terms.cost_per_km,
+        "cost_robots": len(schedule.start_pods) * paid / 3600 * terms.cost_per_robot_hour,
+        "cost_waiting": waiting / 3600 * terms.cost_per_order_hour,
+        "cost_lateness": lateness / 3600 * terms.cost_per_late_hour,
+    }
+
+
+def stock_capacity(schedule: Schedule) -> int:
+    return len(schedule.pod_cells) * schedule.terms.skus_per_pod * schedule.terms.bundle_size
+
+
+def stock_over_time(schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
+    """The times at which finite stock changes, from 0 on, and the units in all pods after each."""
+    changes = [(pick.start, -pick.units) for pick in schedule.picks]
+    changes += [(put.end, put.units) for put in schedule.puts]
+    initial = sum(sum(units.values()) for units in schedule.pod_units)
+    times, units = np.array([(0.0, initial), *sorted(changes)]).T
+    return times, np.cumsum(units)
+
+
+def _cells_left_in_queues(schedule: Schedule, slack: float) -> int:
+    """A robot is charged for all of a station's lane as it enters, ahead of its track."""
+    if schedule.is_finished:
+        return 0
+    tracks, ground = schedule.tracks, schedule.ground
+    arrivals = np.flatnonzero(tracks.moved | tracks.is_first)
+    cells = 0
+    for row in arrivals[np.roll(tracks.is_first[arrivals], -1)]:
+        station, slot = ground.slots.get(tracks.cell(row), (0, 0))
+        has_arrived = tracks.time[row] <= schedule.cut_at + slack
+        if slot and (has_arrived or slot < len(ground.lanes[station]) - 1):
+            cells += slot
+    return cells
