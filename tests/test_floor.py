@@ -1,3 +1,5 @@
+from collections import Counter
+
 import gymnasium as gym
 import networkx as nx
 import pytest
@@ -5,6 +7,9 @@ from helpers import ROOT, play
 
 import rmfs_gym
 from rmfs_gym import Floor, InputError
+from rmfs_gym.warehouse.floors.floor_options import Layout
+from rmfs_gym.warehouse.floors.layout import generated_floor
+from rmfs_gym.warehouse.floors.network import network_of
 
 DRAWN = ROOT / "examples" / "data" / "floor.txt"
 
@@ -83,3 +88,74 @@ def test_distances_measured_on_demand_give_the_same_episode(monkeypatch):
 def test_unworkable_floor_is_refused_with_cell_and_reason(rows, message):
     with pytest.raises(InputError, match=message):
         Floor(rows).graph()
+
+
+def generated(buffer=5, **layout):
+    return generated_floor(Layout(**layout), buffer)
+
+
+@pytest.mark.parametrize("pod_fill", [0.3, 0.5, 0.85])
+def test_pod_fill_empties_every_part_of_the_floor_alike(pod_fill):
+    floor = generated(pod_fill=pod_fill)
+    assert len(floor.pod_cells) == round(1800 * pod_fill)
+    assert floor.place_cells.tolist() == generated().pod_cells.tolist()
+    # Patches of 120 places, which a random choice would fill with a deviation of 3 to 5 pods.
+    patches = Counter((x // 18, y // 12) for x, y in map(floor.xy, floor.pod_cells))
+    assert len(patches) == 15
+    assert all(abs(pods - 120 * pod_fill) <= 4 for pods in patches.values())
+
+
+@pytest.mark.parametrize("lanes", ["unidirectional", "bidirectional"])
+def test_replenishment_stations_and_chargers_join_the_floor(lanes):
+    floor = generated(buffer=7, replenish_stations=2, chargers=4, pod_fill=0.9)
+    assert [(floor.xy(lane[0])[1], len(lane)) for lane in floor.lanes] == [
+        *[(floor.height - 1, 8)] * 3,
+        *[(0, 8)] * 2,
+    ]
+    quarters = {
+        (2 * x // floor.width, 2 * y // floor.height) for x, y in map(floor.xy, floor.charger_cells)
+    }
+    assert len(floor.charger_cells) == 4 and len(quarters) >= 3
+    assert nx.is_strongly_connected(floor.graph(lanes))
+    assert network_of(floor, lanes).is_open()
+    assert generated().is_classic and not floor.is_classic
+
+
+def test_no_route_passes_through_a_station_without_a_queue():
+    floor = Floor([".....", ".PRP.", "..S..", "....."])
+    with pytest.raises(InputError, match="cannot be reached"):
+        Floor(["..#..", ".PS.P", "..#.."]).graph()
+    network, graph = network_of(floor, "unidirectional"), floor.graph()
+    lanes = [cell for cell, kind in graph.nodes(data="kind") if kind == "lane"]
+    assert not network.is_open()
+    for station, (own,) in enumerate(floor.lanes):
+        for cell in set(range(20)) - {own}:
+            ends = floor.xy(cell), floor.xy(own)
+            loaded = graph.subgraph([*lanes, *ends])
+            assert network.to_entrance[station, cell] == nx.shortest_path_length(loaded, *ends)
+            assert network.from_pick[station, cell] == nx.shortest_path_length(loaded, *ends[::-1])
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"moves": ["0000"]}, "moves must be rows"),
+        ({"moves": ["000g"] * 4}, "moves must be rows"),
+        ({"moves": 7}, "moves must be rows"),
+        ({"moves": ["8000", *["0000"] * 3]}, r"move \^ from cell \(0, 0\).*impossible"),
+        ({"moves": ["0000"] * 4}, "faces no lane"),
+        ({"lanes": 7}, "lists of"),
+        ({"lanes": [[[2, 3], [1.0, 3]]]}, "whole numbers"),
+        ({"lanes": [[[1, 3]]]}, "starts at each S"),
+        ({"lanes": [[[2, 3], [2, 2]]]}, "not a b cell"),
+        ({"lanes": [[[2, 3]]]}, "leads to no station"),
+    ],
+)
+def test_stored_moves_and_lanes_are_checked(fields, message):
+    with pytest.raises(InputError, match=message):
+        Floor.from_dict({"floor": ["....", ".PP.", "....", "#bS#"], **fields}).graph()
+
+
+def test_too_many_replenishment_stations_are_refused():
+    with pytest.raises(InputError, match="lower replenish_stations to 3"):
+        generated(aisles=2, replenish_stations=4)

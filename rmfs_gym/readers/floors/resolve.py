@@ -2,26 +2,26 @@
 
 import logging
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from rmfs_gym.errors import InputError, refuse
-from rmfs_gym.files import FilePath
+from rmfs_gym.readers.floors.drawing import STATION_KINDS, counted
+from rmfs_gym.readers.floors.floor_file import MAX_FLOOR_BYTES, drawing_of
 from rmfs_gym.readers.text_file import read_text
 from rmfs_gym.warehouse.constants import Constants
 from rmfs_gym.warehouse.floors.floor import Floor
 from rmfs_gym.warehouse.floors.floor_options import Layout
 from rmfs_gym.warehouse.floors.layout import generated_floor
 from rmfs_gym.warehouse.floors.places import pods_at_fill, with_chargers, with_pods
+from rmfs_gym.warehouse.floors.text_map import first_fork
 from rmfs_gym.warehouse.recipe import Recipe
 
 log = logging.getLogger(__name__)
 
-MAX_FLOOR_BYTES = 8 * 2**20
 ROBOTS_PER_CHARGER = 4
-GENERATED_ONLY = ("aisles", "cross_aisles", "block_width", "block_length", "side_aisle", "stations")
+GENERATED_ONLY = ("aisles", "cross_aisles", "block_width", "block_length", "side_aisle")
 
 
 def resolve_floor(
@@ -35,34 +35,59 @@ def resolve_floor(
     `soft` holds a preset's defaults, which yield to the floor file as that yields to `given`.
     """
     keywords = {**(soft or {}), **given}
-    layout, constants = Layout().updated(keywords), Constants().updated(keywords)
+    robots = Recipe().updated(keywords).robots
     if not floor_file:
-        layout = replace(layout, chargers=_chargers(keywords, constants, drawn=0))
+        layout, constants = Layout().updated(keywords), Constants().updated(keywords)
+        layout = replace(layout, chargers=_chargers(layout, constants, robots, drawn=0))
         return generated_floor(layout, constants.buffer), layout, constants
     refuse(given, GENERATED_ONLY, "floor_file, which fixes the floor")
-    floor = read_floor(floor_file, encoding)
+    layout = Layout().updated(given)
+    text = read_text(floor_file, encoding, MAX_FLOOR_BYTES)
+    try:
+        drawing = drawing_of(text)
+        for keyword in STATION_KINDS:
+            drawing = drawing.staffed(
+                keyword, getattr(layout, keyword) if keyword in given else None
+            )
+        floor = drawing.floor()
+    except InputError as error:
+        raise InputError(f"{floor_file}: {error}") from error
+
+    constants = _constants({**keywords, **drawing.constants, **given}, given, drawing.constants)
     drawn = len(floor.charger_cells)
-    chargers = _chargers(keywords, constants, drawn)
+    chargers = _chargers(layout, constants, robots, drawn)
     floor = with_chargers(floor, chargers)
+    notes = [*drawing.notes, *_folds(floor)]
     if chargers > drawn:
-        log.warning("%s: %d storage places became chargers", floor_file, chargers - drawn)
+        notes.append(f"took over {counted(chargers - drawn, 'storage place')} for charging")
+    if notes:
+        log.warning("%s: %s", floor_file, "; ".join(notes))
     return with_pods(floor, pods_at_fill(floor, layout.pod_fill)), None, constants
 
 
-def _chargers(keywords: Mapping[str, Any], constants: Constants, drawn: int) -> int:
-    chargers = Layout().updated(keywords).chargers
-    if chargers == 0 and constants.battery_time:
+def _constants(
+    keywords: dict[str, Any], given: Mapping[str, Any], from_file: Mapping[str, float]
+) -> Constants:
+    if "pack_time" in from_file and "pack_time" not in given:
+        # A pick time that the user sets may be too short for the file's packing.
+        pick_time = Constants().updated(keywords | {"pack_time": 0}).pick_time
+        keywords["pack_time"] = min(from_file["pack_time"], pick_time)
+    return Constants().updated(keywords)
+
+
+def _chargers(layout: Layout, constants: Constants, robots: int, drawn: int) -> int:
+    if layout.chargers == 0 and constants.battery_time:
         raise InputError("robots with a battery_time need a charger: raise chargers=0")
-    if chargers is not None:
-        return chargers
-    if drawn or not constants.battery_time:
-        return drawn
-    return math.ceil(Recipe().updated(keywords).robots / ROBOTS_PER_CHARGER)
+    if layout.chargers is not None:
+        return layout.chargers
+    return drawn if drawn or not constants.battery_time else math.ceil(robots / ROBOTS_PER_CHARGER)
 
 
-def read_floor(path: FilePath, encoding: str | None) -> Floor:
-    text = read_text(path, encoding, MAX_FLOOR_BYTES).replace("\xa0", " ")
-    try:
-        return Floor(tuple(row.rstrip() for row in re.split(r"\r*\n|\r", text.rstrip())))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+def _folds(floor: Floor) -> list[str]:
+    """A text map does not show which way a folded queue runs, so our choice is announced."""
+    folded = [] if floor.moves else [q for q in floor.queues if first_fork(floor.rows, q)]
+    if not folded:
+        return []
+    station, *_, entrance = folded[0]
+    others = f", like {counted(len(folded) - 1, 'other')}" if len(folded) > 1 else ""
+    return [f"the queue of the station at {station} is folded{others}: robots enter at {entrance}"]

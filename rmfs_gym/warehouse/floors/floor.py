@@ -4,21 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from rmfs_gym.warehouse.floors.grid import (
+from rmfs_gym.warehouse.floors.grid import LANE_TYPES, ONE_WAY, TWO_WAY, Grid
+from rmfs_gym.warehouse.floors.network import network_of
+from rmfs_gym.warehouse.floors.text_map import (
     ARROWS,
     BUFFER,
     KIND_OF_SYMBOL,
     LANE,
-    LANE_TYPES,
-    ONE_WAY,
     PICK,
     POD,
     STEPS,
-    TWO_WAY,
     WALL,
-    Grid,
 )
-from rmfs_gym.warehouse.floors.network import network_of
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -1,14 +1,4 @@
-"""The cells of a floor, and what each is for. Cell (x, y) is character x of row y, from 0.
-
-    +<<+<<+      P  pod                  S  pick cell
-    vPP^P_^      _  empty place          R  replenishment cell
-    vCP^PP^      C  charger              b  buffer: the lane into a station
-    +>>+>>+      < > ^ v  one-way lane
-    ##b^###      . or +   lane without a direction
-    ##bS###      # or space  wall
-
-Pods and stations are numbered in reading order.
-"""
+"""The cells of a floor, and what each is for. Pods and stations are numbered in reading order."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,21 +10,24 @@ from numpy.typing import NDArray
 
 from rmfs_gym.errors import InputError
 from rmfs_gym.warehouse import limits
+from rmfs_gym.warehouse.floors.text_map import (
+    BUFFER,
+    KIND_OF_SYMBOL,
+    PLACE_SYMBOLS,
+    POD,
+    Point,
+    buffers_beside,
+    check_length,
+    checked_rows,
+    describe,
+    drawn_as,
+    first_fork,
+    queue_into,
+)
 
-# POD is any place, with or without a pod, and PICK the cell of any station.
-WALL, LANE, POD, BUFFER, PICK = range(5)
-KIND_OF_SYMBOL = {
-    symbol: kind
-    for symbols, kind in (("# ", WALL), (".+<>^v", LANE), ("P_C", POD), ("b", BUFFER), ("SR", PICK))
-    for symbol in symbols
-}
-# Opposite directions are two places apart.
-ARROWS = ">v<^"
-STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 LANE_TYPES = ONE_WAY, TWO_WAY = "unidirectional", "bidirectional"
 HEX_DIGITS = "0123456789abcdef"
 
-Point = tuple[int, int]
 Lane = tuple[int, ...]
 
 
@@ -52,11 +45,15 @@ class Grid:
     queues: tuple[tuple[Point, ...], ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rows", padded(self.rows))
-        self._check_symbols()
+        object.__setattr__(self, "rows", checked_rows(self.rows))
         self._check_counts()
         self._adopt_moves()
-        self._adopt_queues()
+        if self.queues not in ((), []):
+            self._adopt_queues()
+        else:
+            # Folded queues are spelled out, so that readers of our files need not know the rule.
+            is_folded = any(first_fork(self.rows, queue) for queue in self._drawn_queues)
+            object.__setattr__(self, "queues", self._drawn_queues if is_folded else ())
         self._check_buffers()
 
     @property
@@ -89,9 +86,8 @@ class Grid:
     @cached_property
     def lanes(self) -> tuple[Lane, ...]:
         """`station_lanes`, then `replenish_lanes`."""
-        if self.queues:
-            return tuple(tuple(y * self.width + x for x, y in queue) for queue in self.queues)
-        return tuple(self._lane_into(station) for station in self._station_cells())
+        queues = self.queues or self._drawn_queues
+        return tuple(tuple(y * self.width + x for x, y in queue) for queue in queues)
 
     @cached_property
     def station_lanes(self) -> tuple[Lane, ...]:
@@ -105,34 +101,26 @@ class Grid:
 
     def cells_of(self, symbols: str) -> NDArray[np.intp]:
         """The cells that are drawn with any of these symbols, in reading order."""
-        drawn = np.frombuffer("".join(self.rows).encode(), np.uint8)
-        return np.flatnonzero(np.isin(drawn, list(symbols.encode())))
+        return np.flatnonzero(drawn_as(self.rows, symbols))
 
     def xy(self, cell: SupportsInt) -> Point:
         y, x = divmod(int(cell), self.width)
         return x, y
 
     def describe(self, cell: SupportsInt) -> str:
-        x, y = self.xy(cell)
-        return f"cell ({x}, {y}) (map row {y + 1}, column {x + 1})"
+        return describe(self.xy(cell))
 
-    def _station_cells(self) -> list[int]:
-        return [*self.cells_of("S").tolist(), *self.cells_of("R").tolist()]
+    @cached_property
+    def _drawn_queues(self) -> tuple[tuple[Point, ...], ...]:
+        return tuple(queue_into(self.rows, station) for station in self._stations())
 
-    def _check_symbols(self) -> None:
-        for y, row in enumerate(self.rows):
-            if unknown := set(row) - KIND_OF_SYMBOL.keys():
-                x = min(map(row.index, unknown))
-                raise InputError(
-                    f"floor {self.describe(y * self.width + x)} holds {row[x]!r}: use P (pod), "
-                    "_ (empty place), C (charger), S (pick cell), R (replenishment cell), "
-                    "b (buffer), < > ^ v . + (lane) or # (wall)"
-                )
+    def _stations(self) -> list[Point]:
+        return [self.xy(cell) for symbol in "SR" for cell in self.cells_of(symbol)]
 
     def _check_counts(self) -> None:
         for symbols, name, least, most in (
             ("P", "pods", 1, limits.PODS),
-            ("P_C", "places", 1, limits.PODS),
+            (PLACE_SYMBOLS, "places", 1, limits.PODS),
             ("S", "stations", 1, limits.STATIONS),
             ("R", "replenishment stations", 0, limits.STATIONS),
         ):
@@ -158,16 +146,14 @@ class Grid:
         except (TypeError, ValueError):
             raise InputError("a floor's station lanes must be lists of [x, y]") from None
         object.__setattr__(self, "queues", queues)
-        if not queues:
-            return
         if any(type(number) is not int for point in chain(*queues) for number in point):
             raise InputError("a floor's station lanes must be lists of [x, y] in whole numbers")
-        if [queue[:1] for queue in queues] != [(self.xy(c),) for c in self._station_cells()]:
+        if [queue[:1] for queue in queues] != [(station,) for station in self._stations()]:
             raise InputError("a floor needs one lane that starts at each S, then one at each R")
         for queue in queues:
-            self._check_length(queue[0], len(queue))
+            check_length(queue)
             for inner, outer in pairwise(queue):
-                if outer not in self._buffers_beside(inner):
+                if outer not in buffers_beside(self.rows, inner):
                     raise InputError(
                         f"the lane of the station at {queue[0]} goes on from {inner} to {outer}, "
                         "which is not a b cell beside it"
@@ -178,46 +164,3 @@ class Grid:
         for cell in np.flatnonzero((self.kinds == BUFFER) & (uses != 1)):
             reason = "leads to two stations" if uses[cell] else "leads to no station (S or R)"
             raise InputError(f"the buffer at {self.describe(cell)} {reason}")
-
-    def _check_length(self, station: Point, cells: int) -> None:
-        if cells > limits.BUFFER + 1:
-            x, y = station
-            raise InputError(
-                f"the buffer of the station at {self.describe(y * self.width + x)} is longer "
-                f"than the limit of {limits.BUFFER} cells"
-            )
-
-    def _lane_into(self, station: int) -> Lane:
-        lane = [self.xy(station)]
-        while ahead := [cell for cell in self._buffers_beside(lane[-1]) if cell not in lane[-2:]]:
-            if len(ahead) > 1:
-                x, y = lane[-1]
-                raise InputError(
-                    f"the buffer branches at {self.describe(y * self.width + x)}: draw one single "
-                    "file of b cells into each station, clear of the other stations"
-                )
-            lane.append(ahead[0])
-            self._check_length(lane[0], len(lane))
-        return tuple(y * self.width + x for x, y in lane)
-
-    def _buffers_beside(self, point: Point) -> list[Point]:
-        beside = [(point[0] + dx, point[1] + dy) for dx, dy in STEPS]
-        return [
-            (x, y)
-            for x, y in beside
-            if 0 <= x < self.width and 0 <= y < self.height and self.rows[y][x] == "b"
-        ]
-
-
-def padded(rows: tuple[str, ...]) -> tuple[str, ...]:
-    """The rows as a rectangle, with # for every wall."""
-    if not isinstance(rows, list | tuple) or any(type(row) is not str for row in rows):
-        raise InputError("a floor must be a list of text rows")
-    width = max(map(len, rows), default=0)
-    check_size(width, len(rows))
-    return tuple(row.ljust(width, "#").replace(" ", "#") for row in rows)
-
-
-def check_size(width: int, height: int) -> None:
-    if width * height > limits.CELLS:
-        raise InputError(f"the floor has {width * height:,} cells; the limit is {limits.CELLS:,}")

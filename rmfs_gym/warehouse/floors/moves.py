@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmfs_gym.errors import InputError
-from rmfs_gym.warehouse.floors.grid import ARROWS, HEX_DIGITS, LANE, PICK, POD, STEPS, Grid
+from rmfs_gym.warehouse.floors.grid import HEX_DIGITS, Grid
+from rmfs_gym.warehouse.floors.text_map import ARROWS, LANE, PICK, POD, STEPS
 
 NO_CELL = -1
 OPPOSITE = np.array([2, 3, 0, 1])

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_matrix
 
 from rmfs_gym.errors import InputError, brief
-from rmfs_gym.warehouse.floors.grid import LANE, LANE_TYPES, PICK, POD, TWO_WAY, Grid
+from rmfs_gym.warehouse.floors.grid import LANE_TYPES, TWO_WAY, Grid
 from rmfs_gym.warehouse.floors.moves import NO_CELL, successors_of
+from rmfs_gym.warehouse.floors.text_map import LANE, PICK, POD
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from rmfs_gym.errors import InputError
 from rmfs_gym.warehouse.floors.floor import Floor
+from rmfs_gym.warehouse.floors.text_map import redrawn
 
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 # The plastic number does in two dimensions what the golden ratio does in one.
@@ -58,8 +59,4 @@ def spread(cells: NDArray[np.intp], count: int, width: int) -> NDArray[np.intp]:
 
 
 def _redrawn(floor: Floor, cells: NDArray[np.intp], symbol: str) -> Floor:
-    if not len(cells):
-        return floor
-    symbols = np.array(list("".join(floor.rows)))
-    symbols[cells] = symbol
-    return replace(floor, rows=tuple(map("".join, symbols.reshape(floor.height, floor.width))))
+    return replace(floor, rows=redrawn(floor.rows, cells, symbol)) if len(cells) else floor
