@@ -2,49 +2,46 @@
 
 The cost of a step mostly reflects which orders happen to be open. Taking away what that work
 would cost anyway leaves what the decision changed. The estimate is a potential that ends at 0,
-so an episode's rewards still sum to minus its cost, plus a constant of the instance.
+so an episode's rewards still sum to minus its cost, plus a constant of the instance. A truncated
+episode keeps its last estimate, as a learner that bootstraps expects.
 """
 
+import sys
+from abc import ABC
 from typing import Any
 
-import numpy as np
-from stable_baselines3.common.vec_env import VecEnvWrapper
+import gymnasium as gym
 
-from rmfs_gym.adapters.sb3 import RMFSVecEnv
-from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import entry
-from rmfs_gym.env.batch.members import Members
-from rmfs_gym.env.cost_to_come import cost_to_come
+from rmfs_gym.adapters.shaping import NEEDS_OURS, ShapedEnv, ShapedVectorEnv
 from rmfs_gym.errors import InputError
 
 
-class ShapedReward(VecEnvWrapper):
-    """Wraps the `VecEnv` from `make_sb3_vec_env`."""
+class ShapedReward(ABC):  # noqa: B024 (an ABC only to register the wrappers with)
+    """Wraps a single env, a Gymnasium vector env or a Stable-Baselines3 `VecEnv`.
 
-    def __init__(self, venv: Any) -> None:
-        if not isinstance(venv.unwrapped, RMFSVecEnv):
-            raise InputError("ShapedReward wraps the env from rmfs_gym.make_sb3_vec_env")
-        super().__init__(venv)
-        self._members = venv.unwrapped._batch.members
+    The result is a wrapper of that kind.
+    """
 
-    def reset(self) -> Any:
-        observation = self.venv.reset()
-        self._to_come = self._estimate()
-        return observation
-
-    def step_wait(self) -> Any:
-        observation, rewards, dones, infos = self.venv.step_wait()
-        before, self._to_come = self._to_come, self._estimate()
-        shaped = rewards + before - np.where(dones, 0, self._to_come)
-        return observation, shaped.astype(np.float32), dones, infos
-
-    def _estimate(self) -> Array:
-        costs = np.zeros(self.num_envs)
-        _estimate_costs(self._members, costs)
-        return costs
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+        if cls is not ShapedReward and not arguments and not keywords:
+            return object.__new__(cls)  # a copy
+        env = arguments[0] if arguments else keywords.get("venv", keywords.get("env"))
+        wrapper = ShapedReward.register(_wrapper_for(env))
+        if cls is ShapedReward:
+            return wrapper(env)
+        # A user's subclass gets that wrapper as its base.
+        return object.__new__(type(cls.__name__, (cls, wrapper), {}))
 
 
-@entry
-def _estimate_costs(members: Members, costs: Array) -> None:
-    for index in range(len(costs)):
-        costs[index] = cost_to_come(members.sims[index])
+def _wrapper_for(env: Any) -> Any:
+    if isinstance(env, gym.Env):
+        return ShapedEnv
+    if isinstance(env, gym.vector.VectorEnv):
+        return ShapedVectorEnv
+    # Whoever has a VecEnv has imported its module, and others need not pay for torch.
+    vec_env = sys.modules.get("stable_baselines3.common.vec_env")
+    if vec_env and isinstance(env, vec_env.VecEnv):
+        from rmfs_gym.adapters.sb3_shaping import ShapedVecEnv
+
+        return ShapedVecEnv
+    raise InputError(NEEDS_OURS)

@@ -6,6 +6,7 @@ Importing the package registers its ids. Everything heavy loads on first use.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from rmfs_gym.checkout import find_unlinked_folders
 from rmfs_gym.moved import keep_old_paths
 from rmfs_gym.registration import register_ids
 
@@ -78,5 +79,6 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
+find_unlinked_folders()
 keep_old_paths()
 register_ids()

@@ -8,6 +8,7 @@ import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
 
 from rmfs_gym.env.batch.batch import Batch
+from rmfs_gym.env.batch.member import SHOWN
 from rmfs_gym.env.config import Config
 from rmfs_gym.errors import InputError
 from rmfs_gym.sim.figures import FIGURE_NAMES
@@ -16,12 +17,12 @@ from rmfs_gym.sim.figures import FIGURE_NAMES
 class RMFSVecEnv(VecEnv):
     """Resets within the step that ends an episode, and reports episodes as `Monitor` does."""
 
-    def __init__(self, configs: Sequence[Config], threads: int = 1) -> None:
-        self._batch = Batch(configs, threads, same_step=True)
-        self.render_mode = None
+    def __init__(
+        self, configs: Sequence[Config], threads: int = 1, step_limits: Sequence[int] | int = 0
+    ) -> None:
+        self._batch = Batch(configs, threads, True, step_limits)
         super().__init__(len(configs), self._batch.observation_space, self._batch.action_space)
         self._generator = np.random.default_rng()
-        self._lengths = np.zeros(self.num_envs, int)
         self._began = time.time()
 
     def reset(self) -> Any:
@@ -29,44 +30,48 @@ class RMFSVecEnv(VecEnv):
             raise InputError("the batched env takes no reset options: build it with instance=")
         observation = self._batch.reset(self._seeds, self._generator)
         self._reset_seeds()
-        self._lengths[:] = 0
         return observation
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
 
     def step_wait(self) -> Any:
-        observation, rewards, dones, illegal = self._batch.step(self._actions)
-        self._lengths += 1
+        batch = self._batch
+        observation, rewards, terminated, truncated, illegal, elapsed, _ = batch.step(self._actions)
         infos: list[dict[str, Any]] = [
-            {"illegal_action": flag, "TimeLimit.truncated": False} for flag in illegal.tolist()
+            {"illegal_action": flag, "elapsed": seconds, "TimeLimit.truncated": False}
+            for flag, seconds in zip(illegal.tolist(), elapsed.tolist(), strict=True)
         ]
-        for member in np.flatnonzero(dones).tolist():
+        for member, ending in batch.endings.items():
             info = infos[member]
-            info.update(
-                zip(FIGURE_NAMES, self._batch.members.figures[member].tolist(), strict=True)
-            )
-            info["terminal_observation"] = self._batch.final_observation(member)
-            length, elapsed = int(self._lengths[member]), time.time() - self._began
-            info["episode"] = {"r": -info["cost"], "l": length, "t": elapsed}
-            self._lengths[member] = 0
-        return observation, rewards.astype(np.float32), dones, infos
+            info.update(zip(FIGURE_NAMES, batch.members.figures[member].tolist(), strict=True))
+            info["TimeLimit.truncated"] = not terminated[member]
+            info["terminal_observation"] = ending.observation
+            info["episode"] = {
+                "r": -info["cost"],
+                "l": ending.steps,
+                "t": time.time() - self._began,
+            }
+        return observation, rewards.astype(np.float32), terminated | truncated, infos
 
     def action_masks(self) -> np.ndarray:
         return self._batch.masks()
 
     def close(self) -> None:
-        """There is nothing to release."""
+        self._batch.close()
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
-        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+        if hasattr(self, attr_name) and attr_name not in SHOWN:
+            return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+        return [self._batch.envs[index].shown(attr_name) for index in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
         raise AttributeError(f"cannot set {attr_name}: a batched env is fixed by its keywords")
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
         if method_name != "action_masks":
-            raise AttributeError(f"the batched env has action_masks, but no {method_name}")
+            envs = (self._batch.envs[index] for index in self._get_indices(indices))
+            return [env.shown(method_name)(*args, **kwargs) for env in envs]
         masks = self.action_masks()
         return masks if indices is None else masks[list(self._get_indices(indices))]
 

@@ -2,136 +2,206 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from gymnasium.error import ResetNeeded
 
+from rmfs_gym.env.batch.crew import Crew, usable_cores
+from rmfs_gym.env.batch.member import Member
 from rmfs_gym.env.batch.members import (
+    SKIP,
+    UNSTARTED,
     Members,
     first_refused,
     step_members,
-    step_members_in_threads,
+    write_costs_to_come,
     write_masks,
 )
-from rmfs_gym.env.config import (
-    BOOL,
-    FLOAT32,
-    INT8,
-    Config,
-    Observation,
-    checked_seed,
-    fresh_seed,
-    make_spaces,
-)
+from rmfs_gym.env.config import Config, Observation, checked_seed, fresh_seed, make_spaces
+from rmfs_gym.env.cost_to_come import cost_to_come
 from rmfs_gym.errors import InputError, whole_number
 from rmfs_gym.sim.build import new_sim, table_size
 from rmfs_gym.sim.instances.random import following_seed
 from rmfs_gym.sim.routing.paths import measure_all
 from rmfs_gym.sim.start import start_episode
 
-MAX_ENVS = 2**16
+PER_MEMBER = ("episodes", "actions", "rewards", "elapsed", "terminated", "truncated", "illegal")
 
-# Observations, rewards, which episodes ended, and which actions were illegal.
-Transition: TypeAlias = tuple[Observation, np.ndarray, np.ndarray, np.ndarray]
+
+class Ending(NamedTuple):
+    """What would be lost of an episode when the next one starts within the same step."""
+
+    observation: Observation
+    steps: int
+    cost_to_come: float
+
+
+class Transition(NamedTuple):
+    observation: Observation
+    rewards: np.ndarray
+    terminated: np.ndarray
+    truncated: np.ndarray
+    illegal: np.ndarray
+    elapsed: np.ndarray
+    ended: list[int]  # the members whose episode this step has ended
 
 
 class Batch:
-    """Members may differ in size: the tables are then as large as the largest needs."""
+    """Members may differ in size: the tables are then as large as the largest needs.
 
-    def __init__(self, configs: Sequence[Config], threads: int, same_step: bool) -> None:
+    Without `copy`, every observation is the same read-only arrays.
+    """
+
+    def __init__(
+        self,
+        configs: Sequence[Config],
+        threads: int,
+        same_step: bool,
+        step_limits: Sequence[int] | int = 0,
+        copy: bool = True,
+    ) -> None:
         rows = max(table_size(*config) for config in set(configs))
         robots = max(config.scenario.robots for config in configs)
-        self.size, self.wait_action = len(configs), rows
+        self.size, self.wait_action, self.same_step = len(configs), rows, same_step
         self.observation_space, self.action_space = make_spaces(rows, robots)
-        self.sims = [
-            new_sim(scenario, replace(rules, max_tasks=rows)) for scenario, rules in configs
-        ]
-        self._shapes: dict[str, Any] = {
-            name: (self.size, *(space.shape or ()))
+        padded = [c._replace(rules=replace(c.rules, max_tasks=rows)) for c in configs]
+        self.envs = [Member(new_sim(*config), config) for config in padded]
+        self.endings: dict[int, Ending] = {}  # of the latest step, if `same_step`
+        self._threads, self._copy = whole_number("threads", threads, 1), copy
+        self._follows_seeds = False
+        self._assemble()
+        self.members.episodes["step_limit"] = step_limits
+        self.members.episodes["strict"] = [config.rules.strict for config in configs]
+
+    def _assemble(self) -> None:
+        """Make all that holds addresses or threads, which no copy can take over."""
+        sims = [env.sim for env in self.envs]
+        self.members = Members(sims=sims, figures=self.size, **dict.fromkeys(PER_MEMBER, self.size))
+        self.members.settings.reuses_outputs = not self._copy
+        self._layout = [
+            (name, (self.size, *space.shape), space.dtype)
             for name, space in self.observation_space.items()
-        }
-        self.members = Members(
-            sims=self.sims,
-            figures=self.size,
-            final_robots=self._shapes["robots"],
-            final_context=self._shapes["context"],
-        )
-        self.members.settings.same_step = same_step
-        self._strict = any(config.rules.strict for config in configs)
-        self._seeds_drawn = False
-        self._threads = min(whole_number("threads", threads, 1), numba.config.NUMBA_NUM_THREADS)
+        ]
+        self._reused = None if self._copy else {n: np.zeros(*form) for n, *form in self._layout}
+        self._read_only = self._reused and {n: _read_only(a) for n, a in self._reused.items()}
         # Threads may read the shared table of empty distances, but must not fill it.
-        if self._threads > 1 and not all(measure_all(sim.traffic) for sim in self.sims):
+        if self._threads > 1 and not all(measure_all(sim.traffic) for sim in sims):
             raise InputError(
                 "this drawn floor has so many pods that distances are measured on demand: "
                 "use threads=1"
             )
+        threads = 1 if numba.config.DISABLE_JIT else min(self._threads, usable_cores(), self.size)
+        self._crew = Crew(self.members, threads) if threads > 1 else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        assembled = ("members", "_layout", "_reused", "_read_only", "_crew")
+        kept = {name: value for name, value in vars(self).items() if name not in assembled}
+        return kept | {"episodes": self.members.episodes}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._assemble()
+        self.members.episodes[:] = vars(self).pop("episodes")
 
     def reset(self, seeds: Sequence[int | None], generator: np.random.Generator) -> Observation:
         """A member without a seed goes on to the episode that follows its last."""
         if len(seeds) != self.size:
             raise InputError(f"there are {self.size} envs but {len(seeds)} seeds")
-        for sim, seed in zip(
-            self.sims, [s if s is None else checked_seed(s) for s in seeds], strict=True
-        ):
-            if seed is None and self._seeds_drawn:
-                seed = following_seed(sim.random, int(sim.manager.seed))
-            start_episode(sim, fresh_seed(generator) if seed is None else seed)
-        self._seeds_drawn = True
-        return self._advance(np.zeros(self.size, np.int64))[0]
+        seeds = [seed if seed is None else checked_seed(seed) for seed in seeds]
+        for env, seed in zip(self.envs, seeds, strict=True):
+            if seed is None and self._follows_seeds:
+                seed = following_seed(env.sim.random, int(env.sim.manager.seed))
+            start_episode(env.sim, fresh_seed(generator) if seed is None else seed)
+            env.has_episode = True
+        self._follows_seeds, self.endings = True, {}
+        episodes = self.members.episodes
+        episodes["steps"], episodes["is_over"], self.members.actions[:] = UNSTARTED, False, 0
+        observation = self._blank()
+        self._advance(observation)
+        return dict(self._read_only or observation)
+
+    def forget_seeds(self) -> None:
+        """The next `reset` draws from its generator."""
+        self._follows_seeds = False
 
     def step(self, actions: Any) -> Transition:
-        self.require_episode()
+        self._take(actions)
+        members, observation = self.members, self._blank()
+        self._advance(observation)
+        terminated, truncated = members.terminated.copy(), members.truncated.copy()
+        transition = Transition(
+            dict(self._read_only) if self._read_only else observation,
+            members.rewards.copy(),
+            terminated,
+            truncated,
+            members.illegal.copy(),
+            members.elapsed.copy(),
+            (terminated | truncated).nonzero()[0].tolist(),
+        )
+        if self.same_step:
+            self._restart(transition.ended, observation)
+        return transition
+
+    def masks(self) -> np.ndarray:
+        self.envs[0].simulation()
+        masks = np.zeros((self.size, self.wait_action + 1), bool)
+        write_masks(self.members, masks)
+        return masks
+
+    def costs_to_come(self) -> np.ndarray:
+        self.envs[0].simulation()
+        costs = np.zeros(self.size)
+        write_costs_to_come(self.members, costs)
+        return costs
+
+    def close(self) -> None:
+        if self._crew:
+            self._crew.close()
+
+    def _take(self, actions: Any) -> None:
+        self.envs[0].simulation()
         actions = np.asarray(actions)
         if actions.shape != (self.size,) or actions.dtype.kind not in "iu":
             raise InputError(
                 f"actions must be {self.size} whole numbers, not {actions.dtype} of shape "
                 f"{actions.shape}"
             )
-        actions = actions.astype(np.int64)
-        if (member := first_refused(self.members, actions, self._strict)) >= 0:
+        self.members.actions[:] = actions
+        if (member := first_refused(self.members)) >= 0:
             raise InputError(
                 f"env {member} cannot take action {actions[member]}: choose from 0 to "
                 f"{self.wait_action}, where action_mask is 1"
             )
-        return self._advance(actions)
 
-    def masks(self) -> np.ndarray:
-        self.require_episode()
-        masks = np.zeros(self._shapes["action_mask"], bool)
-        write_masks(self.members, masks)
-        return masks
+    def _blank(self) -> Observation:
+        return self._reused or {name: np.empty(shape, kind) for name, shape, kind in self._layout}
 
-    def final_observation(self, member: int) -> Observation:
-        """What the member saw as its latest episode ended, when it has reset in the same step."""
-        mask = np.zeros(self.wait_action + 1, np.int8)
-        mask[-1] = 1
-        return {
-            "tasks": np.zeros(self._shapes["tasks"][1:], np.float32),
-            "robots": self.members.final_robots[member].copy(),
-            "context": self.members.final_context[member].copy(),
-            "action_mask": mask,
-        }
-
-    def require_episode(self) -> None:
-        if not self._seeds_drawn:
-            raise ResetNeeded("there is no episode yet: call reset() first")
-
-    def _advance(self, actions: np.ndarray) -> Transition:
-        shapes, size = self._shapes, self.size
-        tasks = np.empty(shapes["tasks"], FLOAT32)
-        robots = np.empty(shapes["robots"], FLOAT32)
-        context = np.empty(shapes["context"], FLOAT32)
-        mask = np.empty(shapes["action_mask"], INT8)
-        rewards, ended, illegal = np.empty(size), np.empty(size, BOOL), np.empty(size, BOOL)
-        outputs = tasks, robots, context, mask, rewards, ended, illegal
-        if self._threads == 1:
-            step_members(self.members, actions, *outputs)
+    def _advance(self, parts: Observation) -> None:
+        outputs = parts["tasks"], parts["robots"], parts["context"], parts["action_mask"], None
+        if self._crew:
+            self._crew.step(outputs)
         else:
-            if numba.get_num_threads() != self._threads:
-                numba.set_num_threads(self._threads)
-            step_members_in_threads(self.members, actions, *outputs)
-        observation = {"tasks": tasks, "robots": robots, "context": context, "action_mask": mask}
-        return observation, rewards, ended, illegal
+            step_members(self.members, outputs)
+
+    def _restart(self, ended: list[int], observation: Observation) -> None:
+        members = self.members
+        self.endings = {
+            index: Ending(
+                {name: part[index].copy() for name, part in observation.items()},
+                int(members.episodes[index]["steps"]),
+                0.0 if members.terminated[index] else cost_to_come(self.envs[index].sim),
+            )
+            for index in ended
+        }
+        if ended:
+            members.actions[:] = SKIP
+            members.actions[ended] = 0
+            self._advance(observation)
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    """Unused rows are cleared only once, so nobody else may write to them."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,56 +1,86 @@
 """One compiled step of many environments, resets included."""
 
-import numba
-import numpy as np
+from typing import Any, TypeAlias
+
+from numpy import bool_, float64, int32, int64
 
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
-from rmfs_gym.compiled.compiler import entry, kernel, threaded_entry
+from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.compiled.prefetch import prefetch
+from rmfs_gym.env.cost_to_come import cost_to_come
 from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, step, write_mask
 from rmfs_gym.sim.agents.manager import is_legal
 from rmfs_gym.sim.figures import FIGURES, write_figures
 from rmfs_gym.sim.instances.random import following_seed
 from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.start import start_episode
-from rmfs_gym.sim.state import FINISHED, Sim
+from rmfs_gym.sim.state import Sim
+
+# Tasks, robots, context and mask; then the three extras, or None. The first axis is the member.
+Outputs: TypeAlias = tuple[Array, Array, Array, Array, Any]
+
+# In place of an action: the member sits this step out.
+SKIP = -1
+# In place of a count of steps: the episode has yet to run to its first decision.
+UNSTARTED = -1
+
+EPISODE = record(
+    steps=int64,
+    step_limit=int64,  # 0 for none
+    used_rows=int32,  # of the latest observation
+    is_over=bool_,
+    strict=bool_,
+)
 
 
 class Members(Bundle):
-    """Simulations that step together, and what their latest step left behind."""
+    """Simulations that step together, their actions, and what their latest step left behind."""
 
     sims: list[Sim] = field(Sim)
-    settings: Record = field(record(same_step=np.bool_), 0)
-    figures: Array = field(FIGURES)  # of each one's latest finished episode
-    # For resets within a step: the robots and context in which each episode ended.
-    final_robots: Array = field(np.float32, 3)
-    final_context: Array = field(np.float32, 2)
+    settings: Record = field(record(reuses_outputs=bool_), 0)
+    episodes: Array = field(EPISODE)
+    actions: Array = field(int64)
+    rewards: Array = field(float64)
+    elapsed: Array = field(float64)
+    terminated: Array = field(bool_)
+    truncated: Array = field(bool_)
+    illegal: Array = field(bool_)
+    figures: Array = field(FIGURES)  # of each one's latest episode that is over
+
+
+@entry
+def step_members(members: Members, outputs: Outputs) -> None:
+    for index in range(len(members.sims)):
+        step_member(members, index, outputs)
 
 
 @kernel
-def _step_member(
-    members: Members, index: int, action: int, observation: tuple[Array, Array, Array, Array]
-) -> tuple[float, int]:
-    sim = members.sims[index]
+def step_member(members: Members, index: int, outputs: Outputs) -> None:
+    """A member whose episode is over starts its next one instead."""
+    sim, episode, action = members.sims[index], members.episodes[index], members.actions[index]
+    if action == SKIP:
+        return
     _warm_up(members, index)
-    tasks, robots, context, mask = observation
-    reward, outcome = 0.0, 0
-    # Two passes at most: the step itself, then the start of the next episode.
-    while True:
-        if sim.manager.decision == FINISHED:
-            start_episode(sim, following_seed(sim.random, sim.manager.seed))
-        _zero_table(tasks[index])
-        _zero_table(robots[index])
-        _zero(context[index])
-        _zero(mask[index])
-        gained, flags = step(sim, action, tasks[index], robots[index], context[index], mask[index])
-        reward, outcome = reward + gained, outcome | flags
-        if flags & ENDED:
-            write_figures(sim, members.figures[index])
-        if not (flags & ENDED and members.settings.same_step):
-            return reward, outcome
-        for robot in range(robots.shape[1]):
-            _copy(robots[index, robot], members.final_robots[index, robot])
-        _copy(context[index], members.final_context[index])
+    if episode.is_over:
+        start_episode(sim, following_seed(sim.random, sim.manager.seed))
+        episode.steps = UNSTARTED
+    tasks, robots, context, mask, _ = outputs
+    dirty_rows = episode.used_rows if members.settings.reuses_outputs else tasks.shape[1]
+    _zero(tasks[index], dirty_rows)
+    _zero(robots[index], robots.shape[1])
+    _zero(context[index], context.shape[1])
+    _zero(mask[index], mask.shape[1])
+    before = sim.manager.now
+    reward, outcome = step(sim, action, tasks[index], robots[index], context[index], mask[index])
+    episode.steps, episode.used_rows = episode.steps + 1, sim.manager.rows
+    members.rewards[index] = reward
+    members.elapsed[index] = sim.manager.now - before if episode.steps else 0.0
+    members.illegal[index] = outcome & WAS_ILLEGAL != 0
+    members.terminated[index] = outcome & ENDED != 0
+    members.truncated[index] = 0 < episode.step_limit <= episode.steps
+    episode.is_over = members.terminated[index] or members.truncated[index]
+    if episode.is_over:
+        write_figures(sim, members.figures[index])
 
 
 @kernel
@@ -78,57 +108,21 @@ def _warm_up(members: Members, index: int) -> None:
 
 
 @kernel
-def _zero(values: Array) -> None:
-    for place in range(len(values)):
-        values[place] = 0
-
-
-@kernel
-def _zero_table(values: Array) -> None:
+def _zero(values: Array, rows: int) -> None:
     flat = values.flat
-    for place in range(values.size):
+    for place in range(rows * (values.size // len(values))):
         flat[place] = 0
 
 
-@kernel
-def _copy(source: Array, target: Array) -> None:
-    for place in range(len(source)):
-        target[place] = source[place]
-
-
-def _step_all(
-    members: Members,
-    actions: Array,
-    tasks: Array,
-    robots: Array,
-    context: Array,
-    mask: Array,
-    rewards: Array,
-    ended: Array,
-    illegal: Array,
-) -> None:
-    """The first axis of each array is the member."""
-    for index in numba.prange(len(actions)):
-        reward, outcome = _step_member(
-            members, index, actions[index], (tasks, robots, context, mask)
-        )
-        rewards[index] = reward
-        ended[index], illegal[index] = outcome & ENDED != 0, outcome & WAS_ILLEGAL != 0
-
-
-step_members, step_members_in_threads = entry(_step_all), threaded_entry(_step_all)
-
-
 @entry
-def first_refused(members: Members, actions: Array, strict: bool) -> int:
-    """A member whose action is out of range, or illegal if `strict`; or NONE."""
+def first_refused(members: Members) -> int:
+    """A member whose action is out of range, or illegal although it is strict; or NONE."""
     wait_action = len(members.sims[0].rows)
-    for index in range(len(actions)):
-        if not 0 <= actions[index] <= wait_action:
+    for index in range(len(members.sims)):
+        action, episode = members.actions[index], members.episodes[index]
+        if not 0 <= action <= wait_action:
             return index
-    for index in range(len(actions) if strict else 0):
-        sim = members.sims[index]
-        if sim.manager.decision != FINISHED and not is_legal(sim, actions[index]):
+        if episode.strict and not episode.is_over and not is_legal(members.sims[index], action):
             return index
     return NONE
 
@@ -137,3 +131,9 @@ def first_refused(members: Members, actions: Array, strict: bool) -> int:
 def write_masks(members: Members, masks: Array) -> None:
     for index in range(len(masks)):
         write_mask(members.sims[index], masks[index])
+
+
+@entry
+def write_costs_to_come(members: Members, costs: Array) -> None:
+    for index in range(len(costs)):
+        costs[index] = cost_to_come(members.sims[index])

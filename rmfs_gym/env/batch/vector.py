@@ -7,12 +7,15 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from rmfs_gym.env.batch.batch import MAX_ENVS, Batch
-from rmfs_gym.env.config import Config, Observation, checked_seed
-from rmfs_gym.errors import InputError, whole_number
+from rmfs_gym.env.batch.batch import Batch
+from rmfs_gym.env.batch.variants import Variants, members_of
+from rmfs_gym.env.config import Observation, checked_seed
+from rmfs_gym.errors import InputError, brief
 from rmfs_gym.sim.figures import FIGURE_NAMES
 
 SYNC_HINT = "use gym.make_vec(..., vectorization_mode='sync') for that"
+# Gymnasium pairs each key of the infos with one that says which envs have it.
+FIGURE_FLAGS = ["_" + name for name in FIGURE_NAMES]
 
 
 class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
@@ -26,22 +29,38 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
         threads: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: None = None,
+        *,
+        variants: Variants = None,
+        copy: bool = True,
         **keywords: Any,
     ) -> None:
         if render_mode is not None:
             raise InputError(f"the batched env does not render: {SYNC_HINT}")
         if getattr(autoreset_mode, "value", autoreset_mode) not in ("NextStep", "SameStep"):
             raise InputError(f"autoreset_mode must be NextStep or SameStep, or {SYNC_HINT}")
-        mode = AutoresetMode(autoreset_mode)
-        self.metadata = self.metadata | {"autoreset_mode": mode}
-        self.num_envs = whole_number("num_envs", num_envs, 1, MAX_ENVS)
-        self._same_step = mode == AutoresetMode.SAME_STEP
-        self._batch = Batch([Config.of(keywords)] * self.num_envs, threads, self._same_step)
+        if not isinstance(copy, bool | np.bool_):
+            raise InputError(f"copy must be True or False, not {brief(copy)}")
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
+        configs, step_limits = members_of(num_envs, keywords, variants)
+        same_step = self.autoreset_mode == AutoresetMode.SAME_STEP
+        self._batch = Batch(configs, threads, same_step, step_limits, copy)
+        self.num_envs = len(configs)
         self._everyone = np.ones(self.num_envs, bool)
         self.single_observation_space = self._batch.observation_space
         self.single_action_space = self._batch.action_space
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
+
+    @property
+    def np_random(self) -> np.random.Generator:
+        """Assign a generator, and the next `reset()` draws its seeds from it."""
+        return super().np_random
+
+    @np_random.setter
+    def np_random(self, generator: np.random.Generator) -> None:
+        self._np_random, self._np_random_seed = generator, -1
+        self._batch.forget_seeds()
 
     def reset(
         self, *, seed: Any = None, options: dict[str, Any] | None = None
@@ -59,26 +78,52 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
         return self._batch.reset(seed, self.np_random), {}
 
     def step(self, actions: Any) -> tuple[Observation, Any, Any, Any, dict[str, Any]]:
-        observation, rewards, terminated, illegal = self._batch.step(actions)
-        infos = {"illegal_action": illegal, "_illegal_action": self._everyone.copy()}
-        if np.count_nonzero(terminated):
-            infos |= self._endings(terminated)
-        return observation, rewards, terminated, np.zeros(self.num_envs, bool), infos
+        observation, rewards, terminated, truncated, illegal, elapsed, ended = self._batch.step(
+            actions
+        )
+        infos = {
+            "illegal_action": illegal,
+            "_illegal_action": self._everyone.copy(),
+            "elapsed": elapsed,
+            "_elapsed": self._everyone.copy(),
+        }
+        if ended:
+            infos |= self._endings(terminated | truncated, infos)
+        return observation, rewards, terminated, truncated, infos
 
     def action_masks(self) -> np.ndarray:
         """Which actions are legal now: booleans, a row for each env."""
         return self._batch.masks()
 
-    def _endings(self, ended: np.ndarray) -> dict[str, Any]:
-        latest, figures = self._batch.members.figures, {}
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Each env's `view` or `instance`, as Gymnasium's own vector envs give them."""
+        return self.call(name)
+
+    def call(self, name: str) -> tuple[Any, ...]:
+        """The result of each env's `figures` or `action_masks`."""
+        found = (env.shown(name) for env in self._batch.envs)
+        return tuple(value() if callable(value) else value for value in found)
+
+    def close_extras(self, **_: Any) -> None:
+        # Gymnasium also closes an env whose constructor has failed.
+        if hasattr(self, "_batch"):
+            self._batch.close()
+
+    def _endings(self, ended: np.ndarray, infos: dict[str, Any]) -> dict[str, Any]:
+        latest = self._batch.members.figures
         # As bytes, all figures of the envs that go on are zeroed at once.
         table = (latest.view(np.uint8).reshape(len(ended), -1) * ended[:, None]).view(latest.dtype)
-        for name in FIGURE_NAMES:
-            figures[name], figures["_" + name] = table[name][:, 0], ended.copy()
-        if not self._same_step:
+        table = table.ravel()
+        figures = {name: table[name] for name in FIGURE_NAMES}
+        figures.update(zip(FIGURE_FLAGS, ended[None].repeat(len(figures), 0), strict=True))
+        if not self._batch.same_step:
             return figures
         observations = np.full(self.num_envs, None, object)
-        for member in np.flatnonzero(ended):
-            observations[member] = self._batch.final_observation(int(member))
-        masks = {"_final_obs": ended.copy(), "_final_info": ended.copy()}
-        return {"final_obs": observations, "final_info": figures} | masks
+        for member, ending in self._batch.endings.items():
+            observations[member] = ending.observation
+        return {
+            "final_obs": observations,
+            "_final_obs": ended.copy(),
+            "final_info": {name: values * ended for name, values in infos.items()} | figures,
+            "_final_info": ended,
+        }
