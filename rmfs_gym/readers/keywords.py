@@ -1,15 +1,22 @@
 """From keywords, and the files that they name, to a scenario."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from rmfs_gym.errors import InputError, brief, refuse
-from rmfs_gym.readers.file_options import DataFiles
+from rmfs_gym.readers.file_options import DataFiles, setting
 from rmfs_gym.readers.floors.resolve import resolve_floor
 from rmfs_gym.readers.given_instance import from_instance
-from rmfs_gym.readers.orders_file import FileOrder, read_orders
-from rmfs_gym.readers.stock_file import read_stock
+from rmfs_gym.readers.orders.orders_file import FileOrders, read_orders
+from rmfs_gym.readers.orders.pace import check_pace, closed
+from rmfs_gym.readers.request import open_files
+from rmfs_gym.readers.stock.placement import Resolved, place_pods
+from rmfs_gym.readers.stock.stock_file import FileStock, read_stock
+from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.constants import Constants
 from rmfs_gym.warehouse.floors.floor_options import Layout
 from rmfs_gym.warehouse.recipe import Recipe
@@ -19,18 +26,81 @@ OPTION_GROUPS = (Recipe, Layout, Constants, DataFiles)
 DEFAULT_ORDERS = 200
 DEFAULT_SKUS = 3600
 DEFAULT_SKUS_FOR_EACH_POD = 3
+OF_DRAWN_ORDERS = ("lines", "mean_lines", "max_lines", "sku_skew")
+OF_DRAWN_DUE_TIMES = ("due_in", "rush_share", "rush_due_in")
 
 
-def make_scenario(keywords: Mapping[str, Any]) -> Scenario:
-    """Resolve the keywords of `OPTION_GROUPS` and `instance`; others are ignored."""
+def make_scenario(keywords: Mapping[str, Any], soft: Mapping[str, Any] | None = None) -> Scenario:
+    """Resolve the keywords of `OPTION_GROUPS` and `instance`; others are ignored.
+
+    `soft` holds a preset's defaults, which yield to the keywords and to what files fix.
+    """
     given = {name: value for name, value in keywords.items() if value is not None}
     if "instance" in given:
         return from_instance(given)
-    recipe, files = Recipe().updated(given), DataFiles().updated(given)
-    floor, layout, constants = resolve_floor(given, files.floor_file, files.encoding)
+    files = DataFiles().updated(given)
+    soft = _left_by_files(soft or {}, given, files)
+    recipe, constants = (group().updated({**soft, **given}) for group in (Recipe, Constants))
+    counts_units = bool(constants.bundle_size or constants.unit_time)
+    orders_request, stock_request = open_files(files)
+
+    def resolve(changes: Mapping[str, Any]) -> Resolved:
+        return resolve_floor({**given, **changes}, files.floor_file, files.encoding, soft)
+
+    stock = None
+    if stock_request:
+        stock = read_stock(stock_request, counts_units=bool(constants.bundle_size))
+        resolved, places = place_pods(stock, resolve, given, recipe.robots)
+        stock.announce()
+        scenario = _with_stock(_drawn(resolved, recipe), stock, places, "skus_per_pod" in given)
+    else:
+        scenario = _drawn(resolve({}), recipe)
+    if not orders_request:
+        return scenario
+    most = limits.LINES if recipe.orders else limits.ORDERS
+    orders = read_orders(orders_request, counts_units, most)
+    if stock and not constants.bundle_size:
+        _check_stocked(orders, stock, scenario.sku_names)
+    scenario = _with_orders(scenario, orders, files, counts_units)
+    if files.timestamps:
+        check_pace(scenario, orders.notice.name)
+    return scenario
+
+
+def _left_by_files(
+    soft: Mapping[str, Any], given: Mapping[str, Any], files: DataFiles
+) -> dict[str, Any]:
+    """Refuses the keywords that a file overrules, and drops such defaults."""
+    is_finite = given.get("bundle_size", soft.get("bundle_size"))
+    stock = ("skus",) if is_finite else ("skus", "skus_per_pod")
+    overruled = ["orders"] if files.orders_file else []
+    if files.timestamps and not files.orders_file:
+        raise InputError("timestamps come from an orders_file: give one, or use order_rate")
+    for is_set, names, reason in (
+        (files.stock_file, stock, "stock_file, which fixes the stock"),
+        (files.orders_file, OF_DRAWN_ORDERS, "orders_file, which fixes the orders"),
+        (files.timestamps, ("order_rate",), "timestamps, which fix the releases"),
+        (files.due_column, OF_DRAWN_DUE_TIMES, "due_column, which fixes the due times"),
+    ):
+        if is_set:
+            refuse(given, names, reason)
+            overruled += names
+    for name, needed in (
+        ("close_gaps", "timestamps"),
+        ("due_column", "orders_file"),
+        ("baskets", "orders_file"),
+        ("where", "stock_file" if files.stock_file else "orders_file"),
+    ):
+        if getattr(files, name) is not False and name in given and not getattr(files, needed):
+            raise InputError(f"{name} has no effect without {setting(needed)}: add that")
+    return {name: value for name, value in soft.items() if name not in overruled}
+
+
+def _drawn(resolved: Resolved, recipe: Recipe) -> Scenario:
+    floor, layout, constants = resolved
     pods = len(floor.pod_cells)
     usual_skus = min(DEFAULT_SKUS, pods * min(DEFAULT_SKUS_FOR_EACH_POD, recipe.skus_per_pod))
-    scenario = Scenario(
+    return Scenario(
         floor,
         constants,
         recipe.orders or DEFAULT_ORDERS,
@@ -39,58 +109,87 @@ def make_scenario(keywords: Mapping[str, Any]) -> Scenario:
         recipe,
         layout=layout,
     )
-    if files.stock_file:
-        refuse(given, ("skus", "skus_per_pod"), "stock_file, which fixes the stock")
-        scenario = _with_stock(scenario, read_stock(files.stock_file, files, pods))
-    if files.orders_file:
-        drawn = ("lines", "mean_lines", "max_lines", "sku_skew")
-        refuse(given, drawn, "orders_file, which fixes the orders")
-        if files.timestamps:
-            refuse(given, ("order_rate",), "timestamps, which fix the releases")
-        return _with_orders(scenario, read_orders(files.orders_file, files), files)
-    if files.timestamps:
-        raise InputError("timestamps come from an orders_file: give one, or use order_rate")
-    return scenario
 
 
-def _with_stock(scenario: Scenario, stock: list[list[str]]) -> Scenario:
+def _with_stock(
+    scenario: Scenario, stock: FileStock, places: list[int], has_compartments: bool
+) -> Scenario:
+    held: list[dict[str, int]] = [{} for _ in range(scenario.pods)]
+    for pod, place in zip(stock.pods, places, strict=True):
+        for sku, units in pod.skus.items():
+            held[place][sku] = min(held[place].get(sku, 0) + units, limits.UNITS)
     ids: dict[str, int] = {}
-    lists = [[ids.setdefault(name, len(ids)) for name in names] for names in stock]
-    return replace(scenario, skus=len(ids), stock=SkuLists.of(lists), sku_names=tuple(ids))
+    lists = [[ids.setdefault(name, len(ids)) for name in skus] for skus in held]
+    recipe, bundle_size = scenario.recipe, scenario.constants.bundle_size
+    if bundle_size:
+        for name in sorted(stock.sold_out):
+            ids[name] = len(ids)
+        needs = [sum(math.ceil(units / bundle_size) for units in skus.values()) for skus in held]
+        fullest = max(range(len(places)), key=lambda index: needs[places[index]])
+        need = needs[places[fullest]]
+        if need > (recipe.skus_per_pod if has_compartments else limits.LINES_PER_ORDER):
+            raise InputError(
+                f"{stock.notice.name}: pod {brief(stock.pods[fullest].name)} fills {need:,} "
+                f"compartments of bundle_size={bundle_size}: raise bundle_size"
+                + f", or set {setting('skus_per_pod', need)}"
+                * (need <= limits.LINES_PER_ORDER)
+            )
+        recipe = replace(recipe, skus_per_pod=max(recipe.skus_per_pod, need))
+    if not ids:
+        raise InputError(f"{stock.notice.name} has no stock{stock.notice.omissions()}")
+    units_held = [list(skus.values()) for skus in held] if stock.has_units else []
+    return replace(
+        scenario,
+        skus=len(ids),
+        recipe=recipe,
+        stock=SkuLists.of(lists, units_held),
+        sku_names=tuple(ids),
+    )
 
 
-def _with_orders(scenario: Scenario, orders: list[FileOrder], files: DataFiles) -> Scenario:
-    ids = {name: sku for sku, name in enumerate(scenario.sku_names)}
-    if scenario.stock is not None:
-        _check_stocked(orders, ids, files)
+def _with_orders(
+    scenario: Scenario, read: FileOrders, files: DataFiles, counts_units: bool
+) -> Scenario:
+    orders, ids = read.orders, {name: sku for sku, name in enumerate(scenario.sku_names)}
     lists = [[ids.setdefault(name, len(ids)) for name in order.skus] for order in orders]
     wanted = scenario.recipe.orders or len(orders)
     if wanted > len(orders):
-        raise InputError(f"{files.orders_file} has {len(orders):,} orders: lower orders={wanted}")
+        raise InputError(f"{read.notice.name} has {len(orders):,} orders: lower orders={wanted}")
+    # Without a quantity column a row is one unit, unless the user has quantities drawn.
+    has_units = counts_units and (read.has_units or scenario.recipe.mean_quantity == 1)
+    units = [list(order.skus.values()) for order in orders] if has_units else []
+    releases = closed(np.array([order.release for order in orders]), files.close_gaps)
     skus = max(scenario.skus, len(ids))
     return replace(
         scenario,
         orders=wanted,
         skus=skus,
-        order_pool=SkuLists.of(lists),
-        releases=tuple(order.release for order in orders),
+        order_pool=SkuLists.of(lists, units),
+        releases=tuple(releases.tolist()),
+        due_ins=tuple(order.due_in for order in orders) if files.due_column else (),
+        consecutive=files.timestamps and wanted < len(orders),
         sku_names=(*ids, *[""] * (skus - len(ids))),
         order_names=tuple(order.name for order in orders),
     )
 
 
-def _check_stocked(orders: list[FileOrder], ids: dict[str, int], files: DataFiles) -> None:
-    missing = sorted(
-        (row, name) for order in orders for name, row in order.skus.items() if name not in ids
+def _check_stocked(orders: FileOrders, stock: FileStock, stocked: tuple[str, ...]) -> None:
+    wanted = {sku for order in orders.orders for sku in order.skus}
+    missing = sorted(wanted.difference(stocked), key=lambda sku: (orders.first_spots[sku], sku))
+    if not missing:
+        return
+
+    def loosely(sku: str) -> str:
+        return sku.lstrip("0").removesuffix(".0").lower()
+
+    name, others = missing[0], sorted(missing[1:])
+    alike = [other for other in stocked if loosely(other) == loosely(name)]
+    hint = f"; it has {brief(alike[0])}, and SKUs are compared as text" if alike else ""
+    if name in stock.sold_out:
+        hint = ", where its quantity is not positive"
+    if others:
+        hint += f". Also missing ({len(others):,}): {', '.join(map(brief, others[:5]))}"
+    raise InputError(
+        f"{orders.notice.locate(orders.first_spots[name])}: SKU {brief(name)} is on no pod of "
+        f"{stock.notice.name}{hint}"
     )
-    if missing:
-        row, name = missing[0]
-        alike = [other for other in ids if other.lstrip("0").lower() == name.lstrip("0").lower()]
-        hint = f"; it has {brief(alike[0])}, and SKUs are compared as text" if alike else ""
-        others = sorted({other for _, other in missing} - {name})
-        if others:
-            hint += f". Also missing ({len(others):,}): {', '.join(map(brief, others[:5]))}"
-        raise InputError(
-            f"{files.orders_file}, row {row}: SKU {brief(name)} is on no pod of "
-            f"{files.stock_file}{hint}"
-        )

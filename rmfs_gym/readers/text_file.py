@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.files import MAX_FILE_BYTES, FilePath, read_bytes
@@ -22,7 +23,11 @@ def read_text(path: FilePath, encoding: str | None, limit: int = MAX_FILE_BYTES)
     """The text of a file. `encoding` applies unless the file marks its own."""
     content = read_bytes(path, limit)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(f"{path} is a workbook or an archive: save it as CSV or plain text")
+        raise InputError(f"{path} is a workbook or an archive: save it as plain text")
+    return decode(path, content, encoding)
+
+
+def decode(path: FilePath, content: bytes, encoding: str | None) -> str:
     encoding = _unicode_form(content) or encoding
     try:
         text = content.decode(encoding or "utf-8")
@@ -33,10 +38,28 @@ def read_text(path: FilePath, encoding: str | None, limit: int = MAX_FILE_BYTES)
             raise InputError(
                 f"{path} is truncated or not {encoding}: {error.reason} at byte {error.start}"
             ) from error
-        log.warning("%s is not UTF-8: reading it as Windows-1252 (set encoding to change)", path)
-        # The five bytes that Windows-1252 leaves undefined must still keep ids apart.
-        text = content.decode("cp1252", "backslashreplace")
+        text = _not_utf8(path, content)
     return text.replace("\ufeff", "").rstrip("\x1a\x00")
+
+
+def _not_utf8(path: FilePath, content: bytes) -> str:
+    text = content.decode("utf-8", "surrogateescape")
+    strays = len(content) - len(text.encode("utf-8", "ignore"))
+    accents = len(text) - len(text.encode("ascii", "ignore")) - strays
+    if accents < strays:
+        log.warning("%s is not UTF-8: reading it as Windows-1252 (set encoding to change)", path)
+        return _windows(content)
+    log.warning(
+        "%s is UTF-8 but for %d bytes, read as Windows-1252 (set encoding to change)", path, strays
+    )
+    return re.sub(
+        "[\udc80-\udcff]+", lambda run: _windows(run[0].encode("utf-8", "surrogateescape")), text
+    )
+
+
+def _windows(content: bytes) -> str:
+    # The five bytes that Windows-1252 leaves undefined must still keep ids apart.
+    return content.decode("cp1252", "backslashreplace")
 
 
 def _unicode_form(content: bytes) -> str | None:

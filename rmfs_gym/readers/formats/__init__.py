@@ -1,0 +1,1 @@
+"""Files of any format, and data frames, as sheets of text."""

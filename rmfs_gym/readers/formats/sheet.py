@@ -1,0 +1,34 @@
+"""Rows of text, whatever file they came from."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import TypeAlias
+
+# Headers and the meaning of columns are decided on the first rows alone.
+HEADER_ROWS = 50
+SAMPLE_ROWS = 3000
+
+Row: TypeAlias = tuple[int, list[str]]  # its number as an editor shows it, and its cells
+# How well some first rows fit the roles that are sought; higher is better.
+Rating: TypeAlias = Callable[[Iterable[list[str]]], int]
+
+
+@dataclass
+class Sheet:
+    name: str
+    head: list[Row]
+    rest: Iterator[Row]
+    delimiter: str = ""
+    header: list[str] | None = None  # where the format keeps it apart from the rows
+    ends_abruptly: bool = False  # with no line end after its last row
+
+    @classmethod
+    def of(
+        cls, name: str, rows: Iterable[Row], delimiter: str = "", header: list[str] | None = None
+    ) -> "Sheet":
+        filled = (row for row in rows if "".join(row[1]).strip())
+        return cls(name, list(islice(filled, SAMPLE_ROWS)), filled, delimiter, header)
+
+    def first_rows(self) -> list[list[str]]:
+        return [cells for _, cells in self.head[:HEADER_ROWS]]

@@ -1,0 +1,1 @@
+"""Order files: their columns, lines, times and pace."""

@@ -1,0 +1,165 @@
+"""Which column of an order table holds what."""
+
+import re
+from collections.abc import Collection
+
+from rmfs_gym.readers.file_options import DataFiles, setting
+from rmfs_gym.readers.tables import goods
+from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
+from rmfs_gym.readers.tables.roles import DUE, ORDER, QUANTITY, SKU, TIME, Role, key, series
+from rmfs_gym.readers.tables.table import Table
+
+CLOCK = re.compile(r"\d\d?[:.h]\d\d([:.]\d\d([.,]\d+)?)?( ?[A-Za-z+-].*)?|\d\d? ?[AaPp]\.?[Mm]\.?")
+CLOCK_NUMBER = re.compile(r"\d{1,6}|0[.,]\d+")
+DATE_ALONE = re.compile(r"(?!.*\d[:h]\d)(?=.*\d).{5,}|.*[T ]00:00(:00(\.0+)?)?")
+TIME_WORDS = "timestamp|timeofday|time|date|datum|uhrzeit|zeit|hour|heure|hora|fecha|day|of|at$"
+CLOCK_WORDS = "time|zeit|hour|heure|hora"
+CANCELLED = re.compile(r"(?i)cancell?ed|cancel|void(ed)?|refunded|returned|storniert|annul[ée]+")
+POSTAGE = re.compile(r"(?i)post(age)?|dot|shipping|freight|carriage|versand(kosten)?|porto")
+
+
+def choose_order_columns(
+    columns: Columns, files: DataFiles, known: Collection[str], counts_units: bool
+) -> None:
+    _choose_order(columns)
+    if files.baskets:
+        _choose_times(columns, files)
+        _choose_baskets(columns)
+    else:
+        goods.choose_sku(columns, SKU, ORDER, known)
+        if absent := [role for role in (ORDER, SKU) if role not in columns.chosen]:
+            raise columns.missing(absent, _advice(columns, absent), known)
+        _choose_times(columns, files)
+    goods.choose_quantity(columns, QUANTITY, SKU, counts_units)
+    if files.timestamps and TIME not in columns.chosen:
+        raise columns.missing([TIME])
+
+
+def filter_advice(columns: Columns) -> list[str]:
+    """Rows of the sample that no robot would fetch, and the conditions that leave them out."""
+    table, advice = columns.table, []
+    for place in columns.free():
+        is_status = re.search("status|state", key(table.header[place]))
+        if is_status and (words := sorted(filter(CANCELLED.fullmatch, set(table.values(place))))):
+            advice.append(f"{table.spelling(place)}!={','.join(words)}")
+    skus = columns.cells(SKU) if columns.chosen[SKU].shape is Shape.JOINED else []
+    if words := sorted(filter(POSTAGE.fullmatch, set(skus))):
+        advice.append(f"sku!={','.join(words)}")
+    return advice
+
+
+def _choose_order(columns: Columns) -> None:
+    table, ranks = columns.table, columns.candidates(ORDER)
+    variety = {place: len(set(table.values(place))) for place in ranks}
+
+    def objection(place: int) -> str:
+        values = table.values(place)
+        is_counter = values == [str(n) for n in range(1, len(values) + 1)]
+        groups = any(1 < variety[other] < variety[place] and ranks[other] < 3 for other in ranks)
+        return (
+            "numbers the rows"
+            if is_counter and groups and key(table.header[place]) == "order"
+            else ""
+        )
+
+    if not columns.choose(ORDER, objection, columns.match_one_to_one):
+        # Shopify calls its orders' ids their names.
+        headers = list(map(key, table.header))
+        if "name" in headers and any(header.startswith("lineitem") for header in headers):
+            columns.chosen[ORDER] = Choice((headers.index("name"),))
+
+
+def _advice(columns: Columns, absent: list[Role]) -> str:
+    table = columns.table
+    is_wide = SKU in columns.chosen and columns.chosen[SKU].shape is not Shape.JOINED
+    may_be_baskets = is_wide or table.is_ticked() or bool(series(table.header))
+    advice = goods.joining_advice(columns, SKU) if SKU in absent and table.has_header else ""
+    if ORDER in absent and (may_be_baskets or not table.has_header):
+        advice += f". Or, if each row lists the SKUs of one order, set {setting('baskets')}"
+    return advice
+
+
+def _choose_baskets(columns: Columns) -> None:
+    table = columns.table
+    choice = None if table.is_ticked() else goods.choose_sku(columns, SKU, ORDER, (), True)
+    if not choice:
+        places = [place for place in columns.free() if table.header[place] or not table.has_header]
+        runs = list(series(table.header).values())
+        if not places:
+            raise columns.missing([SKU])
+        if table.is_ticked():
+            choice = Choice(tuple(places), Shape.TICKED)
+        else:
+            choice = Choice(tuple(runs[0] if runs else places), Shape.SEVERAL)
+    is_alone = len(choice.places) == 1 and choice.shape is not Shape.TICKED
+    if is_alone and (
+        table.has_header or any("," in cell for cell in table.values(choice.places[0]))
+    ):
+        choice = choice._replace(shape=Shape.LISTED)
+    elif is_alone:
+        choice = choice._replace(shape=Shape.SEVERAL)
+    # `Items, Item 1, Item 2` starts with a count, not with a list.
+    runs = [run for run in series(table.header).values() if SKU not in columns.names]
+    columns.chosen[SKU] = Choice(tuple(runs[0]), Shape.SEVERAL) if is_alone and runs else choice
+
+
+def _choose_times(columns: Columns, files: DataFiles) -> None:
+    table = columns.table
+    if DUE in columns.names:
+        columns.choose(DUE)
+    if files.timestamps or files.due_column or (files.baskets and table.has_header):
+
+        def objection(place: int) -> str:
+            has_date = any(_is_date(table, other) for other in columns.candidates(TIME))
+            return "has no date" if has_date and _is_clock(table, place) else ""
+
+        columns.choose(TIME, objection)
+    elif TIME in columns.names:
+        columns.choose(TIME)
+    for role in (DUE, TIME):
+        if role in columns.chosen:
+            _join_date_and_time(columns, role)
+
+
+def _join_date_and_time(columns: Columns, role: Role) -> None:
+    """Add the other half of a date or of a time of day, and put the date first."""
+    table, places = columns.table, columns.chosen[role].places
+    if len(places) == 1:
+        own = places[0]
+        is_half = _is_date if _is_clock(table, own) else _is_clock
+        stems = {_stem(table, own)} | ({"", "order", "invoice"} if role is TIME else set())
+        halves = [
+            place
+            for place in columns.free()
+            if table.header[place] and _stem(table, place) in stems and is_half(table, place)
+        ]
+        if not halves or not (_is_clock(table, own) or _is_date(table, own)):
+            return
+        places = (own, min(halves, key=lambda place: _stem(table, place) != _stem(table, own)))
+    columns.chosen[role] = Choice(
+        tuple(sorted(places, key=lambda place: _is_clock(table, place))), Shape.DATE_AND_CLOCK
+    )
+
+
+def _stem(table: Table, place: int) -> str:
+    return re.sub(TIME_WORDS, "", key(table.header[place]))
+
+
+def _is_clock(table: Table, place: int) -> bool:
+    header, values = key(table.header[place]), table.values(place)
+    if re.search("dat|fecha", header) and not re.search(CLOCK_WORDS, header):
+        return False
+    is_named = bool(re.search(CLOCK_WORDS, header))
+    clocks = sum(
+        bool(CLOCK.fullmatch(v) or (is_named and CLOCK_NUMBER.fullmatch(v))) for v in values
+    )
+    return 2 * clocks > len(values)
+
+
+def _is_date(table: Table, place: int) -> bool:
+    values = table.values(place)
+    dates = sum(
+        bool(DATE_ALONE.fullmatch(value)) and not re.fullmatch(r"\d{9,}|\d+[.,]\d+", value)
+        for value in values
+    )
+    return dates > 0.9 * len(values) and not _is_clock(table, place)

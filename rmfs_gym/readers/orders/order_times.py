@@ -1,0 +1,140 @@
+"""When each order of a file was placed, and when it is due."""
+
+import math
+import re
+
+from rmfs_gym.errors import InputError, brief
+from rmfs_gym.readers.file_options import DataFiles, setting
+from rmfs_gym.readers.tables.records import MISSING, Records
+from rmfs_gym.readers.tables.roles import DUE, ORDER, TIME, Role
+from rmfs_gym.readers.values.time_text import DAY
+from rmfs_gym.readers.values.timestamps import COMPACT_DATE, NUMBER, Times
+from rmfs_gym.warehouse import limits
+
+NO_TIMES = Times({}, {})
+DURATION = re.compile("duein|within|sla|lead|after|allow|duration")
+UNITS = {
+    "days": ("days?$", DAY),
+    "hours": ("hours?$|hrs?$|h$", 3600),
+    "minutes": ("min(ute)?s?$", 60),
+}
+
+
+class OrderTimes:
+    def __init__(self, records: Records, files: DataFiles) -> None:
+        self.records, self.files = records, files
+        self.are_needed = bool(files.timestamps or files.due_column)
+        self.headers: dict[Role, str] = {}
+        self.placed = self.due = NO_TIMES
+        self.due_is_duration = False
+
+    def read(self) -> None:
+        records, time_format = self.records, self.files.time_format
+        roles = [TIME] if self.are_needed and TIME in records.cells else []
+        due_texts = set(records.cells.get(DUE, ())) - MISSING - {""}
+        numbers = [t for t in due_texts if NUMBER.fullmatch(t) and not COMPACT_DATE.fullmatch(t)]
+        due_are_numbers = 2 * len(numbers) > len(due_texts)
+        if due_texts and not due_are_numbers and not roles:
+            raise InputError(
+                f"{records.notice.name}: due dates need the time of each order too: "
+                f"name its column with {setting('time_column')}"
+            )
+        if roles:
+            # Read together, the dates of each column settle the other's day and month.
+            is_shared = due_texts and not due_are_numbers and not self._placed_are_numbers()
+            both = [TIME, DUE] if is_shared else roles
+            self.placed = records.read_times(both, self.headers[TIME], time_format=time_format)
+            self.due = self.placed if is_shared else NO_TIMES
+            records.notice.remark(self.placed.remark)
+        if due_are_numbers and self._are_durations(numbers):
+            self._read_durations(numbers)
+        elif due_texts and self.due is NO_TIMES:
+            if due_are_numbers and self.placed.are_dates and max(map(_number, numbers)) < 1e6:
+                time_format = "excel"
+            self.due = records.read_times([DUE], self.headers[DUE], time_format=time_format)
+
+    def check(self) -> None:
+        """Mark the rows whose times cannot be read as bad. One row of an order is enough."""
+        records, bad = self.records, self.records.notice.bad
+        if self.are_needed and TIME in records.cells:
+            rows = list(zip(records.cells[ORDER], records.cells[TIME], strict=True))
+            timed = {order for order, text in rows if text in self.placed.local}
+            for spot, (order, text) in zip(records.spots, rows, strict=True):
+                if text and text not in self.placed.local:
+                    bad.setdefault(spot, _unreadable(text))
+                elif not text and order not in timed:
+                    bad.setdefault(spot, "the time is empty")
+        for spot, text in zip(records.spots, records.cells.get(DUE, ()), strict=False):
+            if text and text not in self.due.local and text not in MISSING:
+                bad.setdefault(spot, _unreadable(text))
+
+    def of_orders(self) -> dict[str, tuple[float, float]]:
+        """Each order's release, counted from the first, and the seconds from then until due."""
+        if not self.are_needed:
+            return {}
+        records, notice = self.records, self.records.notice
+        placed, due = self._earliest(TIME, self.placed), self._earliest(DUE, self.due)
+        first = min(placed.values(), default=0.0)
+        times, overdue = {}, 0
+        for spot, order in zip(records.spots, records.cells[ORDER], strict=True):
+            if order not in times and spot not in notice.bad:
+                start = placed.get(order, first)
+                due_in = due.get(order, math.inf) - (0 if self.due_is_duration else start)
+                overdue += due_in < 0
+                due_in = max(due_in, 0.0) if due_in <= limits.RELEASE_SECONDS else math.inf
+                times[order] = (start - first if self.files.timestamps else 0.0, due_in)
+        texts = set(records.column(TIME)) - {""}
+        if self.files.timestamps and texts <= set(self.placed.whole_days):
+            notice.remark("the dates have no time of day, so each day's orders come at once")
+        if not set(self.due.whole_days).isdisjoint(records.column(DUE)):
+            notice.remark("a due date without a time of day means the end of that day")
+        if overdue:
+            notice.remark(f"{overdue:,} orders are due before they are placed: now due at once")
+        if self.files.due_column and (never := sum(t[1] == math.inf for t in times.values())):
+            notice.remark(f"{never:,} orders have no due time")
+        return times
+
+    def _earliest(self, role: Role, times: Times) -> dict[str, float]:
+        records, earliest = self.records, dict[str, float]()
+        ends = set(times.whole_days) if role is DUE else ()
+        rows = zip(records.spots, records.cells[ORDER], records.cells.get(role, ()), strict=False)
+        for spot, order, text in rows:
+            if text in times.local and spot not in records.notice.bad:
+                time = times.absolute(text) + DAY * (text in ends)
+                if time < earliest.get(order, math.inf):
+                    earliest[order] = time
+        return earliest
+
+    def _placed_are_numbers(self) -> bool:
+        text = next(filter(None, self.records.cells[TIME]), "")
+        return bool(NUMBER.fullmatch(text) and not COMPACT_DATE.fullmatch(text))
+
+    def _are_durations(self, numbers: list[str]) -> bool:
+        """Whether the due column counts from each order's own time, and not on its clock."""
+        header, placed = self.headers[DUE], self.placed
+        has_unit = any(re.search(pattern, header) for pattern, _ in UNITS.values())
+        least = min(map(_number, numbers))
+        if not placed.local or DURATION.search(header) or (has_unit and least < 20_000):
+            return True
+        if not self._placed_are_numbers():
+            return least < 1e9 and not ("date" in header and least > 20_000)
+        pairs = set(zip(self.records.cells[TIME], self.records.cells[DUE], strict=True))
+        both = [(t, d) for t, d in pairs if NUMBER.fullmatch(t) and NUMBER.fullmatch(d)]
+        return 2 * sum(_number(due) < _number(time) for time, due in both) >= len(both)
+
+    def _read_durations(self, numbers: list[str]) -> None:
+        named = [
+            (unit, size) for unit, (end, size) in UNITS.items() if re.search(end, self.headers[DUE])
+        ]
+        unit, size = named[0] if named else ("seconds", 1)
+        self.due = Times({text: size * _number(text) for text in numbers}, {})
+        self.due_is_duration = True
+        self.records.notice.remark(f"read the due times as {unit} after each order's release")
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _unreadable(text: str) -> str:
+    return f"cannot read {brief(text)} as a time; write it like 2024-01-31 08:26:00"

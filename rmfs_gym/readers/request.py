@@ -1,0 +1,151 @@
+"""Opening the order and stock files, and deciding which keywords are meant for which."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+
+from rmfs_gym.errors import InputError
+from rmfs_gym.readers.file_options import DataFiles
+from rmfs_gym.readers.formats.sheet import Sheet
+from rmfs_gym.readers.formats.sources import read_sheets
+from rmfs_gym.readers.tables import roles
+from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
+from rmfs_gym.readers.tables.records import Records
+from rmfs_gym.readers.tables.roles import Role, key, rank
+from rmfs_gym.readers.tables.table import Sought, Table
+from rmfs_gym.readers.tables.where import Condition, conditions_of, filter_records
+
+ORDER_ROLES = (roles.ORDER, roles.SKU, roles.QUANTITY, roles.TIME, roles.DUE)
+STOCK_ROLES = (roles.POD, roles.STOCK_SKU, roles.STOCK_QUANTITY)
+SHARED_ROLES = {roles.SKU: roles.STOCK_SKU, roles.QUANTITY: roles.STOCK_QUANTITY}
+
+
+@dataclass
+class Request:
+    """The sheets of one keyword, and what the user said about them."""
+
+    files: DataFiles
+    sought: Sought
+    first: Table
+    others: Iterator[Sheet]
+    passed: list[str]  # files that are no tables
+    conditions: list[Condition] = field(default_factory=list)
+    takes_function: bool = False
+    other: "Request | None" = None  # the stock for the orders, and the orders for the stock
+
+    @property
+    def names(self) -> dict[Role, str]:
+        return self.sought.names
+
+    def has(self, names: str) -> bool:
+        return all(self.first.find(names))
+
+    def others_cells(self) -> set[str]:
+        """Cells of the other file, among which are this one's SKUs."""
+        sample = self.other.first.sample if self.other else []
+        return {cell.strip() for _, cells in sample for cell in cells} - {""}
+
+    def read(self, records: Records, choose: Callable[[Columns], str]) -> dict[Condition, Role]:
+        """Fill `records`. `choose` gives each table's columns their roles, and describes them."""
+        looked_at: dict[Condition, Role] = {}
+        for table in chain([self.first], map(self.sought.table, self.others)):
+            if not table.sample:
+                records.notice.remark(f"{table.name} has no rows")
+                continue
+            columns = Columns(table, self.names)
+            records.notice.columns[choose(columns)] = None
+            for condition in self.conditions:
+                role = _role_of(condition, columns)
+                looked_at.setdefault(condition, role)
+            records.add(table, columns.chosen, self.files.where if self.takes_function else None)
+        if not records.notice.sheets:
+            raise InputError(f"{self.first.name} has no rows under its header")
+        if self.passed:
+            records.notice.remark(f"not read, being no tables: {', '.join(self.passed[:3])}")
+        return looked_at
+
+    def filter(self, records: Records, looked_at: dict[Condition, Role]) -> None:
+        if records.spots:
+            filter_records(records, looked_at, self.files)
+
+
+def open_files(files: DataFiles) -> tuple[Request | None, Request | None]:
+    """The orders and the stock, each if it is given."""
+    conditions = conditions_of(files.where)
+    orders = stock = None
+    if files.orders_file:
+        names = {role: name for role in ORDER_ROLES if (name := getattr(files, role.keyword))}
+        sought = Sought(ORDER_ROLES[:2], ORDER_ROLES[2:], names, files.baskets)
+        orders = _open("orders_file", files, sought)
+    if files.stock_file:
+        names = {role: name for role in STOCK_ROLES if (name := getattr(files, role.keyword))}
+        shared = {
+            own: name
+            for role, own in SHARED_ROLES.items()
+            if own not in names and (name := getattr(files, role.keyword))
+        }
+        stock = _open("stock_file", files, Sought(STOCK_ROLES[:2], STOCK_ROLES[2:], names | shared))
+        if orders:
+            orders.other, stock.other = stock, orders
+            for role, own in SHARED_ROLES.items():
+                if own in shared:
+                    _divide(shared[own], orders, role, stock, own)
+    if main := orders or stock:
+        main.takes_function = callable(files.where)
+        for condition in conditions:
+            is_ours = main.has(condition.column) or _role_called(condition.column, ORDER_ROLES)
+            is_stocks = stock and not is_ours and stock.has(condition.column)
+            (stock if stock and is_stocks else main).conditions.append(condition)
+    return orders, stock
+
+
+def _open(keyword: str, files: DataFiles, sought: Sought) -> Request:
+    passed: list[str] = []
+    sheets = read_sheets(keyword, getattr(files, keyword), files.encoding, sought.rate, passed)
+    return Request(files, sought, sought.table(next(sheets)), sheets, passed)
+
+
+def _divide(name: str, orders: Request, role: Role, stock: Request, own: Role) -> None:
+    """`sku_column` and `quantity_column` hold for each file that has such a column."""
+
+    def has_usual(request: Request, role: Role) -> bool:
+        return any(rank(role, header) is not None for header in request.first.header)
+
+    in_orders, in_stock = orders.has(name), stock.has(name)
+    if in_orders and in_stock and not any(map(str.isalpha, name)):
+        # Any file has a second column, so a position is for the file that needs it.
+        is_needed = not has_usual(stock, own) and (role is roles.SKU or not stock.first.has_header)
+        in_stock = is_needed and (has_usual(orders, role) or not stock.first.has_header)
+        in_orders = not (in_stock and has_usual(orders, role))
+        in_stock = in_stock and not in_orders
+    if not in_stock:
+        del stock.names[own]
+    elif not in_orders:
+        del orders.names[role]
+
+
+def _role_called(name: str, among: tuple[Role, ...]) -> Role | None:
+    words = {"qty": "quantity", "date": "time"}
+    return next((role for role in among if key(role.word) == words.get(key(name), key(name))), None)
+
+
+def _role_of(condition: Condition, columns: Columns) -> Role:
+    """A condition names a header, or else a role such as `sku`, whatever its header."""
+    places = columns.table.named(condition.column)
+    if not places:
+        role = _role_called(condition.column, (*columns.chosen, roles.TIME))
+        if role in columns.chosen:
+            return role
+        places = list(columns.candidates(role)) if role else []
+    if not places:
+        raise columns.unknown(condition.column, "where")
+    for role in (roles.TIME, roles.SKU, roles.STOCK_SKU):
+        choice = columns.chosen.get(role)
+        if (
+            choice
+            and choice.places[0] == places[0]
+            and (role is roles.TIME or choice.shape is Shape.LISTED)
+        ):
+            return role
+    columns.chosen[condition.role] = Choice((places[0],))
+    return condition.role

@@ -1,0 +1,1 @@
+"""Stock files, and where their pods stand."""

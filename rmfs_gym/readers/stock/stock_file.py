@@ -1,0 +1,140 @@
+"""Stock from tables with a row for each SKU on each pod, or for each pod."""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+from rmfs_gym.errors import InputError, brief
+from rmfs_gym.readers.request import STOCK_ROLES, Request
+from rmfs_gym.readers.tables import goods
+from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
+from rmfs_gym.readers.tables.notice import Notice
+from rmfs_gym.readers.tables.records import Records
+from rmfs_gym.readers.tables.roles import CELL, POD, SKU, STOCK_QUANTITY, STOCK_SKU, X, Y, key, rank
+from rmfs_gym.warehouse import limits
+
+COORDINATE = re.compile(r"-?\d{1,15}(?:\.\d+)?")
+PAIR = re.compile(r"[(\[]?\s*-?\d+\s*[,; ]\s*-?\d+\s*[)\]]?")
+
+
+@dataclass(slots=True)
+class FilePod:
+    name: str
+    spot: int  # of its first row
+    skus: dict[str, int] = field(default_factory=dict)  # each with its units
+    cells: set[tuple[float, float]] = field(default_factory=set)  # as (x, y)
+
+
+@dataclass
+class FileStock:
+    pods: list[FilePod]  # in file order
+    has_units: bool
+    sold_out: set[str]  # SKUs whose every row has no units
+    repeats: int
+    notice: Notice  # not yet announced, since it also tells where the pods went
+
+    def announce(self) -> None:
+        skus = {sku for pod in self.pods for sku in pod.skus}
+        units = sum(sum(pod.skus.values()) for pod in self.pods)
+        self.notice.announce(
+            f"{len(self.pods):,} pods, {len(skus):,} SKUs" + f", {units:,} units" * self.has_units,
+            f"; merged {self.repeats:,} repeated rows" * bool(self.repeats),
+        )
+
+
+def read_stock(request: Request, counts_units: bool) -> FileStock:
+    files, records = request.files, Records(POD, STOCK_SKU, STOCK_QUANTITY)
+    notice = records.notice
+
+    def choose(columns: Columns) -> str:
+        _choose_columns(columns, request, counts_units)
+        notice.remark(goods.variant_remark(columns, STOCK_SKU, POD))
+        return columns.describe([*STOCK_ROLES, CELL], [STOCK_QUANTITY])
+
+    request.filter(records, request.read(records, choose))
+    has_units = counts_units and STOCK_QUANTITY in records.cells
+    numbers = records.read_numbers(STOCK_QUANTITY, files.decimal, has_units)
+    texts = records.column(STOCK_QUANTITY)
+    records.check_ids(POD)
+    records.check_ids(STOCK_SKU)
+    rows = list(zip(records.spots, records.cells[STOCK_SKU], texts, numbers, strict=True))
+    for spot, sku, text, number in rows:
+        if not sku and number <= 0 and "sku" in notice.bad[spot]:
+            del notice.bad[spot]  # an empty compartment
+        elif has_units and not number <= limits.UNITS:
+            reason = f"the quantity {brief(text)} is not a number up to {limits.UNITS:,}"
+            notice.bad.setdefault(spot, reason if text else "the quantity is empty")
+        elif number != number and records.has_column(STOCK_QUANTITY, spot):
+            notice.remark("rows whose quantity is no number count as stock")
+    notice.settle_bad_rows(files.skip_bad_rows)
+    pods: dict[str, FilePod] = {}
+    sold_out, repeats = set(), 0
+    for (spot, sku, _, number), name, cell in zip(
+        rows, records.cells[POD], records.column(CELL), strict=True
+    ):
+        if spot in notice.bad:
+            continue
+        pod = pods.get(name) or pods.setdefault(name, FilePod(name, spot))
+        if cell and len(xy := COORDINATE.findall(cell)) == 2:
+            pod.cells.add((float(xy[0]), float(xy[1])))
+        if number <= 0:
+            notice.left_out["rows without stock (quantity not positive)"] += 1
+            sold_out.add(sku)
+            continue
+        if has_units and number % 1:
+            notice.remark("quantities that are not whole were rounded up")
+        repeats += sku in pod.skus
+        units = math.ceil(number) if has_units else 1
+        pod.skus[sku] = min(pod.skus.get(sku, 0) + units, limits.UNITS)
+    if sum(len(pod.skus) for pod in pods.values()) > limits.STOCK_ENTRIES:
+        raise InputError(f"{notice.name} has more rows than the limit of {limits.STOCK_ENTRIES:,}")
+    if not pods:
+        raise InputError(f"{notice.name} has no stock{notice.omissions()}")
+    sold_out -= {"", *(sku for pod in pods.values() for sku in pod.skus)}
+    return FileStock(list(pods.values()), has_units, sold_out, repeats, notice)
+
+
+def _choose_columns(columns: Columns, request: Request, counts_units: bool) -> None:
+    table, known = columns.table, request.others_cells()
+    _choose_cells(columns)
+    if not columns.choose(POD, are_alike=columns.match_one_to_one) and CELL in columns.chosen:
+        columns.chosen[POD] = columns.chosen[CELL]
+    is_joined = request.other and request.other.names.get(SKU) == columns.names.get(STOCK_SKU, "")
+    is_wide = POD in columns.chosen and goods.has_one_row_each(columns, POD) and not is_joined
+    if not goods.choose_sku(columns, STOCK_SKU, POD, known, is_wide) and POD in columns.chosen:
+        _choose_remaining(columns)
+    if absent := [role for role in (POD, STOCK_SKU) if role not in columns.chosen]:
+        advice = goods.joining_advice(columns, STOCK_SKU) if STOCK_SKU in absent else ""
+        if STOCK_SKU in absent and (is_wide or not table.has_header):
+            advice += "; if a row holds several SKUs, list their columns with commas"
+        raise columns.missing(absent, advice, known)
+    goods.choose_quantity(columns, STOCK_QUANTITY, STOCK_SKU, counts_units)
+
+
+def _choose_cells(columns: Columns) -> None:
+    table = columns.table
+    xs, ys = list(columns.candidates(X)), list(columns.candidates(Y))
+    headers = [key(header) for header in table.header]
+    across = [place for place, header in enumerate(headers) if header in ("col", "column")]
+    pairs = [p for p in columns.candidates(CELL) if all(map(PAIR.fullmatch, table.values(p)))]
+    if xs and ys:
+        places = [xs[0], ys[0]]
+    elif across and "row" in headers:
+        places = [across[0], headers.index("row")]
+    else:
+        places = pairs[:1]
+    if places and all(COORDINATE.search(v) for place in places for v in table.values(place)):
+        columns.chosen[CELL] = Choice(tuple(places))
+
+
+def _choose_remaining(columns: Columns) -> None:
+    """The SKU column, if no header says so but only one column is left."""
+    table = columns.table
+    left = [
+        place
+        for place in columns.free()
+        if table.values(place) and rank(STOCK_QUANTITY, table.header[place]) is None
+    ]
+    if len(left) == 1:
+        shape = Shape.LISTED if goods.holds_lists(columns, left[0], POD) else Shape.JOINED
+        columns.chosen[STOCK_SKU] = Choice((left[0],), shape, "the only column left")

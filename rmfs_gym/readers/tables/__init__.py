@@ -1,0 +1,1 @@
+"""Sheets as tables: their headers, the roles of their columns, and their rows."""

@@ -1,0 +1,204 @@
+"""Choosing the columns of a role: by name, by usual headers, and where those tie, by content."""
+
+import difflib
+import re
+from collections.abc import Callable, Collection, Mapping
+from enum import Enum, auto
+from typing import NamedTuple
+
+from rmfs_gym.errors import InputError, brief
+from rmfs_gym.readers.file_options import setting
+from rmfs_gym.readers.tables.roles import ORDER, Role, key, rank
+from rmfs_gym.readers.tables.table import Table
+
+MOST_LISTED = 8
+
+
+class Shape(Enum):
+    JOINED = auto()  # one value, made of all its columns
+    DATE_AND_CLOCK = auto()  # one time, from a date and a time of day
+    SEVERAL = auto()  # a value in each column
+    LISTED = auto()  # several values in one cell
+    TICKED = auto()  # the headers of the ticked columns are the values
+
+
+class Choice(NamedTuple):
+    places: tuple[int, ...]
+    shape: Shape = Shape.JOINED
+    remark: str = ""
+
+    def describe(self, table: Table) -> str:
+        labels = [table.label(place) for place in self.places]
+        if self.shape in (Shape.JOINED, Shape.DATE_AND_CLOCK):
+            text = " + ".join(labels)
+        elif self.shape is Shape.LISTED:
+            text = f"{labels[0]} (a list in each cell)"
+        else:
+            text = ", ".join(labels) if len(labels) <= 3 else f"{labels[0]} to {labels[-1]}"
+        return f"{text} ({self.remark})" if self.remark else text
+
+
+class Columns:
+    """The columns of one table, as they are given their roles."""
+
+    def __init__(self, table: Table, names: Mapping[Role, str]) -> None:
+        self.table, self.names = table, names
+        self.chosen: dict[Role, Choice] = {}
+        self._named = {role: self._places(role, name) for role, name in names.items()}
+
+    def free(self) -> list[int]:
+        """The columns without a role so far."""
+        taken = {place for places in self._named.values() for place in places}
+        taken.update(place for choice in self.chosen.values() for place in choice.places)
+        return [place for place in range(len(self.table.header)) if place not in taken]
+
+    def candidates(self, role: Role) -> dict[int, int]:
+        """The free columns with a usual header, and their ranks, surest first."""
+        ranks = [(rank(role, self.table.header[place]), place) for place in self.free()]
+        return {place: tier for tier, place in sorted((t, p) for t, p in ranks if t is not None)}
+
+    def choose(
+        self,
+        role: Role,
+        objection: Callable[[int], str] = lambda place: "",
+        are_alike: Callable[[int, int], bool] | None = None,
+    ) -> Choice | None:
+        """`objection` says why a column's content rules it out; `are_alike` settles ties."""
+        if role in self._named:
+            self.chosen[role] = Choice(self._named[role])
+            return self.chosen[role]
+        table, ranks = self.table, self.candidates(role)
+        reasons = {
+            place: objection(place) if table.values(place) else "is empty" for place in ranks
+        }
+        fitting = [place for place in ranks if not reasons[place]] or list(ranks)[:1]
+        if not fitting:
+            return None
+        best, *others = fitting
+        for other in others:
+            is_copy = table.column(best) == table.column(other)
+            if ranks[other] == ranks[best] and not (
+                is_copy or (are_alike and are_alike(best, other))
+            ):
+                raise self.torn(role, [best, other])
+        remarks = [
+            f"not {table.label(place)}" + f", which {reason}" * bool(reason)
+            for place, reason in reasons.items()
+            if place != best and (reason or ranks[place] < ranks[best] + 3)
+        ]
+        self.chosen[role] = Choice((best,), remark="; ".join(remarks[:2]))
+        return self.chosen[role]
+
+    def cells(self, role: Role) -> list[str]:
+        """The role's values in the sample."""
+        parts = map(self.table.column, self.chosen[role].places)
+        return [" ".join(cells) for cells in zip(*parts, strict=True)]
+
+    def describe(self, roles: Collection[Role], wanted: Collection[Role]) -> str:
+        """For the notice: the columns of `roles`, and which of `wanted` were not found."""
+        found = [
+            f"{r.word} {self.chosen[r].describe(self.table)}" for r in roles if r in self.chosen
+        ]
+        absent = [f"no {r.word} column" for r in wanted if r not in self.chosen]
+        return "; ".join(["no header"] * (not self.table.has_header) + found + absent)
+
+    def torn(self, role: Role, places: Collection[int]) -> InputError:
+        table = self.table
+        both = " and ".join(f"{place + 1} ({table.label(place)})" for place in sorted(places))
+        ways = " or ".join(setting(role.keyword, table.spelling(place)) for place in sorted(places))
+        return InputError(
+            f"{table.name}: columns {both} could each hold the {role.word.lower()}: "
+            f"choose with {ways}"
+        )
+
+    def missing(
+        self, roles: list[Role], advice: str = "", tell: Collection[str] = ()
+    ) -> InputError:
+        """`tell` holds values that give the right column away."""
+        table = self.table
+        words = " or the ".join(role.word for role in roles)
+        keywords = " and ".join(setting(role.keyword) for role in roles)
+        if not table.has_header:
+            number, cells = max(table.sample[:5], key=lambda row: len(row[1]))
+            shown = ", ".join(f"{at}: {brief(cell)}" for at, cell in enumerate(cells[:12], 1))
+            return InputError(
+                f"{table.name} has no column for the {words}, and seems to have no header. Row "
+                f"{number} reads {shown}. Give the position, counted from 1, with {keywords}{advice}"
+            )
+
+        def likelihood(place: int) -> tuple[bool, bool, bool]:
+            values, header = table.values(place), key(table.header[place])
+            return (
+                any(value in tell for value in values),
+                bool(values) and not any(re.fullmatch(r"-?\d+[.,]\d+", v) for v in values[:50]),
+                bool(re.search("sku|item|prod|art|ord|code|id$|no$|nr$|num|date|time", header)),
+            )
+
+        likely = sorted(self.free(), key=likelihood, reverse=True)
+        return InputError(
+            f"{table.name} has no column for the {words}. Name the right header with "
+            f"{keywords}{advice}. {self._listing(likely)}"
+        )
+
+    def _listing(self, places: list[int]) -> str:
+        table = self.table
+        shown = [
+            table.label(place) + "".join(f" ({value[:20]})" for value in table.values(place)[:1])
+            for place in places[:MOST_LISTED]
+        ]
+        more = f", and {len(places) - MOST_LISTED:,} more" * (len(places) > MOST_LISTED)
+        return f"The likeliest are {', '.join(shown)}{more}" if shown else "It has no other column"
+
+    def unknown(self, name: str, keyword: str) -> InputError:
+        table = self.table
+        if not table.has_header:
+            return InputError(
+                f"{table.name} has no column {brief(name)}: it seems to have no header, so give "
+                f"{setting(keyword)} a position from 1 to {len(table.header)}"
+            )
+
+        def likeness(place: int) -> float:
+            return difflib.SequenceMatcher(None, key(name), key(table.header[place])).ratio()
+
+        likely = sorted(range(len(table.header)), key=likeness, reverse=True)
+        return InputError(
+            f"{table.name} has no column {brief(name)}, which {setting(keyword)} names. "
+            f"{self._listing(likely)}"
+        )
+
+    def _places(self, role: Role, names: str) -> tuple[int, ...]:
+        found = self.table.find(names)
+        if not all(found):
+            raise self.unknown(names, role.keyword)
+        for places in found:
+            if len(places) > 1:
+                raise self.torn(role, places[:2])
+        return tuple(places[0] for places in found)
+
+    def match_one_to_one(self, first: int, second: int) -> bool:
+        """Whether two columns group the rows alike, as an id and its name do."""
+        one, other = self.table.column(first), self.table.column(second)
+        groups = len(set(one))
+        return groups == len(set(other)) == len(set(zip(one, other, strict=True))) < len(one)
+
+    def numbers_rows(self, place: int) -> bool:
+        """Whether the column only ever counts up, as the id of a row does."""
+        values = self.table.values(place)
+        if len(values) < 3 or not all(value.isdecimal() and len(value) < 20 for value in values):
+            return False
+        numbers = list(map(int, values))
+        return numbers == sorted(set(numbers))
+
+    def numbers_lines(self, place: int) -> bool:
+        """Whether the column counts 1, 2, 3 or 10, 20, 30 within each order."""
+        if ORDER not in self.chosen:
+            return False
+        lines: dict[str, list[int]] = {}
+        for order, cell in zip(self.cells(ORDER), self.table.column(place), strict=True):
+            if cell.isdecimal() and len(cell) <= 6:
+                lines.setdefault(order, []).append(int(cell))
+            elif cell:
+                return False
+        first = min(map(min, lines.values()), default=None)
+        starts = sum(first in numbers for numbers in lines.values())
+        return first in (0, 1, 10, 100, 1000, 10_000) and starts > 0.6 * len(lines)

@@ -1,0 +1,61 @@
+"""What was read and what was left out, gathered into one notice; and the rows that are bad."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass, field
+
+from rmfs_gym.errors import InputError
+from rmfs_gym.readers.file_options import setting
+
+log = logging.getLogger(__name__)
+
+SHOWN = 3
+# A spot is a sheet's index times this, plus the number of a row.
+SHEET_STRIDE = 2**32
+
+
+@dataclass
+class Notice:
+    sheets: list[str] = field(default_factory=list)
+    columns: dict[str, None] = field(default_factory=dict)  # each way that sheets were read
+    left_out: Counter[str] = field(default_factory=Counter)
+    remarks: dict[str, None] = field(default_factory=dict)
+    bad: dict[int, str] = field(default_factory=dict)  # the reason for each spot
+
+    @property
+    def name(self) -> str:
+        others = len(self.sheets) - 1
+        return self.sheets[0] + f" and {self.sheets[-1] if others == 1 else f'{others:,} more'}" * (
+            others > 0
+        )
+
+    def locate(self, spot: int) -> str:
+        sheet, row = divmod(spot, SHEET_STRIDE)
+        return f"{self.sheets[sheet]}, row {row}"
+
+    def remark(self, text: str) -> None:
+        if text:
+            self.remarks[text] = None
+
+    def settle_bad_rows(self, skip: bool) -> None:
+        if not self.bad:
+            return
+        first = [f"{self.locate(spot)}: {self.bad[spot]}" for spot in sorted(self.bad)[:SHOWN]]
+        rows = "bad row" if len(self.bad) == 1 else "bad rows"
+        if not skip:
+            more = [f"and {len(self.bad) - SHOWN:,} more"] * (len(self.bad) > SHOWN)
+            raise InputError(
+                "\n  ".join([f"{self.name} has {len(self.bad):,} {rows}:", *first, *more])
+                + f"\nMend the file, or leave such rows out with {setting('skip_bad_rows')}"
+            )
+        self.left_out[rows] = len(self.bad)
+        for line in first:
+            self.remark(f"skipped {line}")
+
+    def omissions(self) -> str:
+        parts = [f"{count:,} {what}" for what, count in self.left_out.items() if count]
+        return f"; left out {', '.join(parts)}" if parts else ""
+
+    def announce(self, counts: str, merged: str) -> None:
+        lines = [*list(self.columns)[:SHOWN], *self.remarks]
+        log.warning("\n  ".join([f"{self.name}: {counts}{self.omissions()}{merged}", *lines]))

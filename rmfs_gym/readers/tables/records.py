@@ -1,0 +1,188 @@
+"""The rows of all sheets as a column of clean cells for each role, without totals and notes."""
+
+import math
+import re
+import unicodedata
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import compress, islice
+from typing import Any, NamedTuple
+
+from rmfs_gym.errors import InputError, brief
+from rmfs_gym.readers.tables.columns import Choice, Shape
+from rmfs_gym.readers.tables.notice import SHEET_STRIDE, Notice
+from rmfs_gym.readers.tables.roles import Role
+from rmfs_gym.readers.tables.rows import data_rows
+from rmfs_gym.readers.tables.table import Table
+from rmfs_gym.readers.values.quantities import Exact, read_numbers, sign_only
+from rmfs_gym.readers.values.timestamps import Times, date_with_clock, read_times
+
+MAX_RECORDS = 10_000_000
+CHUNK_ROWS = 500
+MISSING = {"NULL", "null", "NaN", "nan", "NaT", "None", "N/A", "n/a", "#N/A", "\\N", "<NA>"}
+UNTICKED = {"", "0", "false", "f", "no", "?"}
+INVISIBLE = dict.fromkeys(map(ord, "\x00\u200b\u200e\u200f\u2060\xad")) | {0xA0: " ", 0x202F: " "}
+EXPONENT = re.compile(r"\d(?:[.,](\d+))?E\+(\d\d\d?)")
+
+
+class _Cleaned(dict[str, str]):
+    """Cleans each distinct cell once, so that equal cells also share their memory."""
+
+    def __missing__(self, cell: str) -> str:
+        value = cell if isinstance(cell, Exact) else cell.strip()
+        if value.startswith('="') and value.endswith('"'):  # how spreadsheets keep leading zeros
+            value = value[2:-1].strip()
+        if not (value.isascii() and value.isprintable()):
+            value = unicodedata.normalize("NFC", value.translate(INVISIBLE)).strip()
+        self[cell] = value
+        return value
+
+
+class _Style(NamedTuple):
+    """Of one sheet: what tells how it writes numbers, and the roles that it has."""
+
+    delimiter: str
+    cells: set[str]
+    roles: set[Role]
+
+
+@dataclass
+class Records:
+    """A record is one SKU of one row. `owner` is the role of its order or pod."""
+
+    owner: Role
+    sku: Role
+    quantity: Role
+    notice: Notice = field(default_factory=Notice)
+    spots: list[int] = field(default_factory=list)
+    cells: dict[Role, list[str]] = field(default_factory=dict)
+    _styles: list[_Style] = field(default_factory=list)
+    _cleaned: _Cleaned = field(default_factory=_Cleaned)
+
+    def add(
+        self, table: Table, chosen: Mapping[Role, Choice], keeps: Callable[..., Any] | None
+    ) -> None:
+        offset = len(self.notice.sheets) * SHEET_STRIDE
+        self.notice.sheets.append(table.name)
+        sample = {cell for _, cells in table.sample[:200] for cell in cells}
+        self._styles.append(_Style(table.sheet.delimiter, sample, set(chosen)))
+        for role in {self.owner, *chosen} - self.cells.keys():
+            self.cells[role] = [""] * len(self.spots)
+        ids = [chosen[role] for role in (self.owner, self.sku) if role in chosen]
+        rows = data_rows(table, ids, chosen, offset, self.notice, keeps)
+        while chunk := list(islice(rows, CHUNK_ROWS)):
+            self._add_chunk(table, chosen, chunk)
+            if len(self.spots) > MAX_RECORDS:
+                raise InputError(f"{table.name} has more rows than the limit of {MAX_RECORDS:,}")
+
+    def column(self, role: Role) -> list[str]:
+        return self.cells.get(role) or [""] * len(self.spots)
+
+    def has_column(self, role: Role, spot: int) -> bool:
+        return role in self._styles[spot // SHEET_STRIDE].roles
+
+    def keep(self, flags: Sequence[bool]) -> None:
+        if not all(flags):
+            self.spots = list(compress(self.spots, flags))
+            self.cells = {role: list(compress(cells, flags)) for role, cells in self.cells.items()}
+
+    def read_times(self, roles: Sequence[Role], header: str, **how: Any) -> Times:
+        def locate(text: str) -> str:
+            cells = next(self.cells[role] for role in roles if text in self.cells[role])
+            return self.notice.locate(self.spots[cells.index(text)])
+
+        texts = dict.fromkeys(t for role in roles for t in self.cells[role] if t not in MISSING)
+        texts.pop("", None)
+        return read_times(texts, header, locate=locate, **how)
+
+    def read_numbers(self, role: Role, decimal: str | None, exact: bool) -> list[float]:
+        """NaN where a cell is no number. Unless `exact`, only the signs are right."""
+        numbers: list[float] = []
+        column = self.column(role)
+        for index, (delimiter, nearby, _) in enumerate(self._styles):
+            end = bisect_left(self.spots, (index + 1) * SHEET_STRIDE)
+            cells = column[len(numbers) : end]
+            name, texts = self.notice.sheets[index], dict.fromkeys(cells)
+            values, remark = (
+                read_numbers(name, texts, nearby, delimiter, decimal) if exact else sign_only(texts)
+            )
+            self.notice.remark(remark)
+            numbers += [values.get(cell, math.nan) for cell in cells]
+        return numbers
+
+    def check_ids(self, role: Role) -> None:
+        """Mark the rows with an unusable id as bad, and write those like 1.2E+01 out."""
+        faults, whole = {}, {}
+        for text in set(self.cells[role]):
+            if not text or text in MISSING or re.fullmatch(r"#[A-Z/0]+[!?]", text):
+                faults[text] = f"the {role.word.lower()} is {brief(text) if text else 'empty'}"
+            elif "E+" in text and (match := EXPONENT.fullmatch(text)):
+                number = Decimal(text.replace(",", "."))
+                if number % 1 == 0 if int(match[2]) < 5 else len(match[1] or "") == int(match[2]):
+                    whole[text] = str(int(number))
+                else:
+                    faults[text] = (
+                        f"a spreadsheet has rounded the {role.word.lower()} to {text}; "
+                        "export that column as text"
+                    )
+        if faults or whole:
+            self.cells[role] = [whole.get(text, text) for text in self.cells[role]]
+            for spot, text in zip(self.spots, self.cells[role], strict=True):
+                if text in faults:
+                    self.notice.bad.setdefault(spot, faults[text])
+
+    def _add_chunk(
+        self, table: Table, chosen: Mapping[Role, Choice], chunk: list[tuple[int, list[str]]]
+    ) -> None:
+        ready: dict[Role, list[str]] = {}
+        if chosen[self.sku].shape is not Shape.JOINED:
+            lines = [(row, *line) for row in chunk for line in self._lines(table, chosen, row[1])]
+            chunk = [line[0] for line in lines]
+            ready[self.sku] = [line[1] for line in lines]
+            if self.quantity in chosen and chosen[self.quantity].shape is Shape.SEVERAL:
+                ready[self.quantity] = [line[2] for line in lines]
+        if self.owner not in chosen:
+            prefix = f"{table.name}, " * (len(self.notice.sheets) > 1)
+            ready[self.owner] = [f"{prefix}row {spot % SHEET_STRIDE}" for spot, _ in chunk]
+        self.spots += [spot for spot, _ in chunk]
+        for role, cells in self.cells.items():
+            cells += ready[role] if role in ready else self._joined(chunk, chosen.get(role))
+
+    def _joined(self, chunk: list[tuple[int, list[str]]], choice: Choice | None) -> list[str]:
+        clean, places = self._cleaned, choice.places if choice else ()
+        parts = [[clean[cells[place]] for _, cells in chunk] for place in places]
+        if choice and choice.shape is Shape.DATE_AND_CLOCK and len(parts) == 2:
+            return list(map(date_with_clock, *parts))
+        if len(parts) <= 1:
+            return parts[0] if parts else [""] * len(chunk)
+        return [clean[" ".join(cells)] for cells in zip(*parts, strict=True)]
+
+    def _lines(
+        self, table: Table, chosen: Mapping[Role, Choice], cells: list[str]
+    ) -> Iterator[tuple[str, str]]:
+        """The SKUs of a row that holds several, each with its quantity if it has its own."""
+        clean, (places, shape, _) = self._cleaned, chosen[self.sku]
+        if shape is Shape.TICKED:
+            texts = [table.header[p] for p in places if clean[cells[p]].lower() not in UNTICKED]
+        elif shape is Shape.LISTED:
+            texts = split_list(cells[places[0]])
+        else:
+            texts = [cells[place] for place in places[: len(cells)] if place < len(cells)]
+            if not table.has_header and places[-1] == len(table.header) - 1:
+                texts += cells[len(table.header) :]
+        amounts = chosen[self.quantity].places if self.quantity in chosen else ()
+        for index, text in enumerate(texts):
+            if clean[text] and clean[text] not in MISSING:
+                yield clean[text], clean[cells[amounts[index]]] if index < len(amounts) else ""
+
+
+def split_list(cell: str) -> list[str]:
+    """The values in a cell such as `bolt; nut` or `['bolt', 'nut']`."""
+    cell = cell.strip()
+    if cell[:1] + cell[-1:] in ("[]", "{}"):
+        cell = cell[1:-1]
+        if quoted := re.findall(r"""(['"])(.*?)\1""", cell):
+            return [text for _, text in quoted]
+    return cell.split(next((mark for mark in "\n;|" if mark in cell), ","))

@@ -1,0 +1,132 @@
+"""What a column can be for, and the headers that usually say so."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+ID = "(id|no|nr|num|number|nummer|code|ref|reference|key|name)"
+NUMBER = "(id|no|nr|num|number|nummer|code|ref|reference|key)"
+AMOUNT = "(quantity|qty|quantities|qnty)"
+# A header with one of these words counts something else than units that are wanted or on hand.
+OTHER_AMOUNT = (
+    "(?!.*(return|refund|cancel|back|reorder|reserv|allocat|pric|cost|valu|weight|per|min|max|unit"
+    "of|uom|discount|open|remain|fulfillable|safety|pack|onorder))"
+)
+QUANTITIES = (
+    "quantity|qty|orderquantity|orderqty|quantityordered|qtyordered",
+    "units|pieces",
+    f"(line|item|lineitem|product|ordered|sales)?{AMOUNT}(purchased|sold|requested)?|pcs|pce"
+    "|units(ordered|sold)|(bestell|auftrags)?menge|anzahl|st(ü|ue)ck(zahl)?|aantal|antal"
+    "|quantit[éeà]|qt[eé]|cantidad|quantidade|ilość|数量",
+    f"{OTHER_AMOUNT}.*({AMOUNT}|pcs|pieces).*|(item|unit|piece)count|(numberof|num|noof)units",
+)
+
+
+class Role(NamedTuple):
+    word: str  # in messages
+    keyword: str  # that names its column
+    # Patterns for a header without case, spaces or punctuation; an earlier one is surer.
+    usual: tuple[str, ...] = ()
+
+
+ORDER = Role(
+    "order",
+    "order_column",
+    (
+        "order(id|no|nr|num|number|ref)?",
+        "invoice(id|no|number)?",
+        f"(sales|customer|web|shop|amazon)?order{ID}?|(so|ord|invoice|inv){NUMBER}|salesdocument"
+        f"|auftrag(s?{NUMBER})?|bestellung|bestell{NUMBER}|订单号"
+        f"|(n|no|num[eé]ro|id)?(de|do)?(commande|pedido|ordine){NUMBER}?",
+        f"(transaction|basket|cart|receipt|bill|ticket|picklist){NUMBER}?|.*order{NUMBER}|tid",
+        f"(shipment|delivery|document|doc){NUMBER}",
+    ),
+)
+SKU = Role(
+    "SKU",
+    "sku_column",
+    (
+        "sku(id|no|code)?|stockcode",
+        "item(id|no|code|number)|product(id|no|code|number)|article(id|no|number)|part(no|number)",
+        "item|product|article|material|ean",
+        "(?!.*(count|qty|quantity|desc|pric|type|total|categ)).*sku.*",
+        f"(item|product|prod|article|material|part|variant|goods|artikel){NUMBER}|matnr|artnr"
+        "|artikel|gtin|upc|asin|isbn|barcode|produit|producto|produto|art[ií]culo|articolo",
+        "(lineitem|item|product|article)(name|title|description)|items|products|articles",
+    ),
+)
+QUANTITY = Role("quantity", "quantity_column", QUANTITIES)
+TIME = Role(
+    "time",
+    "time_column",
+    (
+        "timestamp|datetime|release|releasetime|createdat",
+        "orderdate|ordertime|invoicedate",
+        "date|time",
+        "(order|invoice|purchase|transaction|sales?|creat(ed?|ion)|placed|released?|ordered)+"
+        "(date|time|timestamp|datetime|dt|ts|at|on)(utc|gmt|local|ms)?|created|ordered"
+        "|date(created|ordered|oforder|placed)|(timestamp|time|epoch|unixtime)(utc|ms|s|millis)?"
+        "|ts|(bestell|auftrags)?datum|uhrzeit|zeit|fecha|day|timeofday",
+    ),
+)
+DUE = Role("due time", "due_column")
+POD = Role(
+    "pod",
+    "pod_column",
+    (
+        "pod(id|no|number)?",
+        "rack|rackid|shelf|shelfid",
+        f"(pod|rack|shelf){ID}|regal",
+        f"(storage|bin|stock)?(slot|location|loc|bin|place){ID}?|lagerplatz|lagerort",
+    ),
+)
+STOCK_SKU = SKU._replace(keyword="stock_sku_column")
+STOCK_QUANTITY = Role(
+    "quantity",
+    "stock_quantity_column",
+    (
+        *QUANTITIES[:3],
+        f"({AMOUNT}|units|stock)?(onhand|instock)({AMOUNT}|units)?|stock(level|{AMOUNT})?"
+        "|inventory|(lager)?bestand|soh|qoh",
+        f"({AMOUNT}|units)?available({AMOUNT}|units)?",
+        QUANTITIES[3],
+    ),
+)
+X = Role("x", "", ("(cell|pod|pos|position|grid|loc|location)?x(cell|pos|coord|coordinate)?",))
+Y = Role("y", "", ("(cell|pod|pos|position|grid|loc|location)?y(cell|pos|coord|coordinate)?",))
+CELL = Role("cell", "", ("cell|xy|coordinates",))
+
+
+@lru_cache(maxsize=4096)
+def key(header: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header).casefold()))
+
+
+def rank(role: Role, header: str) -> int | None:
+    """How sure it is that this header means the role: 0 is surest, and None is not at all."""
+    if len(header) > 100:
+        return None
+    # A unit in brackets, or a table's name in front, makes a header less sure.
+    bare = re.sub(r"[(\[].*[)\]]|^\w+\.(?=\w\w\w)", "", header)
+    names = (key(header), key(bare)) if re.match(OTHER_AMOUNT, key(header)) else (key(header),)
+    for index, name in enumerate(names):
+        for tier, pattern in enumerate(role.usual):
+            if re.fullmatch(pattern, name):
+                return index * len(role.usual) + tier
+    return None
+
+
+def series(headers: list[str]) -> dict[str, list[int]]:
+    """The positions of headers that count up, such as `SKU 1` and `SKU 2`, by their stem."""
+    numbered: dict[str, list[tuple[int, int]]] = {}
+    for place, header in enumerate(headers):
+        if match := re.fullmatch(r"(\D*)([0-9]{1,5})(\D*)", key(header)):
+            numbered.setdefault(match[1] + match[3], []).append((int(match[2]), place))
+    return {
+        stem: [place for _, place in sorted(found)]
+        for stem, found in numbered.items()
+        if len(found) > 1
+        and min(found)[0] <= 1
+        and len(dict(found)) == len(found) == max(found)[0] - min(found)[0] + 1
+    }

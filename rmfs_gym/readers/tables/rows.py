@@ -1,0 +1,100 @@
+"""Telling a table's data from its totals, notes and broken rows."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from rmfs_gym.readers.tables.columns import Choice, Shape
+from rmfs_gym.readers.tables.notice import Notice
+from rmfs_gym.readers.tables.roles import Role
+from rmfs_gym.readers.tables.table import Table
+
+TOTALS = "(?:(?:grand|sub|overall)[ -]?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt|totaal|合计"
+TOTAL = re.compile(rf"(?:{TOTALS})\b.*|.*\s(?:{TOTALS}):?", re.IGNORECASE)
+TOTAL_ALONE = re.compile(rf"(?:{TOTALS}):?", re.IGNORECASE)
+NOTE = re.compile(r"#\s|[(`*]|.*:\s|\S+\s+\S+\s+\S")
+AMOUNT = re.compile(r"[-+]?[\d.,\s]+")
+
+
+def data_rows(
+    table: Table,
+    ids: Sequence[Choice],
+    chosen: Mapping[Role, Choice],
+    offset: int,
+    notice: Notice,
+    keeps: Callable[..., Any] | None,
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row's spot and cells, of which there are enough for every chosen column."""
+    header, delimiter, has_header = table.header, table.sheet.delimiter, table.has_header
+    is_ragged = not has_header and ids[-1].shape is Shape.SEVERAL
+    places = [p for choice in chosen.values() if choice is not ids[-1] for p in choice.places]
+    width = max(places, default=0) + 1 if is_ragged else len(header)
+    first, second = ids[0].places[0], ids[-1].places[0]
+    width = max(width, second + 1)
+    repeated = next((cells for number, cells in table.sheet.head if number == table.header_row), [])
+    for is_last, (number, cells) in _with_end(table.rows()):
+        length = len(cells)
+        if length < width:
+            cells = cells + [""] * (width - length)
+        one, other = cells[first].strip(), cells[second].strip()
+        if cells == repeated:
+            continue
+        # Most rows pass this one test.
+        if not (one[:1].isalnum() and other and length == width) or is_last or "tal" in other[-3:]:
+            is_first = number == table.sample[0][0]
+            is_basket = len(ids) == 1
+            if kind := _not_data(cells, one, other, is_basket, is_first and has_header, is_last):
+                notice.left_out[kind] += 1
+                continue
+            if not is_ragged and "".join(cells[width:]).strip():
+                notice.bad[offset + number] = (
+                    f"{length} cells under {width} headers; quote values that contain {delimiter!r}"
+                )
+                continue
+            is_cut = is_last and table.sheet.ends_abruptly and any(header[length:])
+            if is_cut and ids[-1].shape is Shape.JOINED:
+                notice.bad[offset + number] = "the file ends in the middle of a row"
+                continue
+        if keeps and not keeps(dict(zip(_labels(header), map(str.strip, cells), strict=False))):
+            notice.left_out["rows by where"] += 1
+            continue
+        yield offset + number, cells
+
+
+def _with_end(rows: Iterator[Any]) -> Iterator[tuple[bool, Any]]:
+    previous = next(rows, None)
+    for row in rows:
+        yield False, previous
+        previous = row
+    if previous:
+        yield True, previous
+
+
+def _labels(header: list[str]) -> list[str | int]:
+    return [name or position for position, name in enumerate(header, 1)]
+
+
+def _not_data(
+    cells: list[str], one: str, other: str, is_basket: bool, is_first: bool, is_last: bool
+) -> str:
+    """What kind of row this is, if it is no data. `one` and `other` are its two ids."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    if not any(map(str.isalnum, "".join(filled))):
+        return "rows of notes or units"
+    if is_basket:
+        return ""
+    if one and other:
+        is_total = (is_last and TOTAL_ALONE.fullmatch(one)) or (
+            TOTAL_ALONE.fullmatch(other) and other.lower() != "total"
+        )
+        are_units = is_first and all(re.fullmatch(r"[(\[]\D*[)\]]|-+", cell) for cell in filled)
+        return "total rows" if is_total else "rows of notes or units" * are_units
+    words = [cell for cell in filled if not AMOUNT.fullmatch(cell)]
+    # A product's name may begin with "Total", but then the row has an id of its own.
+    labels = [one or other] if one or other else words
+    is_bare = len(words) <= 1 and any(map(TOTAL_ALONE.fullmatch, words))
+    if is_bare or any(map(TOTAL.fullmatch, labels)) or (is_last and not labels):
+        return "total rows"
+    are_units = is_first and not (one or other) and not re.search(r"\d", "".join(filled))
+    is_note = len(filled) == 1 and cells[0].strip() and NOTE.match(filled[0]) and not other
+    return "rows of notes or units" if are_units or is_note else ""

@@ -1,0 +1,175 @@
+"""A sheet with its header found, or found to have none."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+from rmfs_gym.errors import brief
+from rmfs_gym.readers.formats.sheet import HEADER_ROWS, Row, Sheet
+from rmfs_gym.readers.tables.roles import SKU, Role, key, rank, series
+
+NUMBER_OR_DATE = re.compile(r"[-+]?\d[\d\s.,:/TZ+-]*")
+TICKS = {"0", "1", "true", "false", "t", "f", "yes", "no", "?", "x", ""}
+
+
+@dataclass
+class Table:
+    sheet: Sheet
+    header: list[str]  # all empty if the sheet has none
+    sample: list[Row]  # the first rows under the header
+    header_row: int = 0
+
+    @property
+    def name(self) -> str:
+        return self.sheet.name
+
+    @property
+    def has_header(self) -> bool:
+        return any(self.header)
+
+    def rows(self) -> Iterator[Row]:
+        return chain(self.sample, self.sheet.rest)
+
+    def column(self, place: int) -> list[str]:
+        """Its cells in the sample."""
+        return [cells[place].strip() if place < len(cells) else "" for _, cells in self.sample]
+
+    def values(self, place: int) -> list[str]:
+        return list(filter(None, self.column(place)))
+
+    def label(self, place: int) -> str:
+        header = self.header[place] if place < len(self.header) else ""
+        return brief(header) if header else f"column {place + 1}"
+
+    def spelling(self, place: int) -> str:
+        """What a user types to mean this column."""
+        header = self.header[place]
+        return header if header and self.named(header) == [place] else str(place + 1)
+
+    def named(self, name: str) -> list[int]:
+        """The columns with this header; else the one at this position, counted from 1."""
+        name = name.strip()
+        found = [place for place, header in enumerate(self.header) if header == name != ""]
+        found = found or [
+            place for place, header in enumerate(self.header) if key(header) == key(name) != ""
+        ]
+        is_position = name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.header)
+        return [int(name) - 1] if is_position and not found else found
+
+    def find(self, names: str) -> list[list[int]]:
+        """The candidates for each column that `names` lists."""
+        whole = self.named(names) if re.search(r"[^\d\s,+]", names) else []
+        return [whole] if whole else [self.named(part) for part in re.split("[,+]", names)]
+
+    def is_ticked(self) -> bool:
+        """Whether it has a column for each SKU, with a tick where an order wants it."""
+        last = range(max(len(self.header) - 3, 0), len(self.header))
+        return self.has_header and all(
+            cell.lower() in TICKS for place in last for cell in self.column(place)
+        )
+
+
+@dataclass
+class Sought:
+    """The roles that a header should show, with the headers that the user gave them."""
+
+    required: tuple[Role, ...]
+    optional: tuple[Role, ...]
+    names: dict[Role, str]
+    baskets: bool = False
+
+    def rate(self, rows: Iterable[list[str]]) -> int:
+        return max(map(self._rate_row, rows), default=0)
+
+    def table(self, sheet: Sheet) -> Table:
+        if sheet.header is not None:
+            return Table(sheet, [header.strip() for header in sheet.header], sheet.head)
+        rows = [[cell.strip() for cell in cells] for _, cells in sheet.head]
+        index = self._header_index(rows)
+        if index is None:
+            return Table(sheet, [""] * max(map(len, rows), default=0), sheet.head)
+        return Table(sheet, rows[index], sheet.head[index + 1 :], sheet.head[index][0])
+
+    def _rate_row(self, cells: list[str]) -> int:
+        def shows(role: Role) -> bool:
+            names = self.names.get(role, "")
+            keys = {key(name) for name in (names, *re.split("[,+]", names))} - {""}
+            return any(
+                rank(role, cell) is not None or (key(cell) in keys and not key(cell).isdigit())
+                for cell in cells
+            )
+
+        score = 10 * sum(map(shows, self.required)) + sum(map(shows, self.optional))
+        # A title such as "Orders, week 5" must lose against a header of several columns.
+        return score and 2 * score + (sum(map(bool, cells)) > 1)
+
+    def _header_index(self, rows: list[list[str]]) -> int | None:
+        if not rows:
+            return None
+        if self.baskets:
+            return self._basket_header_index(rows)
+        scores = [self._rate_row(row) for row in rows[:HEADER_ROWS]]
+        index = scores.index(max(scores))
+        filled = [sum(map(bool, row)) for row in rows]
+        usual = Counter(filled).most_common(1)[0][0]
+        first = next(i for i, count in enumerate(filled) if 2 * count > usual)
+        shows_all = max(scores) >= 20 * len(self.required)
+        is_on_top = max(scores) and (index <= first or not any(map(_has_number, rows[: index + 1])))
+        if shows_all or is_on_top:
+            is_usual = Sought(self.required, self.optional, {}).rate([rows[index]])
+            return index if is_usual or not _reads_like_data(rows[index:]) else None
+        numbers = rows[first] == [str(place) for place in range(len(rows[first]))]
+        if _reads_like_header(rows[first:]) or (numbers and "0" in self.names.values()):
+            return first
+        return None
+
+    def _basket_header_index(self, rows: list[list[str]]) -> int | None:
+        """Any word can be a SKU, so only plain signs make the first row a header."""
+        first, below = rows[0], [cell for row in rows[1:] for cell in row]
+        if not below:
+            return None
+        if all(cell.lower() in TICKS for row in rows[1:] for cell in row[-3:]):
+            return None if _has_number(first) else 0
+        if set(first) & set(below) - {""}:
+            return None
+        stems = {re.sub(r"\d+", "9", key(cell)) for cell in below}
+        for stem, places in series(first).items():
+            is_rare = re.sub(r"\d+", "9", key(first[places[0]])) not in stems
+            if is_rare and (not stem or rank(SKU, stem) is not None):
+                return 0
+        return 0 if self._rate_row(first) else None
+
+
+def _has_number(cells: list[str]) -> bool:
+    return any(map(NUMBER_OR_DATE.fullmatch, cells))
+
+
+def _columns(rows: list[list[str]]) -> Iterator[tuple[str, list[str]]]:
+    for place, top in enumerate(rows[0]):
+        below = [row[place] for row in rows[1:HEADER_ROWS] if place < len(row) and row[place]]
+        if top and below:
+            yield top, below
+
+
+def _has_words_over_digits(rows: list[list[str]]) -> bool:
+    def has_digit(text: str) -> bool:
+        return any(map(str.isdigit, text))
+
+    return any(not has_digit(top) and all(map(has_digit, below)) for top, below in _columns(rows))
+
+
+def _reads_like_header(rows: list[list[str]]) -> bool:
+    if _has_number(rows[0]) or any(top in below for top, below in _columns(rows)):
+        return False
+    return _has_words_over_digits(rows) or any(
+        all(map(NUMBER_OR_DATE.fullmatch, below)) for _, below in _columns(rows)
+    )
+
+
+def _reads_like_data(rows: list[list[str]]) -> bool:
+    return not _has_words_over_digits(rows) and any(
+        (top in below and len(set(below)) > 1) or all(map(NUMBER_OR_DATE.fullmatch, [top, *below]))
+        for top, below in _columns(rows)
+    )
