@@ -1,59 +1,60 @@
-"""The code in the README, the docs and the examples runs, and the layers keep their order."""
+"""The code in the README, the docs and the examples runs."""
 
 import ast
+import importlib.util
 import re
 
 import pytest
 from helpers import ROOT, python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLES = {
-    "own_rule.py": ([], None, "backlog-aware"),
-    "own_warehouse.py": ([], None, "violations: 0"),
-    "stock_maskable_ppo.py": (["256"], "sb3_contrib", "regret"),
-    "own_network.py": (["256"], "sb3_contrib", "regret"),
-    "rllib_masks.py": (None, "ray", None),  # run by .ci/ray
+EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
+# What an example must print, if that is not a comparison with `regret`.
+PRINTS = {
+    "own_rule.py": "backlog-aware",
+    "own_warehouse.py": "violations: 0",
+    "view_planner.py": "auctioneer",
+    "vector_reward.py": "lateness",
+    "entity_network.py": "nearest",
+    "tianshou_masks.py": "illegal actions: 0",
+    "torchrl_masks.py": "illegal actions: 0",
 }
-LAYERS = (
-    "compiled",
-    "warehouse",
-    "readers",
-    "schedule",
-    "pictures",
-    "sim",
-    "env",
-    "adapters",
-    "baselines",
-    "agents",
-    "evaluation",
-    "cli",
-)
+# The libraries of extras, and of those that need them.
+OPTIONAL = {
+    *("minari", "pandas", "pettingzoo", "ray", "sb3_contrib", "stable_baselines3"),
+    *("tensordict", "tianshou", "torch", "torchrl"),
+}
+
+
+def imported(code):
+    nodes = list(ast.walk(ast.parse(code)))
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    return {name.split(".")[0] for name in names}
+
+
+def missing(code):
+    return [name for name in imported(code) & OPTIONAL if not importlib.util.find_spec(name)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page_runs_and_its_links_exist(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text, names = page.read_text(), {}
-    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(block, names)
+    text, names = page.read_text(encoding="utf-8"), {}
     links = re.findall(r"\]\((?!http)([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
+    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        if missing(block):
+            pytest.skip(f"the rest of the page needs {missing(block)}")
+        exec(block, names)
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "examples").glob("*.py")))
-def test_example_runs(name, tmp_path):
-    arguments, needs, expected = EXAMPLES[name]
-    if arguments is None:
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+def test_example_runs(example, tmp_path):
+    code = example.read_text(encoding="utf-8")
+    if "ray" in imported(code):
         pytest.skip("it starts Ray, which .ci/ray does in a network of its own")
-    if needs:
-        pytest.importorskip(needs)
-    assert expected in python(ROOT / "examples" / name, *arguments, cwd=tmp_path)
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_one_way(layer):
-    later = tuple(f"rmfs_gym.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
-    for path in (ROOT / "rmfs_gym" / layer).resolve().rglob("*.py"):
-        nodes = ast.walk(ast.parse(path.read_text()))
-        imported = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-        assert not [module for module in imported if module.startswith(later)], path
+    if missing(code):
+        pytest.skip(f"it needs {missing(code)}")
+    arguments = ["256"] if "[STEPS]" in code else []
+    assert PRINTS.get(example.name, "regret") in python(example, *arguments, cwd=tmp_path)

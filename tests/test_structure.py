@@ -1,0 +1,66 @@
+"""The source keeps its shape: layers import one way, without cycles, and no folder is crowded."""
+
+import ast
+from collections import Counter
+
+import networkx as nx
+import pytest
+from sources import MODULES
+
+LAYERS = (
+    "compiled",
+    "warehouse",
+    "readers",
+    "schedule",
+    "pictures",
+    "sim",
+    "env",
+    "adapters",
+    "baselines",
+    "agents",
+    "evaluation",
+    "cli",
+)
+MOST_MODULES = 13
+
+
+def imported_by(name):
+    """Our modules that this one imports anywhere: also within functions, or only for types."""
+    path = MODULES[name]
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    if path.stem == "__init__":
+        # A package names its public surface for type checkers, and loads it on first use.
+        tree.body = [node for node in tree.body if not isinstance(node, ast.If)]
+    found = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{name} must import by full names"
+            members = (f"{node.module}.{alias.name}" for alias in node.names)
+            found |= {member if member in MODULES else node.module for member in members}
+    return found & MODULES.keys()
+
+
+@pytest.fixture(scope="module")
+def imports():
+    return nx.DiGraph({name: imported_by(name) for name in MODULES})
+
+
+def test_imports_point_one_way(imports):
+    def height(name):
+        layer = f"{name}.".split(".")[1]
+        return LAYERS.index(layer) if layer in LAYERS else None
+
+    layered = [edge for edge in imports.edges if None not in map(height, edge)]
+    assert len(layered) > len(MODULES)
+    assert [(user, used) for user, used in layered if height(used) > height(user)] == []
+
+
+def test_no_modules_import_each_other(imports):
+    assert [group for group in nx.strongly_connected_components(imports) if len(group) > 1] == []
+
+
+def test_no_folder_is_crowded():
+    counts = Counter(path.parent for path in MODULES.values() if path.stem != "__init__")
+    assert {folder: count for folder, count in counts.items() if count > MOST_MODULES} == {}
