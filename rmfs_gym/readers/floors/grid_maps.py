@@ -23,17 +23,17 @@ def is_league_map(lines: Sequence[str]) -> bool:
 
 def is_rware_layout(lines: Sequence[str]) -> bool:
     symbols = set("".join(lines).lower()) - set(" \t")
-    return "x" in symbols and symbols <= RWARE_SYMBOLS.keys()
+    return bool(symbols & {"x", "g"}) and symbols <= RWARE_SYMBOLS.keys()
 
 
 def league_drawing(lines: Sequence[str]) -> Drawing:
     """E is a station, and an @ beside a service point S is a shelf."""
     height, drawn = _league_rows(lines)
     cells = np.array([list(row) for row in drawn])
-    for symbol, lack in (("E", "stations (E)"), ("S", "shelves (an @ beside an S)")):
-        if not (cells == symbol).any():
-            raise InputError(f"this is {LEAGUE}, but it has no {lack}: mark some")
     is_shelf = (cells == "@") & ndimage.binary_dilation(cells == "S")
+    for found, lack in ((cells == "E", "stations (E)"), (is_shelf, "shelves (an @ beside an S)")):
+        if not found.any():
+            raise InputError(f"this is {LEAGUE}, but it has no {lack}: mark some")
     ours = str.maketrans(LEAGUE_SYMBOLS)
     rows = ["".join(row).translate(ours) for row in np.where(is_shelf, "P", cells)]
     note = f"read as {LEAGUE}: each @ beside an S became a pod, which empty robots pass under"
@@ -47,8 +47,9 @@ def league_drawing(lines: Sequence[str]) -> Drawing:
 def rware_drawing(lines: Sequence[str]) -> Drawing:
     """x is a shelf, and g a goal. Like RWARE, this ignores case and spaces."""
     rows = [row for line in lines if (row := "".join(line.lower().split()))]
-    if not any("g" in row for row in rows):
-        raise InputError("this is an RWARE layout, but it has no stations (g): mark some")
+    for symbol, lack in (("g", "stations (g)"), ("x", "shelves (x)")):
+        if not any(symbol in row for row in rows):
+            raise InputError(f"this is an RWARE layout, but it has no {lack}: mark some")
     _check_widths(rows, len(rows[0]), "an RWARE layout")
     rows = [row.translate(str.maketrans(RWARE_SYMBOLS)) for row in rows]
     note = f"read as an RWARE layout: {OPEN_STATIONS}"

@@ -59,7 +59,7 @@ def _waypoint_elements(root: Element) -> list[Element]:
             "whose root is 'Instance'"
         )
     elements = root.findall("Waypoints/Waypoint")
-    tiers = max(len(root.findall("Tiers/Tier")), len({each.get("Tier") for each in elements}))
+    tiers = max(len(root.findall("Tiers/Tier")), len({each.get("Tier", "0") for each in elements}))
     if tiers > 1:
         raise InputError(
             f"this RAWSim-O instance has {tiers} tiers: only a single tier can be read"
