@@ -95,3 +95,21 @@ def unfinished():
         **{"picks": schedule["picks"][:1], "charges": []},
         "figures": {"cost_waiting": 1.0, "orders": 1, "lines": 1, "throughput": 3600 / 31},
     }
+
+
+def with_decisions():
+    def choices(*rows):
+        return records("kind pod station order cell lines legal", *rows)
+
+    fetch = ("pick", 0, 0, None, [1, 1], 1)
+    refill = ("replenish", 1, 1, None, [3, 1], None, True)
+    places = [("place", None, None, None, [x, 1], None, True) for x in (1, 2)]
+    decisions = records(
+        "time kind robot station taken choices",
+        (0, "task", 0, None, 0, choices((*fetch, True), refill)),
+        (0, "task", 1, None, 1, choices((*fetch, False), refill)),
+        (18, "order", None, 0, 0, choices(("order", None, 0, 1, None, 1, True))),
+        (18, "storage", 0, None, 1, choices(*places)),
+        (53, "task", 1, None, None, choices(refill)),
+    )
+    return finished() | {"decisions": decisions}

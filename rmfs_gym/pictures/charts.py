@@ -7,7 +7,7 @@ from matplotlib.ticker import PercentFormatter
 
 from rmfs_gym.files import FilePath
 from rmfs_gym.pictures.canvas import chart
-from rmfs_gym.pictures.frames import EMPTY, INK
+from rmfs_gym.pictures.palette import EMPTY, INK
 
 MARKERS = "osD^vPX"
 LONGEST_LABEL = 40

@@ -1,124 +1,187 @@
-"""Draws one moment of an episode with Pillow, which needs no screen."""
+"""Draws a floor, and one moment of an episode on it, with Pillow, which needs no screen."""
 
-from functools import cache
+from collections import Counter
+from itertools import pairwise
 
-import matplotlib
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
+from rmfs_gym.pictures import marks
+from rmfs_gym.pictures.marks import Box, Mark, font
+from rmfs_gym.pictures.palette import INK, PAPER
+from rmfs_gym.pictures.story import clock
 from rmfs_gym.schedule.snapshot import Snapshot
 from rmfs_gym.warehouse.floors.floor import ARROWS, STEPS, Floor
 
-PAPER, INK, ARROW = "#ffffff", "#1f2933", "#8d99a6"
-WALL, LANE, BUFFER, PICK = "#e4e7eb", "#ffffff", "#cdeedd", "#00835c"
-POD, REQUESTED, LOADED, EMPTY = "#c3ccd6", "#f5c400", "#d9480f", "#0b62c4"
-GROUND = {"#": WALL, "b": BUFFER, "S": PICK}
-
 FLOOR_PIXELS, SMALLEST_CELL, LARGEST_CELL = 800, 2, 26
-LEAST_WIDTH, MARGIN, HEADER, FOOTER = 592, 12, 62, 26
+LEAST_WIDTH, MARGIN, HEADER, QUEUE_LABELS, LEGEND_LINE = 592, 12, 56, 26, 20
 VIDEO_BLOCK = 16  # encoders want sides that are multiples of this
 
+GROUND: dict[str, Mark] = {
+    "#": marks.wall,
+    "P": marks.pod,
+    "_": marks.empty_place,
+    "C": marks.charger,
+    "b": marks.buffer,
+    "S": marks.pick_station,
+    "R": marks.put_station,
+}
+GROUND_NAMES = {
+    "P": "pod",
+    "_": "empty place",
+    "S": "pick station",
+    "b": "queue",
+    "R": "replenishment",
+    "C": "charger",
+}
 
-@cache
-def _font(size: int) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf", size)
+
+def _sample_link(draw: ImageDraw.ImageDraw, box: Box) -> None:
+    left, top, right, bottom = box
+    marks.link(draw, (left - 3, bottom, left + 3, bottom), (right, top, right - 4, top + 4), False)
+
+
+def _sample_battery(draw: ImageDraw.ImageDraw, box: Box) -> None:
+    marks.battery(draw, (box[0], box[1] + 8, box[2], box[3]))
+
+
+EPISODE_LEGEND: dict[str, Mark] = {
+    "requested pod": marks.requested_pod,
+    "empty robot": marks.empty_robot,
+    "loaded robot": marks.loaded_robot,
+    "its target": _sample_link,
+    "asked": lambda draw, box: marks.asked(draw, marks.inset(box, 0.2)),
+    "battery": _sample_battery,
+    "broken": marks.broken,
+}
 
 
 class Painter:
-    def __init__(self, floor: Floor, one_way: bool) -> None:
-        self.floor, self.one_way = floor, one_way
+    def __init__(self, floor: Floor, one_way: bool, with_episode: bool = True) -> None:
+        self.floor, self.one_way, self._title = floor, one_way, ""
         fitting = FLOOR_PIXELS // max(floor.width, floor.height)
         self._cell = min(max(fitting, SMALLEST_CELL), LARGEST_CELL)
-        width = max(floor.width * self._cell + 2 * MARGIN, LEAST_WIDTH)
-        height = floor.height * self._cell + HEADER + FOOTER
-        size = [-(-side // VIDEO_BLOCK) * VIDEO_BLOCK for side in (width, height)]
-        self._left = (size[0] - floor.width * self._cell) // 2
-        self._background = Image.new("RGB", (size[0], size[1]), PAPER)
+        width = _whole_blocks(max(floor.width * self._cell + 2 * MARGIN, LEAST_WIDTH))
+        self._left = (width - floor.width * self._cell) // 2
+        self._top = HEADER if with_episode else HEADER // 2
+        self.floor_bottom = self._top + floor.height * self._cell
+        self._homes = [floor.xy(cell) for cell in floor.pod_cells]
+        symbols = set("".join(floor.rows)) | ({"_"} if with_episode else set())
+        self._legend = {name: GROUND[s] for s, name in GROUND_NAMES.items() if s in symbols}
+        if with_episode:
+            self._legend |= {
+                n: m for n, m in EPISODE_LEGEND.items() if n != "battery" or "C" in symbols
+            }
+        self._legend_boxes = self._lay_out_legend(width)
+        height = _whole_blocks(max(box[3] for box in self._legend_boxes.values()) + MARGIN // 2)
+        self._background = Image.new("RGB", (width, height), PAPER)
         draw = ImageDraw.Draw(self._background)
         self._draw_floor(draw)
-        self._draw_legend(draw)
+        for name in self._legend.keys() - {"broken"}:
+            self._draw_legend_entry(draw, name)
 
-    def paint(self, snapshot: Snapshot) -> Image.Image:
-        image = self._background.copy()
+    def blank(self, title: str) -> Image.Image:
+        """The floor alone."""
+        if title != self._title:
+            self._title, draw = title, ImageDraw.Draw(self._background)
+            draw.rectangle((0, 0, self._background.width, 25), PAPER)
+            _write(draw, 6, " ".join(title.split()), 13, self._background.width)
+        return self._background.copy()
+
+    def paint(self, snapshot: Snapshot, title: str = "") -> Image.Image:
+        image = self.blank(title)
         draw = ImageDraw.Draw(image)
-        pod_cells = self.floor.pod_cells
-        for pod in snapshot.requested_pods:
-            draw.rectangle(self._box(*self.floor.xy(pod_cells[pod]), 0.06), REQUESTED)
-        for pod in [pod for *_, pod in snapshot.robots if pod >= 0]:
-            home = self.floor.xy(pod_cells[pod])
-            draw.rectangle(self._box(*home, 0), LANE)
-            draw.rectangle(self._box(*home, 0.1), LANE, LOADED)
-        for x, y, pod in snapshot.robots:
-            _draw_robot(draw, self._box(x, y, 0 if pod >= 0 else 0.13), pod >= 0)
+        self._draw_pods(draw, snapshot)
         self._draw_queues(draw, snapshot)
-        minutes, seconds = divmod(int(snapshot.time), 60)
-        status = (
-            f"{minutes // 60}:{minutes % 60:02}:{seconds:02}     €{snapshot.cost:,.2f}     "
-            f"{snapshot.lines_picked:,} of {snapshot.lines:,} lines picked"
-        )
-        draw.text((MARGIN, 8), status, INK, _font(17))
+        self.draw_robots(draw, snapshot)
+        if len(snapshot.broken):
+            self._draw_legend_entry(draw, "broken")
+        lines = f"{snapshot.lines_picked:,} of {snapshot.lines:,} lines picked"
+        status = [clock(snapshot.time), f"€{snapshot.cost:,.2f}", lines]
+        if snapshot.stock_level is not None:
+            status.append(f"stock {snapshot.stock_level:.0%}")
+        _write(draw, 26, "     ".join(status), 17, image.width)
         return image
 
-    def _box(self, x: float, y: float, inset: float) -> tuple[int, int, int, int]:
-        left, top = self._left + round(x * self._cell), HEADER + round(y * self._cell)
-        gap = round(inset * self._cell)
-        return left + gap, top + gap, left + self._cell - 1 - gap, top + self._cell - 1 - gap
+    def box(self, x: float, y: float) -> Box:
+        left, top = self._left + round(x * self._cell), self._top + round(y * self._cell)
+        return left, top, left + self._cell - 1, top + self._cell - 1
+
+    def draw_robots(self, draw: ImageDraw.ImageDraw, snapshot: Snapshot) -> None:
+        boxes = [self.box(x, y) for x, y, _ in snapshot.robots]
+        loaded = [pod >= 0 for *_, pod in snapshot.robots]
+        for box, target, is_loaded in zip(boxes, snapshot.targets, loaded, strict=False):
+            if target is not None:
+                marks.link(draw, box, self.box(*target), is_loaded)
+        for box, is_loaded in zip(boxes, loaded, strict=True):
+            (marks.loaded_robot if is_loaded else marks.empty_robot)(draw, box)
+        for robot, share in enumerate(snapshot.batteries):
+            marks.battery(draw, boxes[robot], share, robot in snapshot.charging)
+        for robot in snapshot.broken:
+            marks.broken(draw, boxes[robot])
+        if snapshot.asked is not None:
+            marks.asked(draw, boxes[snapshot.asked])
 
     def _draw_floor(self, draw: ImageDraw.ImageDraw) -> None:
         for y, row in enumerate(self.floor.rows):
             for x, symbol in enumerate(row):
-                draw.rectangle(self._box(x, y, 0), GROUND.get(symbol, LANE))
-                if symbol == "P":
-                    draw.rectangle(self._box(x, y, 0.06), POD)
-                elif symbol in ARROWS and self.one_way:
-                    self._draw_arrow(draw, x, y, *STEPS[ARROWS.index(symbol)])
+                if symbol in GROUND:
+                    GROUND[symbol](draw, self.box(x, y))
+                elif symbol in ARROWS and self.one_way and self._cell >= 6 and (x + y) % 2 == 0:
+                    marks.arrow(draw, self.box(x, y), *STEPS[ARROWS.index(symbol)])
+        for lane in self.floor.replenish_lanes:
+            for cell in lane[1:]:
+                marks.put_buffer(draw, self.box(*self.floor.xy(cell)))
 
-    def _draw_arrow(self, draw: ImageDraw.ImageDraw, x: int, y: int, dx: int, dy: int) -> None:
-        if self._cell < 6 or (x + y) % 2:
-            return
-        left, top, right, bottom = self._box(x, y, 0)
-        cx, cy, reach = (left + right) // 2, (top + bottom) // 2, max(self._cell // 5, 2)
-        cx, cy = cx - dx * (reach // 2), cy - dy * (reach // 2)
-        points = ((dy, dx), (dx, dy), (-dy, -dx))
-        draw.line([(cx + across * reach, cy + down * reach) for across, down in points], ARROW)
-
-    def _draw_legend(self, draw: ImageDraw.ImageDraw) -> None:
-        left, font = MARGIN, _font(12)
-        for label, colour in (
-            ("pod", POD),
-            ("requested pod", REQUESTED),
-            ("pod away", None),
-            ("empty robot", EMPTY),
-            ("loaded robot", LOADED),
-            ("buffer", BUFFER),
-            ("picker", PICK),
-        ):
-            box = (left, 38, left + 12, 50)
-            if "robot" in label:
-                _draw_robot(draw, box, colour == LOADED)
-            else:
-                draw.rectangle(box, colour, None if colour else LOADED)
-            draw.text((left + 17, 37), label, INK, font)
-            left += 29 + int(draw.textlength(label, font))
+    def _draw_pods(self, draw: ImageDraw.ImageDraw, snapshot: Snapshot) -> None:
+        """The background has every pod where it started."""
+        cells = list(snapshot.pod_cells) or [*self._homes]
+        for *_, pod in snapshot.robots:
+            if pod >= 0:
+                cells[pod] = None
+        moved = [(a, b) for a, b in zip(self._homes, cells, strict=False) if a != b]
+        for home, _ in moved:
+            marks.empty_place(draw, self.box(*home))
+        for cell in filter(None, (cell for _, cell in moved)):
+            marks.pod(draw, self.box(*cell))
+        for cell in filter(None, (cells[pod] for pod in snapshot.requested_pods)):
+            marks.requested_pod(draw, self.box(*cell))
 
     def _draw_queues(self, draw: ImageDraw.ImageDraw, snapshot: Snapshot) -> None:
+        """Under the floor, if the stations stand along its lower edge."""
         floor = self.floor
-        cells = [round(y) * floor.width + round(x) for x, y, _ in snapshot.robots]
-        is_roomy = floor.width * self._cell / len(floor.station_lanes) > 70
-        for lane in floor.station_lanes:
-            left, _, right, bottom = self._box(*floor.xy(lane[0]), 0)
-            count = sum(cell in lane for cell in cells)
-            label = f"queue {count}" if is_roomy else str(count)
-            middle = ((left + right) // 2, bottom + 5)
-            draw.text(middle, label, PICK, _font(12), "mt", stroke_width=2, stroke_fill=PAPER)
+        stations = sorted(floor.xy(lane[0]) for lane in floor.lanes)
+        xs = [x for x, _ in stations]
+        room = self._cell * min((b - a for a, b in pairwise(xs)), default=99)
+        if room < 14 or any(y < floor.height - 2 for _, y in stations):
+            return
+        robots = Counter(round(y) * floor.width + round(x) for x, y, _ in snapshot.robots)
+        for lane in floor.lanes:
+            count = sum(robots[cell] for cell in lane)
+            place = marks.middle(self.box(*floor.xy(lane[0])))[0], self.floor_bottom + 5
+            draw.text(place, f"queue {count}" if room > 60 else str(count), INK, font(12), "mt")
+
+    def _lay_out_legend(self, width: int) -> dict[str, Box]:
+        boxes, left, top = {}, MARGIN, self.floor_bottom + QUEUE_LABELS
+        for name in self._legend:
+            length = 18 + int(font(12).getlength(name))
+            if left + length > width - MARGIN:
+                left, top = MARGIN, top + LEGEND_LINE
+            boxes[name] = left, top, left + 12, top + 12
+            left += length + 12
+        return boxes
+
+    def _draw_legend_entry(self, draw: ImageDraw.ImageDraw, name: str) -> None:
+        box = self._legend_boxes[name]
+        self._legend[name](draw, box)
+        draw.text((box[0] + 18, box[1] - 1), name, INK, font(12))
 
 
-def _draw_robot(draw: ImageDraw.ImageDraw, box: tuple[int, int, int, int], loaded: bool) -> None:
-    """Shape differs as well as colour, for readers who cannot tell the colours apart."""
-    left, top, right, bottom = box
-    outline = INK if right - left > 11 else None
-    if loaded:
-        # Squares would overlap as robots follow each other round a corner; diamonds only touch.
-        x, y = (left + right) / 2, (top + bottom) / 2
-        draw.polygon([(x, top), (right, y), (x, bottom), (left, y)], LOADED, outline)
-    else:
-        draw.ellipse(box, EMPTY, outline)
+def _whole_blocks(pixels: int) -> int:
+    return -(-pixels // VIDEO_BLOCK) * VIDEO_BLOCK
+
+
+def _write(draw: ImageDraw.ImageDraw, top: int, text: str, size: int, width: int) -> None:
+    """One line, in smaller letters if it would not fit."""
+    while size > 8 and font(size).getlength(text) > width - 2 * MARGIN:
+        size -= 1
+    draw.text((MARGIN, top), text, INK, font(size))

@@ -1,94 +1,168 @@
-"""A schedule's Gantt chart and its traffic heat map."""
-
-from collections import defaultdict
-from itertools import pairwise
-from typing import NamedTuple
+"""Charts of a schedule over time: who does what, the stock, and the batteries."""
 
 import numpy as np
-from matplotlib.colors import PowerNorm, to_rgb
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from rmfs_gym.errors import InputError
 from rmfs_gym.files import FilePath
-from rmfs_gym.pictures import frames
-from rmfs_gym.pictures.canvas import chart
-from rmfs_gym.schedule.model import Schedule
-from rmfs_gym.schedule.tracks import NO_POD
+from rmfs_gym.pictures import palette
+from rmfs_gym.pictures.activities import Activity
+from rmfs_gym.pictures.canvas import titled_figure
+from rmfs_gym.pictures.story import Source, Story, counted
+from rmfs_gym.schedule.model import NEVER
+from rmfs_gym.schedule.rules.stock import covered_at
+from rmfs_gym.schedule.rules.totals import stock_capacity, stock_over_time
 
-ACTIVITIES = {
-    "driving empty": frames.EMPTY,
-    "carrying": frames.LOADED,
-    "queueing or held up": frames.REQUESTED,
-    "picking": frames.PICK,
+# The colour of each kind of bar, and its height: thin bars are waiting, tall ones a worker's job.
+BARS = {
+    "driving empty": (palette.EMPTY, 0.55),
+    "carrying": (palette.LOADED, 0.55),
+    "queueing or held up": (palette.REQUESTED, 0.25),
+    "picking": (palette.PICK, 0.85),
+    "replenishing": (palette.PUT, 0.85),
+    "charging": (palette.CHARGE, 0.55),
+    "broken": (palette.INK, 0.25),
 }
 MOST_LABELS = 60
 
 
-class Row(NamedTuple):
-    time: float
-    cell: tuple[int, int]
-    pod: int
-
-
-def _rows(schedule: Schedule) -> list[list[Row]]:
-    tracks = schedule.tracks.by_robot()
-    return [[Row(t, (int(x), int(y)), int(pod)) for t, x, y, pod in rows] for rows in tracks]
-
-
-def save_gantt(schedule: Schedule, path: FilePath) -> None:
-    robots, stations = len(schedule.start_pods), len(schedule.pick_cells)
-    bars: dict[tuple[int, str], list[list[float]]] = defaultdict(list)
-    for robot, track in enumerate(_rows(schedule)):
-        for before, after in pairwise(track):
-            if activity := _activity(before, after):
-                spans = bars[stations + robot, activity]
-                if spans and spans[-1][1] == before.time:
-                    spans[-1][1] = after.time
-                else:
-                    spans.append([before.time, after.time])
-    for pick in schedule.picks:
-        for line in (pick.station, stations + pick.robot):
-            bars[line, "picking"].append([pick.start, pick.end])
-    labels = [f"picker {i}" for i in range(stations)] + [f"robot {i}" for i in range(robots)]
-    with chart(path, 13, min(1.6 + 0.24 * len(labels), 16)) as axes:
-        for (line, activity), spans in bars.items():
-            ranges = [(start / 60, (end - start) / 60) for start, end in spans]
-            axes.broken_barh(ranges, (line - 0.4, 0.8), color=ACTIVITIES[activity], linewidth=0)
-        axes.axhline(stations - 0.5, color=frames.INK, linewidth=0.6)
-        axes.axvline(schedule.makespan / 60, color=frames.INK, linestyle="--", linewidth=0.8)
+def plot_gantt(schedule: Source, path: FilePath | None = None) -> Figure:
+    """What each worker and robot does over time. It is also saved to `path`, if given."""
+    story = Story.of(schedule)
+    plan, bars = story.schedule, _bars(story)
+    counts = len(plan.pick_cells), len(plan.put_cells), len(plan.start_pods)
+    labels = [
+        f"{name} {index}"
+        for name, count in zip(("picker", "replenisher", "robot"), counts, strict=True)
+        for index in range(count)
+    ]
+    title = f"{story.title}: €{plan.cost:,.2f}"
+    with titled_figure(path, 13, min(1.8 + 0.24 * len(labels), 16), title) as figure:
+        axes = figure.add_subplot()
+        unit = _time_axis(axes, story, " (dashed: the last pick; blank: idle)")
+        for name, spans in bars.items():
+            colour, height = BARS[name]
+            xs = spans[:, [1, 2, 2, 1]] / unit
+            ys = spans[:, :1] + height * np.array([-0.5, -0.5, 0.5, 0.5])
+            corners = np.stack([xs, ys], axis=2)
+            axes.add_collection(
+                PolyCollection(corners, facecolors=colour, linewidths=0, snap=False, label=name)
+            )
+        axes.axhline(counts[0] + counts[1] - 0.5, color=palette.INK, linewidth=0.6)
+        axes.axvline(plan.makespan / unit, color=palette.INK, linestyle="--", linewidth=0.8)
         shown = range(0, len(labels), 1 + len(labels) // MOST_LABELS)
         axes.set_yticks(shown, [labels[line] for line in shown], fontsize=8)
-        axes.set(xlim=(0, None), ylim=(len(labels) - 0.4, -0.6))
-        axes.set_xlabel("minutes (dashed: the last pick; blank: idle)")
-        axes.set_title(f"Cost €{schedule.cost:,.2f}", loc="left")
-        handles = [Patch(color=colour, label=name) for name, colour in ACTIVITIES.items()]
-        axes.legend(handles=handles, ncols=4, loc="lower right", bbox_to_anchor=(1, 1))
+        axes.set_ylim(len(labels) - 0.4, -0.6)
+        handles = [Patch(color=BARS[name][0], label=name) for name in bars]
+        figure.legend(handles=handles, ncols=len(BARS), loc="outside lower center")
+    return figure
 
 
-def _activity(before: Row, after: Row) -> str | None:
-    if before.pod == after.pod == NO_POD:
-        return "driving empty" if before.cell != after.cell else None
-    is_standing = before.cell == after.cell and before.pod == after.pod
-    return "queueing or held up" if is_standing else "carrying"
+def _bars(story: Story) -> dict[str, np.ndarray]:
+    """For each kind of bar that occurs, rows of line, start and end. Later kinds lie on top."""
+    plan, tracks = story.schedule, story.schedule.tracks
+    pickers = len(plan.pick_cells)
+    workers = pickers + len(plan.put_cells)
+    is_waiting = np.isin(story.activity, (Activity.QUEUEING, Activity.HELD_UP))
+    is_working = ~is_waiting & (story.activity != Activity.IDLE)
+    has_pod = tracks.loaded | tracks.pod_changed
+
+    def merged(steps: np.ndarray) -> np.ndarray:
+        edges = np.diff((steps & ~tracks.is_first).astype(int), append=0)
+        starts, ends = np.flatnonzero(edges > 0), np.flatnonzero(edges < 0)
+        return np.column_stack([workers + tracks.robot[ends], *tracks.time[[starts, ends]]])
+
+    leaves = [max(pick.start, pick.end - plan.terms.pack_time) for pick in plan.picks]
+    spans = (
+        merged(is_working & ~has_pod),
+        merged(is_working & has_pod),
+        merged(is_waiting),
+        [(pick.station, pick.start, pick.end) for pick in plan.picks]
+        + [(workers + p.robot, p.start, end) for p, end in zip(plan.picks, leaves, strict=True)],
+        [
+            (line, p.start, p.end)
+            for p in plan.puts
+            for line in (pickers + p.station, workers + p.robot)
+        ],
+        [(workers + robot, start, end) for robot, start, end in plan.charges],
+        [(workers + robot, start, end) for robot, start, end in plan.failures],
+    )
+    return {name: np.array(rows) for name, rows in zip(BARS, spans, strict=True) if len(rows)}
 
 
-def save_heatmap(schedule: Schedule, path: FilePath) -> None:
-    height, width = len(schedule.ground.rows), max(map(len, schedule.ground.rows))
-    visits = np.zeros((height, width))
-    for track in _rows(schedule):
-        for before, after in pairwise(track):
-            if before.cell != after.cell and schedule.ground.symbol(after.cell) != "#":
-                visits[after.cell[::-1]] += 1
-    colours = {"#": to_rgb("#9aa5b1"), "P": to_rgb("#eef1f4")}
-    ground = [
-        [colours.get(schedule.ground.symbol((x, y)), (1, 1, 1)) for x in range(width)]
-        for y in range(height)
+def plot_stock(schedule: Source, path: FilePath | None = None) -> Figure:
+    """Finite stock over time: its level, the units in and out, and the orders that wait for it."""
+    story = Story.of(schedule)
+    plan = story.schedule
+    if not plan.terms.bundle_size:
+        raise InputError(f"{story.name} has endless stock: only bundle_size gives a stock chart")
+    times, units = stock_over_time(plan)
+    shortages = [
+        change
+        for order, covered in zip(plan.orders, covered_at(plan), strict=True)
+        if covered > order.release
+        for change in ((order.release, 1), (covered, -1))
     ]
-    scale = 8 / max(width, height)
-    with chart(path, max(width * scale, 3) + 1.6, max(height * scale, 2) + 0.9) as axes:
-        axes.imshow(np.array(ground), interpolation="nearest")
-        norm = PowerNorm(0.5, 0, max(visits.max(), 1))
-        heat = axes.imshow(np.ma.masked_equal(visits, 0), "YlOrRd", norm, interpolation="nearest")
-        axes.figure.colorbar(heat, ax=axes, label="robots that drove into the cell", shrink=0.8)
-        xs, ys = zip(*schedule.pick_cells, strict=True)
-        axes.scatter(xs, ys, s=18, color="white", edgecolors="k")
-        axes.set(title="Traffic (dots: pick cells)", xlabel="x", ylabel="y")
+    with titled_figure(path, 10, 6.5, story.title) as figure:
+        level, flows, short = figure.subplots(3, sharex=True)
+        unit = _time_axis(short, story)
+
+        def steps(axes: Axes, changes: list[tuple[float, float]], **style: str) -> None:
+            known = sorted(change for change in changes if change[0] < NEVER)
+            xs, ys = np.array([(0, 0), *known, (story.end, 0)], float).T
+            # Changes at one instant are one step, whatever their order.
+            is_last = np.diff(xs, append=NEVER) > 0
+            axes.step(xs[is_last] / unit, np.cumsum(ys)[is_last], where="post", **style)
+
+        shares = np.diff(units, prepend=0) / max(stock_capacity(plan), 1)
+        steps(level, list(zip(times, shares, strict=True)), color=palette.INK)
+        level.set(ylim=(0, 1.02), ylabel="stock, of capacity")
+        level.yaxis.set_major_formatter(PercentFormatter(1))
+        picked = [(pick.start, float(pick.units)) for pick in plan.picks]
+        steps(flows, picked, color=palette.PICK, label="picked")
+        put = [(put.end, float(put.units)) for put in plan.puts]
+        label = f"put in, in {counted(len(put), 'bundle')}"
+        steps(flows, put, color=palette.LOADED, linestyle="--", label=label)
+        flows.set_ylabel("units so far")
+        flows.legend(loc="upper left")
+        steps(short, list(shortages), color=palette.EMPTY)
+        short.set(ylabel="orders short of stock", ylim=(0, max(short.get_ylim()[1], 1)))
+        for axes in (flows, short):
+            axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        for axes in (level, flows, short):
+            axes.grid(axis="y")
+    return figure
+
+
+def plot_batteries(schedule: Source, path: FilePath | None = None) -> Figure:
+    """The charge of each robot over time, with the fleet's mean."""
+    story = Story.of(schedule)
+    if not story.batteries:
+        raise InputError(f"{story.name} has no batteries: only battery_time gives their chart")
+    times = np.linspace(0, story.end, 1000)
+    mean = np.mean([np.interp(times, *curve.T) for curve in story.batteries], axis=0)
+    title = f"{story.title}: {counted(len(story.schedule.charges), 'charge')}"
+    with titled_figure(path, 10, 4, title) as figure:
+        axes = figure.add_subplot()
+        unit = _time_axis(axes, story)
+        for robot, curve in enumerate(story.batteries):
+            xs, ys = np.vstack([curve, (max(story.end, curve[-1, 0]), curve[-1, 1])]).T
+            label = "_" * bool(robot) + "each robot"
+            axes.plot(xs / unit, ys, color=palette.EMPTY_LINK, linewidth=0.8, label=label)
+        axes.plot(times / unit, mean, color=palette.INK, linewidth=2, label="mean")
+        axes.set(ylim=(0, 1.02), ylabel="charge")
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.grid(axis="y")
+        figure.legend(ncols=2, loc="outside lower center")
+    return figure
+
+
+def _time_axis(axes: Axes, story: Story, note: str = "") -> int:
+    """Returns the seconds in the axis's unit."""
+    unit, name = (3600, "hours") if story.end > 5 * 3600 else (60, "minutes")
+    axes.set(xlim=(0, max(story.end, 1) * 1.005 / unit), xlabel=name + note)
+    return unit

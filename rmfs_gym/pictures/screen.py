@@ -18,10 +18,10 @@ class Screen:
         self._pygame: Any = None
         self._is_dismissed = False
 
-    def draw(self, floor: Floor, one_way: bool, snapshot: Snapshot) -> np.ndarray:
+    def draw(self, floor: Floor, one_way: bool, snapshot: Snapshot, title: str = "") -> np.ndarray:
         if self._painter is None or self._painter.floor != floor:
             self._painter = Painter(floor, one_way)
-        return np.array(self._painter.paint(snapshot))
+        return np.array(self._painter.paint(snapshot, title))
 
     def show(self, frame: np.ndarray) -> None:
         """Once the user closes the window, the episode goes on without it."""

@@ -19,6 +19,7 @@ class Snapshot(NamedTuple):
     batteries: Sequence[float] = ()  # each robot's share of a full charge
     broken: Sequence[int] = ()
     charging: Sequence[int] = ()
+    stock_level: float | None = None  # of capacity, where stock is finite
 
 
 def position_at(track: np.ndarray, time: float) -> tuple[float, float, int]:

@@ -1,12 +1,15 @@
 """The cost and the other figures, worked out anew from the picks, puts and tracks."""
 
 from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 
 from rmfs_gym.schedule.model import NEVER, Schedule, Violation
 from rmfs_gym.schedule.rules.stock import covered_at
 from rmfs_gym.schedule.tracks import TOLERANCE
+
+Amount = TypeVar("Amount", float, np.ndarray)
 
 TOTALS = ("makespan", "distance", "cost")
 # The checker of format 1 has always left these figures alone.
@@ -44,7 +47,7 @@ def recomputed(schedule: Schedule, slack: float = 0.0) -> dict[str, float]:
     times = times.reshape(-1, 3)
     is_released = times[:, 0] < NEVER
     release, due, end = times[is_released].T
-    paid = makespan if (times[:, 2] < NEVER).all() else schedule.cut_at
+    paid = paid_time(schedule)
     leads = (end - release)[end < NEVER]
     overdue = np.minimum(end, schedule.cut_at) - due
     waiting = (np.minimum(end, schedule.cut_at) - release).sum()
@@ -81,9 +84,16 @@ def recomputed(schedule: Schedule, slack: float = 0.0) -> dict[str, float]:
     return {name: float(value) for name, value in figures.items()}
 
 
+def paid_time(schedule: Schedule) -> float:
+    """Workers and robots are paid until the last pick, or the cut if that comes first."""
+    if any(order.end == NEVER for order in schedule.orders):
+        return schedule.cut_at
+    return max((pick.end for pick in schedule.picks), default=0.0)
+
+
 def priced(
-    schedule: Schedule, paid: float, metres: float, waiting: float, lateness: float
-) -> dict[str, float]:
+    schedule: Schedule, paid: Amount, metres: Amount, waiting: Amount, lateness: Amount
+) -> dict[str, Amount]:
     """The terms of the cost, given the seconds that are paid, waited by orders, and overdue."""
     terms, workers = schedule.terms, len(schedule.pick_cells) + len(schedule.put_cells)
     return {

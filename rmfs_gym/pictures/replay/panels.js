@@ -1,0 +1,193 @@
+// One episode's part of the page: its floor, its figures, its decisions and its orders.
+
+const QUESTIONS = {
+  task: "which task to take",
+  order: "which order to start",
+  storage: "where to store its pod",
+};
+const MOST_ORDERS = 30;
+
+class Pane {
+  constructor(episode, camera, fallbackName) {
+    this.episode = episode;
+    this.element = document.getElementById("pane").content.firstElementChild.cloneNode(true);
+    this.floor = new FloorView(this.part("canvas"), episode, camera);
+    // Many decisions share an instant, so the time alone does not tell which one was stepped to.
+    this.stepped = null;
+    const cut = episode.finished ? "In all" : `Unfinished, at ${clock(episode.end)}`;
+    fill(this.part("h2"), episode.policy || fallbackName);
+    fill(
+      this.part(".result"),
+      `${cut}: ${euros(episode.cost)}, ${number(episode.distance)} m, last pick at ${clock(episode.makespan)}`,
+    );
+  }
+
+  part(selector) {
+    return this.element.querySelector(selector);
+  }
+
+  /** The decision on show: the one stepped to, or else the latest. -1 before the first. */
+  decisionAt(time) {
+    return this.stepped ?? countUpTo(this.episode.decisions, time, (decision) => decision.time) - 1;
+  }
+
+  /** The index of the decision before or after. From between two, that is one of those two. */
+  neighbour(time, direction) {
+    const { decisions } = this.episode;
+    let index = this.stepped + direction;
+    if (this.stepped === null) {
+      const halfTick = 0.0005;
+      index =
+        countUpTo(decisions, time - direction * halfTick, (decision) => decision.time) -
+        (direction < 0);
+    }
+    return index in decisions ? index : null;
+  }
+
+  draw(time, selected, withText) {
+    this.state = this.episode.stateAt(time);
+    const inspector = new Inspector(this.episode, this.state);
+    const layout =
+      this.stepped === null ? null : this.layOut(this.episode.decisions[this.stepped], inspector);
+    this.floor.draw(this.state, inspector.points(selected), layout);
+    if (!withText) return;
+    const { cost, lines, stock } = this.episode.totalsAt(this.state.time);
+    const level = stock === null ? "" : `, stock ${percent(stock)}`;
+    fill(
+      this.part(".status"),
+      `So far: ${euros(cost)}, ${number(lines)} of ${counted(this.episode.lineEnds.length, "line")} picked${level}`,
+    );
+    fill(this.part(".inspector"), inspector.describe(selected));
+    fill(this.part(".orders"), this.orders(inspector));
+    const index = this.decisionAt(time);
+    const shown = `${index} ${this.stepped}`;
+    if (shown === this.shownDecision) return;
+    this.shownDecision = shown;
+    fill(this.part(".decision"), this.decision(index, inspector));
+    const rows = this.part(".decision .rows");
+    if (rows)
+      rows.scrollTop = (rows.querySelector(".taken")?.offsetTop ?? 0) - rows.clientHeight / 2;
+  }
+
+  /** The points of a decision on the floor: who is asked, the legal choices, and the way taken. */
+  layOut(decision, inspector) {
+    const pointOf = (kind, index) => inspector.points({ kind, index })[0];
+    const spot = (choice) => choice.cell ?? pointOf("pod", choice.pod);
+    const choices = this.episode.choicesOf(decision);
+    const taken = choices[decision.taken];
+    return {
+      asked:
+        decision.kind === "order"
+          ? pointOf("station", decision.station)
+          : pointOf("robot", decision.robot),
+      choices: choices
+        .filter((choice) => choice.legal)
+        .map(spot)
+        .filter(Boolean),
+      taken:
+        taken && decision.kind !== "order"
+          ? [spot(taken), decision.kind === "task" && pointOf("station", taken.station)].filter(
+              Boolean,
+            )
+          : [],
+    };
+  }
+
+  decision(index, inspector) {
+    const { decisions } = this.episode;
+    if (!decisions.length) {
+      return note(
+        "This schedule holds no decisions. Save one with schedule(decisions=True) to see them.",
+      );
+    }
+    const step = (label, direction) =>
+      tag("button", { type: "button", "data-step": direction }, label);
+    const steps = tag("span", { class: "steps" }, step("Before", -1), " ", step("Next", 1));
+    if (index < 0)
+      return [
+        steps,
+        tag("h3", {}, counted(decisions.length, "decision")),
+        note("None has been taken yet."),
+      ];
+    const decision = decisions[index];
+    const choices = this.episode.choicesOf(decision);
+    const who =
+      decision.kind === "order"
+        ? inspector.link("station", decision.station)
+        : inspector.link("robot", decision.robot);
+    const legal = choices.filter((choice) => choice.legal).length;
+    const answer = decision.taken === null ? "It waited" : `It took row ${decision.taken}`;
+    return [
+      steps,
+      tag("h3", {}, `Decision ${number(index + 1)} of ${number(decisions.length)}`),
+      paragraph(
+        `At ${clock(decision.time)}, `,
+        who,
+        ` was asked ${QUESTIONS[decision.kind] ?? decision.kind}. `,
+      ),
+      paragraph(
+        `${answer}, with ${counted(legal, "legal choice")}. `,
+        this.stepped === null &&
+          tag(
+            "button",
+            { type: "button", class: "link", "data-decision": index },
+            "Show on the floor",
+          ),
+      ),
+      this.choices(choices, decision),
+    ];
+  }
+
+  /** A table, with only the columns that apply. */
+  choices(choices, decision) {
+    const { episode } = this;
+    const stationLabel = (index) =>
+      index < episode.pickers ? String(index) : `R${index - episode.pickers}`;
+    const columns = [
+      ["Row", "index", (index) => `${index}${index === decision.taken ? " ✓" : ""}`],
+      ["Kind", "kind", (kind, choice) => kind + (choice.legal ? "" : ", illegal")],
+      ["Order", "order", (index) => link("order", index, episode.orderName(index))],
+      ["Pod", "pod", (index) => link("pod", index, String(index))],
+      ["Cell", "cell", place],
+      ["Station", "station", (index) => link("station", index, stationLabel(index))],
+      ["Lines", "lines", String],
+    ].filter(([, field]) => choices.some((choice) => choice[field] !== null));
+    const rows = choices.map((choice) => {
+      const cells = columns.map(
+        ([, field, show]) => choice[field] !== null && show(choice[field], choice),
+      );
+      return row(cells, choice.index === decision.taken ? "taken" : choice.legal ? "" : "barred");
+    });
+    return table(
+      columns.map(([heading]) => heading),
+      rows,
+    );
+  }
+
+  orders(inspector) {
+    const { episode, state } = this;
+    const chip = (order) =>
+      link(
+        "order",
+        order.index,
+        episode.orderName(order.index) + (order.due < state.time ? " (late)" : ""),
+      );
+    const waiting = episode.orders.filter(
+      (order) => order.release <= state.time && state.time < order.start,
+    );
+    const done = episode.orders.filter((order) => order.end <= state.time).length;
+    const stations = grouped(state.active, "station", episode.pickers).map((orders, station) => {
+      return paragraph(
+        "At ",
+        inspector.link("station", station),
+        ": ",
+        orders.length ? listed(orders, chip, MOST_ORDERS, " ") : "none",
+      );
+    });
+    return [
+      tag("h3", {}, `Orders: ${number(done)} of ${number(episode.orders.length)} done`),
+      stations,
+      paragraph("Waiting: ", waiting.length ? listed(waiting, chip, MOST_ORDERS, " ") : "none"),
+    ];
+  }
+}

@@ -1,0 +1,200 @@
+"""The page of `show --html`, used in headless Chromium as a reader would use it."""
+
+import io
+import shutil
+
+import gymnasium as gym
+import pytest
+import worked_schedule
+from helpers import SMALL, play
+from PIL import Image, ImageColor
+
+from rmfs_gym import InputError, save_schedule
+from rmfs_gym.pictures import palette
+from rmfs_gym.pictures.replay.page import save_replay
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+MARKUP = '</script><img src=x onerror="document.title=1"><!-- $title & ü'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("no chromium is on PATH")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=program, args=QUIET)
+        yield browser.new_context(viewport={"width": 1200, "height": 800}, offline=True)
+        browser.close()
+
+
+@pytest.fixture
+def open_page(browser, tmp_path):
+    """No page may log an error or ask for anything but itself."""
+    page, path, problems = browser.new_page(), tmp_path / "replay.html", []
+    page.on("pageerror", problems.append)
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    page.on("request", lambda request: request.url == path.as_uri() or problems.append(request))
+
+    def open_page(schedule, other=None):
+        save_replay(schedule, path, other)
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    page.close()
+    assert problems == []
+
+
+def scrub(page, time):
+    page.fill("#time", str(time))
+
+
+def find(page, kind, name):
+    page.select_option("#find-kind", kind)
+    page.fill("#find-name", str(name))
+    page.press("#find-name", "Enter")
+    return page.inner_text(".inspector")
+
+
+def spot(page, x, y):
+    """The pixel of a cell of the worked floor, whose 6 by 4 cells of 64 pixels are centred."""
+    box = page.locator(".pane canvas").first.bounding_box()
+    return box["x"] + box["width"] / 2 + 64 * (x - 2.5), box["y"] + box["height"] / 2 + 64 * (
+        y - 1.5
+    )
+
+
+def has_colour(page, x, y, colour, offset=0):
+    left, top = spot(page, x, y)
+    picture = page.screenshot(clip={"x": left + offset - 2, "y": top - 2, "width": 4, "height": 4})
+    found = Image.open(io.BytesIO(picture)).convert("RGB").getcolors()
+    return ImageColor.getrgb(colour) in [rgb for _, rgb in found]
+
+
+def test_it_says_what_each_thing_does_and_waits_for(open_page):
+    page = open_page(worked_schedule.finished())
+    for time, kind, name, expected in [
+        (0.5, "robot", 0, "Lifts pod 0"),
+        (2, "robot", 0, "Turns, on its way to station 0"),
+        (15, "robot", 0, "picking 2 units of SKU 0 from pod 0 for order 0"),
+        (15, "robot", 1, "putting 4 units of SKU 0 into pod 1"),
+        (19, "robot", 0, "Drives to store its pod in (2, 1)"),
+        (25, "robot", 0, "Waits for its repair, until 0:00:27"),
+        (61, "robot", 1, "Battery: 60%"),
+        (61, "robot", 0, "No further task"),
+        (25, "pod", 0, "stands in (2, 1)"),
+        (25, "pod", 1, "SKUs: 1 (4 units), 0 (4 units)"),
+        (25, "station", 0, "Waits for pod 1, which is on robot 1, bound for station 0"),
+        (15, "station", "R0", "Putting 4 units"),
+        (1, "order", 1, "Waits for room in the backlog, until 0:00:02"),
+        (10, "order", 1, "Waits for stock, until 0:00:18"),
+        (30, "order", 0, "0:00:06 late"),
+        (40, "order", 1, "being picked from pod 1"),
+    ]:
+        scrub(page, time)
+        assert expected in find(page, kind, name)
+    scrub(page, 65)
+    assert page.inner_text(".status") == "So far: €4.02, 2 of 2 lines picked, stock 38%"
+
+
+def test_clicks_select_what_is_drawn_there(open_page):
+    page = open_page(worked_schedule.finished())
+    scrub(page, 15)
+    assert has_colour(page, 2, 3, palette.LOADED, offset=20)
+    for expected in ("Robot 0", "Pod 0", "Station 0", "Robot 0"):
+        page.mouse.click(*spot(page, 2, 3))
+        assert page.inner_text(".inspector h3") == expected
+    page.click(".orders [data-kind=order]")
+    assert page.inner_text(".inspector h3") == "Order 0"
+    scrub(page, 65)
+    assert has_colour(page, 3, 1, palette.POD) and has_colour(page, 1, 1, palette.PAPER)
+
+    # Zoomed about pod 1, it stays under the pointer. Dragged, it follows.
+    x, y = spot(page, 3, 1)
+    page.mouse.move(x, y)
+    page.mouse.wheel(0, -240)
+    page.mouse.down()
+    page.mouse.move(x - 200, y, steps=2)
+    page.mouse.up()
+    page.mouse.click(x - 200 - 60, y)
+    assert page.inner_text(".inspector h3") == "Pod 1"
+
+
+def test_keyboard_alone_steps_through_each_decision(open_page):
+    page = open_page(worked_schedule.with_decisions())
+    for key, expected, taken in [
+        ("n", "robot 0 was asked which task", "0 ✓ pick 0 (1, 1) 0 1"),
+        ("n", "robot 1 was asked which task", "1 ✓ replenish 1 (3, 1) R0"),
+        ("n", "station 0 was asked which order", "0 ✓ order 1 0 1"),
+        ("n", "robot 0 was asked where", "1 ✓ place (2, 1)"),
+        ("n", "It waited", ""),
+        ("b", "Decision 4 of 5", "1 ✓ place (2, 1)"),
+    ]:
+        page.keyboard.press(key)
+        assert expected in page.inner_text(".decision")
+        assert " ".join(page.locator(".taken").all_inner_texts()).split() == taken.split()
+    assert has_colour(page, 2, 1, palette.INK) and has_colour(page, 2, 3, palette.INK, offset=34.5)
+    for key in ("f", "p", "Tab", "1", "Enter", "ArrowRight"):
+        page.keyboard.press(key)
+    assert page.inner_text(".inspector h3") == "Pod 1"
+    assert page.inner_text("#clock") == "0:00:23 of 0:01:05"
+    for key, colour in (
+        ("+", palette.PAPER),
+        ("0", palette.WALL),
+        ("Shift+ArrowDown", palette.PAPER),
+    ):
+        page.keyboard.press(key)
+        assert has_colour(page, 5.2, 2.6, colour)
+
+
+def test_it_plays_pauses_and_stops_at_the_cut(open_page):
+    page = open_page(worked_schedule.unfinished())
+    assert "Unfinished, at 0:00:31" in page.inner_text(".result")
+    page.select_option("#speed", "1")
+    page.click("#play")
+    page.locator("#clock", has_not_text="0:00:00 of").wait_for()
+    page.keyboard.press("Space")
+    paused = page.input_value("#time")
+    page.wait_for_timeout(100)
+    assert page.input_value("#time") == paused and page.inner_text("#play") == "Play"
+    page.select_option("#speed", "100")
+    page.click("#play")
+    page.locator("#clock", has_text="0:00:31 of").wait_for()
+    assert page.inner_text("#play") == "Play"
+    assert "open" in find(page, "order", 1)
+
+
+def test_names_stay_text(open_page):
+    schedule = worked_schedule.with_decisions() | {"policy": MARKUP}
+    schedule["instance"] |= {"order_names": [MARKUP, "7"], "sku_names": [MARKUP, "__proto__"]}
+    page = open_page(schedule)
+    scrub(page, 15)
+    assert find(page, "order", MARKUP).count(MARKUP) == 2
+    assert "Order 7" in find(page, "order", 7)
+    assert page.inner_text("h2") == MARKUP and page.title().startswith(MARKUP)
+    assert page.locator("img").count() == 0
+
+
+def test_two_policies_share_the_clock_and_the_selection(open_page):
+    env = gym.make("RMFS-Bidirectional-v0", **SMALL)
+    results, schedules = zip(*(play(env, policy) for policy in ("fifo", "regret")), strict=True)
+    page = open_page(*schedules)
+    page.keyboard.press("End")
+    for pane, result in zip(page.locator(".status").all_inner_texts(), results, strict=True):
+        assert f"€{result.cost:.2f}, {result.lines} of {result.lines} lines" in pane
+    find(page, "robot", 2)
+    assert page.locator(".inspector h3").all_inner_texts() == ["Robot 2", "Robot 2"]
+    left, right = (pane.bounding_box() for pane in page.locator(".pane canvas").all())
+    assert left["y"] == right["y"] and left["x"] + left["width"] <= right["x"]
+
+
+def test_command_writes_the_page_and_refuses_two_instances(cli, tmp_path):
+    schedule = worked_schedule.finished()
+    save_schedule(schedule, "a.json")
+    assert cli("show a.json a.json --html a.html")[:2] == (0, "a.html\n")
+    assert "--html" in cli("show a.json a.json")[2]
+    schedule["instance"]["orders"][0]["skus"] = [1]
+    with pytest.raises(InputError, match="not of one instance, since their orders differ"):
+        save_replay("a.json", tmp_path / "b.html", schedule)
