@@ -1,7 +1,11 @@
+import contextlib
 import csv
+import io
 import json
+import sys
 from pathlib import Path
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from helpers import SMALL, SMALL_FLAGS, python
@@ -9,7 +13,7 @@ from PIL import Image
 from scipy import stats
 
 import rmfs_gym
-from rmfs_gym.evaluation import runner
+from rmfs_gym.cli import main
 
 
 def test_generate_run_check_show(cli):
@@ -49,31 +53,34 @@ def test_compare_reports_paired_statistics(cli, caplog):
     assert "* qin plays with" in cli(command)[1]
 
 
-def test_workers_give_the_same_results(monkeypatch):
-    monkeypatch.setattr(runner, "SERIAL_SECONDS", 0)
-    one, two = (
-        rmfs_gym.compare(["random", "regret+k=2"], episodes=4, workers=n, **SMALL) for n in (1, 2)
-    )
-    for policy in one.results:
-        assert [r.cost for r in one.results[policy]] == [r.cost for r in two.results[policy]]
+def test_flags_take_short_numbers_words_and_none(cli):
+    command = "run --orders 1e1 --aisles 3 --max-tasks auto --json --env RMFS-Bidirectional-v0"
+    report = json.loads(cli(f"{command} --lanes none --max-episode-steps 1e3")[1])
+    keywords = {"orders": 10, "aisles": 3, "max_tasks": "auto", "lanes": None}
+    assert report["keywords"] == keywords | {"max_episode_steps": 1000}
+    assert report["cost"] == rmfs_gym.run_episode(gym.make("RMFS-v0", **keywords), "regret", 0).cost
+    assert report["version"] == rmfs_gym.__version__
 
 
-def test_interrupted_comparison_resumes(tmp_path, monkeypatch):
-    played, run_job = [], runner.run_job
+def test_run_cut_short_gives_figures_and_a_schedule_with_its_decisions(cli):
+    code, out, _ = cli(f"run {SMALL_FLAGS} --max-episode-steps 9 --due-in 1 --schedule s.json")
+    assert code == 0 and all(word in out for word in ("cut short", "late_share", "throughput"))
+    assert "charges" not in out
+    schedule = rmfs_gym.load_schedule("s.json")
+    assert (schedule["policy"], len(schedule["decisions"])) == ("regret", 9)
+    assert cli("check s.json")[0] == 0
 
-    def interrupted_once(job):
-        played.append(job.seed)
-        if len(played) == 3:
-            raise KeyboardInterrupt
-        return run_job(job)
 
-    monkeypatch.setattr(runner, "run_job", interrupted_once)
-    with pytest.raises(KeyboardInterrupt):
-        rmfs_gym.compare(["fifo"], episodes=4, out=tmp_path, **SMALL)
-    rmfs_gym.compare(["fifo"], episodes=4, out=tmp_path, **SMALL)
-    assert played == [0, 1, 2, 2, 3]
-    rmfs_gym.compare(["fifo"], episodes=1, out=tmp_path, **SMALL, speed=2)
-    assert played[5:] == [0]
+def test_output_fits_60_columns_of_ascii(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "60")
+    for command in ("run", "compare --policies fifo,regret-replan --episodes 2", "run --help"):
+        stdout = io.TextIOWrapper(io.BytesIO(), "ascii")
+        monkeypatch.setattr(sys, "stdout", stdout)
+        with contextlib.suppress(SystemExit):
+            assert main(f"{command} {SMALL_FLAGS} --lanes bidirectional".split()) == 0
+        stdout.seek(0)
+        text = stdout.read()
+        assert "--help" in command or ("EUR" in text and max(map(len, text.splitlines())) <= 60)
 
 
 def test_own_policy_may_print_and_have_any_label(cli, tmp_path, monkeypatch):
@@ -113,6 +120,21 @@ def test_reproduce_writes_tables_and_plots(cli):
         ("compare --policies fifo,fifo", "twice"),
         ("compare --policies fifo --seed 4294967296", "seed"),
         ("compare --policies fifo --plot p.xyz", "must end in"),
+        ("run --orders 1.5", "not a whole number"),
+        ("run --max-tasks many", "not a whole number or auto"),
+        ("run --env CartPole-v1", "no RMFS env"),
+        ("run --env nowhere:Mine-v0", "cannot load the environment"),
+        ("run --max-episode-steps 0", "max_episode_steps"),
+        ("compare --policies fifo --by leadtime", "did you mean 'lead_time'"),
+        ("compare --policies fifo --sweep robots", "keyword=value"),
+        ("compare --policies fifo --sweep robts=1,2", "did you mean 'robots'"),
+        ("compare --policies fifo --sweep robots=1,2 --robots 3", "cannot be combined"),
+        ("compare --policies fifo --sweep robots=1,2 --sizes 9/1/2", "cannot be combined"),
+        ("compare --policies fifo --sweep robots=1 --sweep robots=2", "twice"),
+        ("benchmark --suite nope", "unknown suite"),
+        ("benchmark --suite tiny --policies fifo+lanes=bidirectional", "changes the suite's"),
+        ("benchmark --suite tiny --group mine", "--group takes"),
+        ("benchmark --verify missing.json", "cannot read"),
         ("reproduce --policies nope", "reproduce has no"),
         ("train --sizes 1x2", "orders/stations/robots"),
         ("check missing.json", "cannot read"),

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 
 from rmfs_gym.cli.parser import make_parser
 from rmfs_gym.errors import InputError, MissingExtraError, RunError
+from rmfs_gym.terminal import spell_out_missing_signs
 
 __all__ = ["main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit codes: 0 for success, 1 for a broken rule or failed run, 2 for bad input."""
+    spell_out_missing_signs()
     options = make_parser().parse_args(arguments)
     logging.basicConfig(format="%(message)s")
     try:

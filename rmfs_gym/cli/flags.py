@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from rmfs_gym.evaluation.built_in import BUILT_IN
-from rmfs_gym.evaluation.ids import plain_keywords
+from rmfs_gym.evaluation.ids import guessed_value, plain_keywords
 from rmfs_gym.readers.file_options import DataFiles
 from rmfs_gym.registration import DEFAULT_ID, IDS
 from rmfs_gym.warehouse.constants import CONSTANT_GROUPS
@@ -21,8 +21,9 @@ from rmfs_gym.warehouse.rules import Rules
 
 ENV_GROUPS = (Recipe, Layout, *CONSTANT_GROUPS, DataFiles, Rules)
 POLICY_HELP = (
-    f"a name ({', '.join(BUILT_IN)}), a trained policy's file or module:attribute; "
-    "add +key=value for a parameter or a rule, as in regret+k=3"
+    f"a name ({', '.join(BUILT_IN)}), a trained policy's file, module:attribute, or a "
+    "Stable-Baselines3 .zip (loading one runs its code); add +key=value for a parameter or a "
+    "rule, as in regret+k=3"
 )
 MOST_DIGITS = 30
 
@@ -57,10 +58,23 @@ def option_value(metadata: Mapping[str, Any], text: str) -> Any:
     raise argparse.ArgumentTypeError(f"{text!r} is not {allowed}")
 
 
+def swept(text: str) -> tuple[str, list[Any]]:
+    """`robots=4,8,12` as a keyword and its values."""
+    name, _, listed = text.partition("=")
+    name, texts = name.strip().replace("-", "_"), [part.strip() for part in listed.split(",")]
+    if not name or not all(texts):
+        raise argparse.ArgumentTypeError(f"{text!r} is not keyword=value,value,...")
+    fields = {field.name: field for group in ENV_GROUPS for field in dataclasses.fields(group)}
+    if name in fields:
+        return name, [option_value(fields[name].metadata, each) for each in texts]
+    return name, list(map(guessed_value, texts))  # a user's env may have keywords of its own
+
+
 def given(options: Namespace, groups: Iterable[type[Options]]) -> dict[str, Any]:
     """The keywords of these groups that the user has set."""
     names = [name for group in groups for name in group.names()]
-    return {name: getattr(options, name) for name in names if hasattr(options, name)}
+    values = {name: getattr(options, name) for name in names if hasattr(options, name)}
+    return {n: v[0] if isinstance(v, list) and len(v) == 1 else v for n, v in values.items()}
 
 
 def flag_keywords(options: Namespace) -> dict[str, Any]:
@@ -82,6 +96,12 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON alone")
 
 
+def add_step_limit(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-episode-steps", type=whole, metavar="N", help="cut an episode after N decisions"
+    )
+
+
 def add_workers(parser: ArgumentParser) -> None:
     parser.add_argument("--workers", type=whole, help="processes (default: all cores)")
     parser.add_argument("--ray-address", metavar="ADDRESS", help="run on this Ray cluster instead")
@@ -101,6 +121,7 @@ def add_env(parser: ArgumentParser) -> None:
 
 def add_options(parser: ArgumentParser, groups: Iterable[type[Options]]) -> None:
     """A flag for each field. The parsed options hold only those that the user has set."""
+    has_positional = any(not action.option_strings for action in parser._actions)
     for group in groups:
         section = parser.add_argument_group((group.__doc__ or "").rstrip("."))
         for field in dataclasses.fields(group):
@@ -108,9 +129,14 @@ def add_options(parser: ArgumentParser, groups: Iterable[type[Options]]) -> None
             if field.default is not None and field.default is not False:
                 text += f" (default: {field.default})"
             flag = "--" + field.name.replace("_", "-")
-            section.add_argument(
-                flag, help=text, default=argparse.SUPPRESS, **_details(field.metadata)
-            )
+            details = _details(field.metadata)
+            if field.metadata.get("many"):
+                # Where a command has a positional argument, a list of files would swallow it.
+                takes_lists = field.metadata["kind"] is os.PathLike and not has_positional
+                details |= (
+                    {"action": "extend", "nargs": "+"} if takes_lists else {"action": "append"}
+                )
+            section.add_argument(flag, help=text, default=argparse.SUPPRESS, **details)
 
 
 def _details(metadata: Mapping[str, Any]) -> dict[str, Any]:

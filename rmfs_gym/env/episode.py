@@ -1,5 +1,6 @@
 """Playing one episode."""
 
+import math
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
@@ -12,7 +13,10 @@ from rmfs_gym.errors import InputError
 
 @dataclass(frozen=True)
 class Result:
-    """The figures of an episode, in euros, seconds and metres. Shares run from 0 to 1."""
+    """The figures of an episode, in euros, seconds and metres. Shares run from 0 to 1.
+
+    Those from `throughput` on are None in a result that release 0.1.0 stored.
+    """
 
     cost: float
     makespan: float
@@ -33,6 +37,24 @@ class Result:
     illegal_actions: int
     decision_time: float  # the policy's mean, on the wall clock
     run_time: float  # of the whole episode, on the wall clock
+    truncated: bool = False  # a step limit ended it, so the figures are those so far
+    throughput: float | None = None  # lines per hour
+    lead_time_p95: float | None = None
+    lead_time_max: float | None = None
+    late_share: float | None = None  # of released orders
+    tardiness: float | None = None  # mean seconds late per released order
+    loaded_distance: float | None = None
+    hidden_share: float | None = None  # of decisions: those with tasks beyond the table
+    bundles: int | None = None
+    charges: int | None = None
+    failures: int | None = None
+    stock_level: float | None = None  # share of the capacity, at the end
+    short_share: float | None = None  # of released orders: those that waited for stock
+    cost_wages: float | None = None
+    cost_distance: float | None = None
+    cost_robots: float | None = None
+    cost_waiting: float | None = None
+    cost_lateness: float | None = None
 
 
 def run_episode(
@@ -40,28 +62,33 @@ def run_episode(
     policy: Policy,
     seed: int | None = None,
     options: dict[str, Any] | None = None,
+    max_episode_steps: int | None = None,
 ) -> Result:
-    """Reset `env` with `seed` and `options`, and let `policy` play to the end."""
-    if not callable(policy) or not hasattr(policy, "reset"):
-        raise InputError("a policy needs reset(env) and __call__: get one from make_policy(name)")
+    """Reset `env` with `seed` and `options`, and let `policy` play until it ends or is cut."""
+    inner: Any = getattr(env, "unwrapped", None)
+    if not hasattr(inner, "schedule"):
+        raise InputError(f"an episode needs one RMFS env from gym.make, not {type(env).__name__}")
     began = perf_counter()
-    observation, info = env.reset(seed=seed, options=options)
+    observation, _ = env.reset(seed=seed, options=options)
     policy.reset(env)
+    limit = max_episode_steps or math.inf
     decisions = illegal_actions = 0
-    thinking, terminated = 0.0, False
-    while not terminated:
+    thinking, terminated, truncated = 0.0, False, False
+    while not (terminated or truncated or decisions >= limit):
         asked = perf_counter()
         action = policy(observation)
         thinking += perf_counter() - asked
         observation, _, terminated, truncated, info = env.step(action)
-        if truncated and not terminated:
-            raise InputError("a wrapper cut the episode short, so it has no cost: remove the limit")
         decisions += 1
-        illegal_actions += info["illegal_action"]
+        illegal_actions += info.get("illegal_action", False)
+    # A wrapper that resets by itself leaves the finished episode's figures only in the info.
+    figures = info if terminated and "makespan" in info else inner.figures()
+    known = {name: figures[name] for name in Result.__dataclass_fields__ if name in figures}
     return Result(
-        **{name: info[name] for name in Result.__dataclass_fields__ if name in info},
+        **known,
         decisions=decisions,
-        illegal_actions=illegal_actions,
+        illegal_actions=int(illegal_actions),
         decision_time=thinking / decisions,
         run_time=perf_counter() - began,
+        truncated=not terminated,
     )

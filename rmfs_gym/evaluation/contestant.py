@@ -5,15 +5,19 @@ import inspect
 import logging
 import os
 import pickle
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import gymnasium as gym
+
 from rmfs_gym.env.config import Config
 from rmfs_gym.env.policy import Policy
-from rmfs_gym.errors import InputError
-from rmfs_gym.evaluation.policies import as_policy, make_policy, split_spec
+from rmfs_gym.errors import InputError, brief
+from rmfs_gym.evaluation.policies import as_policy, label_of, make_policy, split_spec
+from rmfs_gym.evaluation.sb3_model import ModelPolicy
 from rmfs_gym.warehouse.rules import Rules
 
 log = logging.getLogger(__name__)
@@ -45,17 +49,21 @@ class Contestant:
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker imports a `module:attribute` itself, since what it names may not pickle."""
         if self.spec and ":" in self.spec and not hasattr(self.policy, "heads"):
-            return Contestant.of, (self.label, self.spec)
+            return _made_again, (self.label, self.spec, self.rules)
         return Contestant, (self.label, self.policy, self.rules, self.spec)
 
-    def pickled(self) -> bytes:
-        try:
-            return pickle.dumps(self)
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            raise InputError(
-                f"{self.label} cannot be pickled, which workers and resuming need: name it as "
-                f"module:attribute instead ({error})"
-            ) from error
+    @property
+    def is_offline(self) -> bool:
+        """Whether it sees what a dispatcher cannot know yet."""
+        is_built_so = any(kind.__name__ == "OfflinePolicy" for kind in type(self.policy).__mro__)
+        return bool(getattr(self.policy, "offline", is_built_so))
+
+    def wrap(self, env: gym.Env[Any, Any]) -> gym.Env[Any, Any]:
+        for wrapper in getattr(self.policy, "wrappers", ()):
+            env = wrapper(env)
+            if not isinstance(env, gym.Env):
+                raise InputError(f"a wrapper of {self.label} returned {brief(env)}, not an env")
+        return env
 
     def config(self, common: Config) -> Config:
         return common._replace(rules=common.rules.updated(self.rules))
@@ -68,15 +76,44 @@ class Contestant:
             log.warning("%s plays with %s", self.label, describe_rules(changed))
 
     def fingerprint(self) -> str:
-        """Changes when the policy does, so that resuming never mixes in stale results."""
-        digest = hashlib.sha256(self.spec.encode() if self.spec else self.pickled())
+        """Changes with the policy's name, weights and module. Resuming tests for other changes."""
+        digest = hashlib.sha256(self._identity())
         for head in getattr(self.policy, "heads", ()):
             digest.update(b"".join(weights.tobytes() for weights in head.values()))
         module = inspect.getmodule(getattr(self.policy, "function", type(self.policy)))
-        source = getattr(module, "__file__", None)
-        if module and source and not module.__name__.startswith("rmfs_gym."):
-            digest.update(Path(source).read_bytes())
+        source = Path(getattr(module, "__file__", None) or "")
+        if module and source.is_file() and not module.__name__.startswith("rmfs_gym."):
+            digest.update(source.read_bytes())
         return digest.hexdigest()
+
+    def _identity(self) -> bytes:
+        if self.spec:
+            return self.spec.encode()
+        # A network's pickle differs from one process to the next.
+        if not isinstance(self.policy, ModelPolicy):
+            with suppress(pickle.PicklingError, AttributeError, TypeError, RuntimeError):
+                return pickle.dumps(self)
+        return repr((self.label, dict(self.rules))).encode()
+
+
+def _made_again(label: str, spec: str, rules: Mapping[str, Any]) -> Contestant:
+    return replace(Contestant.of(label, spec), rules=rules)
+
+
+def labelled(policies: Any) -> dict[str, Any]:
+    """From names between commas, a list or a dict, to each policy's source by its label."""
+    if isinstance(policies, str):
+        policies = [name.strip() for name in policies.split(",") if name.strip()]
+    if not isinstance(policies, Iterable):
+        policies = [policies]
+    if isinstance(policies, Mapping):
+        return {str(label): source for label, source in policies.items()}
+    sources = {}
+    for source in policies:
+        if (label := label_of(source)) in sources:
+            raise InputError(f"the policy {label} is named twice: give a dict of labels")
+        sources[label] = source
+    return sources
 
 
 def describe_rules(rules: Mapping[str, Any]) -> str:

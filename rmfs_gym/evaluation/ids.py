@@ -1,6 +1,7 @@
 """Finding what an id or an import path names, be it ours or a user's."""
 
 import importlib
+import json
 import os
 import sys
 from collections.abc import Mapping
@@ -20,6 +21,15 @@ def import_own(module: str) -> ModuleType:
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
     return importlib.import_module(module)
+
+
+def guessed_value(text: str) -> Any:
+    """A number, true, false or none, or else the text itself."""
+    try:
+        value = json.loads("null" if text.lower() == "none" else text.lower())
+    except ValueError:
+        return text
+    return int(value) if "e" in text.lower() and type(value) is float and value % 1 == 0 else value
 
 
 def spec_of(env_id: str) -> EnvSpec:

@@ -1,9 +1,12 @@
 """The figures that Teck, Vansteenwegen and Dewil published, and the sizes that they used."""
 
 import csv
+import re
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from rmfs_gym.errors import InputError, brief
 
 PUBLISHED = Path(__file__).parent / "published"
 
@@ -60,6 +63,15 @@ def results() -> dict[tuple[Size, str], Published]:
 
 def sizes() -> list[Size]:
     return sorted({size for size, _ in results()})
+
+
+def size_keywords(size: str) -> list[dict[str, Any]]:
+    """The keywords of `orders/stations/robots`, or of each of the paper's sizes for `paper`."""
+    if size == "paper":
+        return [each.keywords() for each in sizes()]
+    if not re.fullmatch(r"\d+/\d+/\d+", size):
+        raise InputError(f"a size is orders/stations/robots or `paper`, not {brief(size)}")
+    return [Size(*map(int, size.split("/")))._asdict()]
 
 
 def layouts() -> list[Layout]:

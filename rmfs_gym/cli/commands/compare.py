@@ -2,22 +2,12 @@
 
 import json
 import logging
-import sys
 from argparse import ArgumentParser, Namespace
 from importlib.util import find_spec
 
-from rich.console import Console
-
-from rmfs_gym.cli.flags import (
-    POLICY_HELP,
-    add_env,
-    add_json,
-    add_seed,
-    add_workers,
-    env_keywords,
-    whole,
-)
+from rmfs_gym.cli import flags
 from rmfs_gym.cli.output import output_to_stderr
+from rmfs_gym.errors import InputError
 from rmfs_gym.files import check_writable
 
 log = logging.getLogger(__name__)
@@ -29,20 +19,35 @@ DEFAULT_POLICIES = ("random", "fifo", "ssia", "lookahead", "regret", "regret-rep
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--policies",
-        help=f"separated by commas; each is {POLICY_HELP} (default: the quick dispatchers)",
+        help=f"separated by commas; each is {flags.POLICY_HELP} (default: the quick dispatchers)",
     )
-    parser.add_argument("--episodes", type=whole, default=20, help="per policy (default: 20)")
-    add_seed(parser, "the first instance's seed")
+    parser.add_argument("--episodes", type=flags.whole, default=20, help="per policy (default: 20)")
+    flags.add_seed(parser, "the first instance's seed")
     parser.add_argument(
         "--reference", help="gaps are to this policy (default: regret, or the first)"
     )
+    parser.add_argument(
+        "--by", default="cost", metavar="FIGURE", help="gaps are in this figure (default: cost)"
+    )
+    parser.add_argument(
+        "--sizes", help="each orders/stations/robots, separated by commas, or paper for its 24"
+    )
+    parser.add_argument(
+        "--sweep",
+        type=flags.swept,
+        action="extend",
+        nargs="+",
+        metavar="KEYWORD=VALUES",
+        help="compare at each value, as in robots=4,8,12; several give every combination",
+    )
+    flags.add_step_limit(parser)
     parser.add_argument("--check", action="store_true", help="have the checker test every schedule")
     parser.add_argument("--csv", metavar="FILE", help="save the table")
     parser.add_argument("--plot", metavar="FILE", help="save a plot of the gaps")
     parser.add_argument("--out", metavar="FOLDER", help="save all results here, and resume from it")
-    add_json(parser)
-    add_workers(parser)
-    add_env(parser)
+    flags.add_json(parser)
+    flags.add_workers(parser)
+    flags.add_env(parser)
 
 
 def main(options: Namespace) -> None:
@@ -53,18 +58,21 @@ def main(options: Namespace) -> None:
         check_writable(options.csv)
     if options.plot:
         check_picture_path(options.plot)
-    names = ("episodes", "seed", "reference", "check", "workers", "ray_address", "out")
+    if options.sweep and len(dict(options.sweep)) < len(options.sweep):
+        raise InputError("--sweep names a keyword twice: give its values in one list")
+    names = ["episodes", "seed", "reference", "by", "sizes", "max_episode_steps", "check"]
+    names += ["workers", "ray_address", "out"]
     with output_to_stderr():
         comparison = compare(
             _default_policies() if options.policies is None else options.policies,
+            options.env,
+            sweep=dict(options.sweep) if options.sweep else None,
             progress=True,
             **{name: getattr(options, name) for name in names},
-            **env_keywords(options),
+            **flags.flag_keywords(options),
         )
     if options.json:
         print(json.dumps(comparison.to_dict()))
-    elif sys.stdout.isatty():
-        Console().print(comparison)
     else:
         print(comparison)
     if options.check:

@@ -31,9 +31,9 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> None:
-    from rmfs_gym.evaluation.report import Report
-    from rmfs_gym.evaluation.reproduce import METHODS, Study
-    from rmfs_gym.evaluation.runner import Runner
+    from rmfs_gym.evaluation.reproduction.report import Report
+    from rmfs_gym.evaluation.reproduction.study import METHODS, Study
+    from rmfs_gym.evaluation.running.runner import Runner
 
     folder = Path(options.out)
     check_writable(folder / "report.md")

@@ -1,56 +1,109 @@
 """Play one episode and print its figures."""
 
 import dataclasses
-from argparse import ArgumentParser, Namespace
+import logging
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from typing import Any
 
-from rmfs_gym.cli.flags import POLICY_HELP, add_env, add_json, add_seed, env_keywords
+from rmfs_gym import __version__
+from rmfs_gym.cli.flags import (
+    POLICY_HELP,
+    add_env,
+    add_json,
+    add_seed,
+    add_step_limit,
+    flag_keywords,
+)
 from rmfs_gym.cli.output import output_to_stderr, print_json
 from rmfs_gym.files import check_writable
 from rmfs_gym.schedule.file import save_schedule
+from rmfs_gym.terminal import folded, terminal_width
 
-UNITS = {"cost": "€", "distance": "m", "conflict_detour": "m"} | dict.fromkeys(
-    ("makespan", "lead_time", "conflict_delay", "decision_time", "run_time"), "s"
+log = logging.getLogger(__name__)
+
+# A schedule lists each decision's choices, unless the table's rows over all decisions exceed this.
+MOST_CHOICES = 500_000
+STYLES = {"decision_time": ".6f", "run_time": ",.3f"}
+# Figures of a part of the model that may be off: each group is shown if one of it is not 0.
+OPTIONAL = (
+    ("late_share", "tardiness", "cost_lateness"),
+    ("bundles", "short_share"),
+    *[(name,) for name in ("stock_level", "charges", "failures", "hidden_share")],
+    *[(name,) for name in ("cost_robots", "cost_waiting")],
 )
-STYLES = {
-    "picker_utilisation": ".1%",
-    "conflict_share": ".1%",
-    "decision_time": ".6f",
-    "run_time": ",.3f",
-}
 
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--policy", default="regret", help=POLICY_HELP + " (default: regret)")
     add_seed(parser, "the instance's seed")
     parser.add_argument("--schedule", metavar="FILE", help="save the schedule as JSON")
+    parser.add_argument(
+        "--decisions",
+        action=BooleanOptionalAction,
+        help="the schedule lists each decision's choices (default: unless the episode is huge)",
+    )
+    add_step_limit(parser)
     add_json(parser)
     add_env(parser)
 
 
 def main(options: Namespace) -> None:
-    from rmfs_gym.env.config import Config
-    from rmfs_gym.env.episode import run_episode
-    from rmfs_gym.env.single import RMFSEnv
     from rmfs_gym.evaluation.contestant import Contestant
-    from rmfs_gym.evaluation.jobs import warm_up
+    from rmfs_gym.evaluation.running.arena import Arena
+    from rmfs_gym.evaluation.running.jobs import Job, play_job
 
     if options.schedule:
         check_writable(options.schedule)
     with output_to_stderr():
-        common = Config.of(env_keywords(options))
+        arena = Arena.of(options.env, flag_keywords(options), options.max_episode_steps)
         contestant = Contestant.of(options.policy, options.policy)
-        contestant.announce_rules(common)
-        env = RMFSEnv._from_config(contestant.config(common))
-        warm_up(contestant.policy)
-        figures = dataclasses.asdict(run_episode(env, contestant.policy, options.seed))
+        contestant.announce_rules(arena.config)
+        outcome, env = play_job(Job(contestant, arena, options.seed))
+    figures = dataclasses.asdict(outcome.result)
     if options.schedule:
-        save_schedule(env.schedule(), options.schedule)
+        has_room = figures["decisions"] * env.action_space.n <= MOST_CHOICES
+        if options.decisions is None and not has_room:
+            log.warning("the schedule leaves out this long episode's decisions: see --decisions")
+        decisions = has_room if options.decisions is None else options.decisions
+        save_schedule(_schedule(env, options.policy, decisions), options.schedule)
     if options.json:
-        about = {"policy": options.policy, "seed": options.seed}
-        print_json("result", about | {"rules": contestant.changed_rules(common)} | figures)
+        about = {
+            "version": __version__,
+            "env": options.env,
+            "keywords": arena.recorded(),
+            "policy": options.policy,
+            "seed": options.seed,
+            "rules": contestant.changed_rules(arena.config),
+        }
+        print_json("result", about | figures)
         return
-    print(f"{options.policy} on {common.describe()}; seed {options.seed}")
-    for name, value in figures.items():
-        if env.view.rules.avoids_conflicts or not name.startswith("conflict"):
-            text = format(value, "," if isinstance(value, int) else STYLES.get(name, ",.2f"))
+    title = f"{options.policy} on {arena.describe()}; seed {options.seed}"
+    title += "\nThe episode was cut short: these are its figures so far." * figures["truncated"]
+    print(*folded(title, terminal_width()), sep="\n")
+    _print_figures(figures, env.view.rules.avoids_conflicts)
+
+
+def _schedule(env: Any, policy: str, decisions: bool) -> dict[str, Any]:
+    if not hasattr(env, "figures"):
+        return env.schedule()
+    return env.schedule(policy=policy, decisions=decisions)
+
+
+def _print_figures(figures: dict[str, Any], avoids_conflicts: bool) -> None:
+    from rmfs_gym.evaluation.figures import SHARES, UNITS
+
+    idle = {name for group in OPTIONAL if not any(map(figures.get, group)) for name in group}
+    for name in sorted(figures, key=_place):
+        value = figures[name]
+        if value is None or name in (*idle, "truncated"):
+            continue
+        if avoids_conflicts or not name.startswith("conflict"):
+            style = "," if isinstance(value, int) else STYLES.get(name, ",.2f")
+            text = format(value, ".1%" if name in SHARES else style)
             print(f"  {name:<20}{text:>14} {UNITS.get(name, '')}".rstrip())
+
+
+def _place(figure: str) -> int:
+    """The cost and its terms, then the warehouse's figures, then the policy's."""
+    of_policy = figure in ("decisions", "illegal_actions", "hidden_share", *STYLES)
+    return 0 if figure.startswith("cost") else 2 if of_policy else 1

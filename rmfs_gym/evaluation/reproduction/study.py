@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
-from rmfs_gym.env.config import Config
 from rmfs_gym.env.episode import Result
 from rmfs_gym.errors import InputError, MissingExtraError, brief, whole_number
 from rmfs_gym.evaluation import paper
 from rmfs_gym.evaluation.compare import evaluation_seeds
 from rmfs_gym.evaluation.contestant import Contestant
-from rmfs_gym.evaluation.jobs import Job
 from rmfs_gym.evaluation.paper import Size
-from rmfs_gym.evaluation.runner import Runner
+from rmfs_gym.evaluation.running.arena import Arena
+from rmfs_gym.evaluation.running.jobs import Job
+from rmfs_gym.evaluation.running.runner import Runner
 from rmfs_gym.warehouse.floors.floor import ONE_WAY, TWO_WAY
 
 log = logging.getLogger(__name__)
@@ -76,15 +76,10 @@ class Study:
         contestants = dict(self._contestants())
         cases = [case for case in self._cases() if case.method in contestants]
         planned = [(case, seed) for case in cases for seed in self.seeds(case)]
-        jobs = [
-            Job(
-                contestants[case.method], contestants[case.method].config(_config(*case[1:4])), seed
-            )
-            for case, seed in planned
-        ]
+        jobs = [Job(contestants[case.method], _arena(*case[1:4]), seed) for case, seed in planned]
         results: Results = defaultdict(list)
         for (case, _), result in zip(planned, runner.run(jobs), strict=True):
-            results[case].append(result)
+            results[case].append(result.result)
         return dict(results)
 
     def _contestants(self) -> Iterator[tuple[str, Contestant]]:
@@ -110,7 +105,7 @@ class Study:
 
 
 @cache
-def _config(size: Size, lanes: str, floor: tuple[int, int]) -> Config:
-    return Config.of(
-        size.keywords() | {"lanes": lanes, "aisles": floor[0], "cross_aisles": floor[1]}
+def _arena(size: Size, lanes: str, floor: tuple[int, int]) -> Arena:
+    return Arena.of(
+        "RMFS-v0", size.keywords() | {"lanes": lanes, "aisles": floor[0], "cross_aisles": floor[1]}
     )

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from rmfs_gym.estimates import Estimate, estimate, paired_gaps
 from rmfs_gym.evaluation import paper
-from rmfs_gym.evaluation.compare import FIGURES
+from rmfs_gym.evaluation.figures import FIGURES
 from rmfs_gym.evaluation.paper import Size
-from rmfs_gym.evaluation.reproduce import (
+from rmfs_gym.evaluation.reproduction.study import (
     DISPATCHERS,
     FIGURE_8_SIZES,
     LAYOUT_SIZE,

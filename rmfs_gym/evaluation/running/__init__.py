@@ -1,0 +1,1 @@
+"""Playing many episodes: here, on all cores or on Ray, and resuming."""

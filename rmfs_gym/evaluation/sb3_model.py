@@ -1,0 +1,166 @@
+"""A Stable-Baselines3 model as a policy."""
+
+import inspect
+import logging
+import os
+import pickle
+import zipfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+
+from rmfs_gym.errors import InputError, brief, import_extra
+from rmfs_gym.files import read_bytes
+
+log = logging.getLogger(__name__)
+
+# The keys whose first axis grows with the table or the fleet.
+ROW_KEYS, ROBOT_KEYS = ("tasks", "task_extras"), ("robots", "robot_extras")
+WHOLE = "one array"  # stands for the key of an observation that is no dict
+
+
+class Scale(NamedTuple):
+    """What `VecNormalize` does to one array. It cannot itself be sent to workers once loaded."""
+
+    mean: np.ndarray
+    deviation: np.ndarray
+    clip: float
+
+    def applied(self, values: np.ndarray) -> np.ndarray:
+        scaled = (values - self.mean) / self.deviation
+        return np.clip(scaled, -self.clip, self.clip).astype(np.float32)
+
+
+def is_model(target: Any) -> bool:
+    """An algorithm such as MaskablePPO, or its network."""
+    has_parts = hasattr(target, "predict") and hasattr(target, "observation_space")
+    return has_parts and not inspect.isclass(target) and not hasattr(target, "reset")
+
+
+class ModelPolicy:
+    """Takes the model's likeliest action, with the mask if the model can use one.
+
+    `normalization` is the `VecNormalize` that it was trained with, or the file that it saved.
+    """
+
+    def __init__(self, model: Any, normalization: Any = None) -> None:
+        self.network = getattr(model, "policy", model)
+        if normalization is None and hasattr(model, "get_vec_normalize_env"):
+            normalization = model.get_vec_normalize_env()
+        if isinstance(normalization, str | os.PathLike):
+            normalization = _read_normalization(normalization)
+        self._scales = _scales_of(normalization)
+        self._takes_mask = "action_masks" in inspect.signature(self.network.predict).parameters
+        self._has_warned = False
+
+    @classmethod
+    def load(cls, path: Path, normalization: Any = None) -> "ModelPolicy":
+        """From the `.zip` of any algorithm. This runs code that the file holds."""
+        import_extra("stable_baselines3", "train")
+        from stable_baselines3.common.save_util import load_from_zip_file
+
+        if not zipfile.is_zipfile(path):
+            raise InputError(f"{path} is not a Stable-Baselines3 model: it is no zip file")
+        log.warning("loading %s runs the code in it: load only models that you trust", path)
+        try:
+            data, weights, _ = load_from_zip_file(path, device="cpu")
+            assert data is not None and weights is not None, "it holds no model"
+            shape = data["observation_space"], data["action_space"]
+            network = data["policy_class"](*shape, lambda _: 0.0, **data["policy_kwargs"])
+            network.load_state_dict(weights["policy"])
+        except Exception as error:  # unpickling may raise anything
+            raise InputError(f"{path} is not a usable Stable-Baselines3 model: {error}") from error
+        if normalization is None:
+            for beside in path.parent.glob("*[nN]orm*.pkl"):
+                log.warning("if %s needs it, add +normalization=%s", path, beside)
+        return cls(network, normalization)
+
+    def reset(self, env: Any) -> None:
+        self._env, self._state = env, None
+        self._adapts = self._check_spaces(env.observation_space)
+
+    def __call__(self, observation: Any) -> int:
+        shown = mask = np.asarray(self._env.get_wrapper_attr("action_masks")(), bool)
+        if self._adapts:
+            shown = np.append(_resized(mask[:-1], self.network.action_space.n - 1), mask[-1])
+            if not shown.any():
+                return int(mask.argmax())
+            observation = {
+                key: shown if key == "action_mask" else _resized(observation[key], space.shape[0])
+                for key, space in self.network.observation_space.items()
+            }
+        elif isinstance(self.network.observation_space, spaces.Dict):
+            observation = {key: observation[key] for key in self.network.observation_space}
+        if isinstance(observation, dict):
+            scaled = {key: scale.applied(observation[key]) for key, scale in self._scales.items()}
+            observation = observation | scaled
+        elif self._scales:
+            observation = self._scales[WHOLE].applied(observation)
+        masks = {"action_masks": shown} if self._takes_mask else {}
+        action, self._state = self.network.predict(
+            observation, self._state, deterministic=True, **masks
+        )
+        return len(mask) - 1 if self._adapts and action == len(shown) - 1 else int(action)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_env": None, "_state": None}
+
+    def _check_spaces(self, offered: spaces.Space[Any]) -> bool:
+        """Whether the observation must be cut or padded to the model's table and fleet."""
+        wanted, given = _shapes(self.network.observation_space), _shapes(offered)
+        unlike = [key for key, shape in wanted.items() if given.get(key) != shape]
+        for key in unlike:
+            may_grow = key in (*ROW_KEYS, *ROBOT_KEYS, "action_mask") and key in given
+            if not may_grow or given[key][1:] != wanted[key][1:]:
+                raise InputError(
+                    f"the model takes {key} of shape {wanted[key]}, and the env gives "
+                    f"{given.get(key, 'none')}: give it the wrappers and keywords of its training"
+                )
+        if not unlike or (_runs_at_any_size(self.network) and not self._scales):
+            return False
+        if not self._has_warned:
+            self._has_warned = True
+            log.warning(
+                "the model was made for another table or fleet, so what it sees is cut or padded "
+                "to %s",
+                " and ".join(f"{wanted[key][0]} {key}" for key in unlike if key != "action_mask"),
+            )
+        return True
+
+
+def _runs_at_any_size(network: Any) -> bool:
+    return any(kind.__name__ == "RowScoringPolicy" for kind in type(network).__mro__)
+
+
+def _shapes(space: spaces.Space[Any]) -> dict[str, Any]:
+    if isinstance(space, spaces.Dict):
+        return {key: part.shape for key, part in space.items()}
+    return {WHOLE: space.shape}
+
+
+def _resized(rows: np.ndarray, count: int) -> np.ndarray:
+    result = np.zeros((count, *rows.shape[1:]), rows.dtype)
+    result[: len(rows)] = rows[:count]
+    return result
+
+
+def _scales_of(normalization: Any) -> dict[str, Scale]:
+    if normalization is None:
+        return {}
+    if not hasattr(type(normalization), "normalize_obs"):
+        raise InputError(f"normalization must be a VecNormalize, not {brief(normalization)}")
+    moments = normalization.obs_rms if normalization.norm_obs else {}
+    return {
+        key: Scale(of.mean.copy(), np.sqrt(of.var + normalization.epsilon), normalization.clip_obs)
+        for key, of in (moments if isinstance(moments, dict) else {WHOLE: moments}).items()
+    }
+
+
+def _read_normalization(path: str | os.PathLike[str]) -> Any:
+    content = read_bytes(path)
+    try:
+        return pickle.loads(content)
+    except Exception as error:  # unpickling may raise anything
+        raise InputError(f"{path} is not a saved VecNormalize: {error}") from error
