@@ -1,5 +1,6 @@
 """A floor as users meet it: a grid that can be stored, and seen as a graph."""
 
+import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
@@ -62,3 +63,7 @@ class Floor(Grid):
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
         return cls(document["floor"], document.get("moves", ()), document.get("lanes", ()))
+
+    def _repr_png_(self) -> bytes:
+        """For notebooks. Pictures are a later layer, so they are looked up only now."""
+        return bytes(importlib.import_module("rmfs_gym.pictures.notebook").floor_png(self))
