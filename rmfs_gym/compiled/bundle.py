@@ -1,36 +1,48 @@
 """Named arrays that compiled code receives as a single pointer.
 
 Numba passes a tuple of arrays by value, which makes calls and compilation slow once there are
-dozens. A `Bundle` owns ordinary NumPy arrays and keeps a header with their addresses and shapes;
-in compiled code `bundle.name` reads that header. With NUMBA_DISABLE_JIT=1 it is a plain object.
+dozens. A `Bundle` keeps a header with the addresses and shapes of its arrays; in compiled code
+`bundle.name` reads that header. Its state lies in one block of memory, so a copy is one `memcpy`.
+With NUMBA_DISABLE_JIT=1 it is a plain object.
 """
 
 import copy
-import operator
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
+import math
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.imputils import lower_builtin, lower_getattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, unbox
-from numba.np.arrayobj import populate_array
+from numba.extending import overload
 from numpy.typing import NDArray
+
+from rmfs_gym.compiled.bundle_type import BLOCK_WORDS, BundleType, FieldArray, Member, copy_block
 
 Array: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
 # What a copy does with a field: duplicates it, refers to the same data, or starts from zeros.
 Role: TypeAlias = Literal["state", "shared", "scratch"]
+Part = TypeVar("Part", bound="Bundle")
 
-WORDS_PER_FIELD = 4  # the address, and up to three axes
+ALIGNMENT = 16
 
 
-class Field(NamedTuple):
-    kind: Any  # a dtype or a Bundle class
-    ndim: int  # 0 for a single record or bundle
-    role: Role
+class Field:
+    """Makes a bundle's array when Python first asks for it, which most copies never do."""
+
+    def __init__(self, kind: Any, ndim: int, role: Role) -> None:
+        self.is_bundle = isinstance(kind, type) and issubclass(kind, Bundle)
+        self.kind = kind if self.is_bundle else np.dtype(kind)
+        self.ndim, self.role = ndim, role  # 0 dimensions for a single record or bundle
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, bundle: "Bundle | None", owner: type) -> Any:
+        if bundle is None:
+            return self
+        array = bundle._array(self.name)
+        value = bundle.__dict__[self.name] = array if self.ndim else array[0]
+        return value
 
 
 def field(kind: Any, ndim: int = 1, role: Role = "state") -> Any:
@@ -42,137 +54,144 @@ def record(**fields: Any) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
-class BundleType(types.Type):
-    def __init__(self, name: str, members: tuple[tuple[str, Any], ...]) -> None:
-        super().__init__(name)
-        self.members = members
+class Layout(NamedTuple):
+    """What a bundle has in common with its copies."""
 
-
-class FieldArray(types.Array):
-    """Is never indexed from its end, which spares each access Numba's test for a negative index."""
+    spots: dict[str, tuple[int, tuple[int, ...]]]  # the offset in its block, and the shape
+    shared: dict[str, Array]
+    sizes: dict[str, int]  # of the blocks
+    header: Array  # with offsets in place of addresses
+    in_block: dict[str, Array]  # 1 for the header's words that point into that block
 
 
 class Bundle:
     """Subclasses declare `field`s. A constructor argument is a field's value, or its shape."""
 
-    _fields: ClassVar[dict[str, Field]]
+    _fields: ClassVar[dict[str, Field]] = {}
     _numba_type_: ClassVar[BundleType]
+    _words: ClassVar[dict[str, int]]
     _address: int
 
     def __init_subclass__(cls) -> None:
-        cls._fields = {name: item for name, item in vars(cls).items() if isinstance(item, Field)}
-        members = tuple((name, _numba_type(item)) for name, item in cls._fields.items())
-        cls._numba_type_ = BundleType(f"{cls.__module__}.{cls.__name__}", members)
+        own = {name: item for name, item in vars(cls).items() if isinstance(item, Field)}
+        cls._fields = cls._fields | own
+        members, word = [], BLOCK_WORDS
+        for name, item in cls._fields.items():
+            members.append(Member(name, _numba_type(item), word, item.role == "state"))
+            word += 1 + item.ndim
+        cls._words = {member.name: member.word for member in members}
+        parent = getattr(cls, "_numba_type_", None)
+        name = f"{cls.__module__}.{cls.__name__}"
+        cls._numba_type_ = BundleType(name, tuple(members), word, parent)
 
     def __init__(self, **values: Any) -> None:
-        header: list[int] = []
-        self._memory: dict[str, Any] = {}
-        for name, (kind, ndim, _) in self._fields.items():
-            value = values.get(name, 1 if ndim == 0 else None)
-            if isinstance(value, Bundle):
-                self._memory[name] = value
-                header += [value._address, 0, 0, 0]
-            else:
-                array, value = _as_array(kind, ndim, value)
-                self._memory[name] = array
-                header += (array.ctypes.data, *array.shape, 0, 0)[:WORDS_PER_FIELD]
-            setattr(self, name, value)
-        self._header = np.array(header, np.int64)
-        self._address = self._header.ctypes.data
+        layout = self._lay_out(values)
+        parts = {name: values[name] for name, item in self._fields.items() if item.is_bundle}
+        self._attach(layout, np.zeros(layout.sizes["state"], np.uint8), parts)
+        for name in layout.spots:
+            if not isinstance(values.get(name, 1), int | tuple):
+                self._array(name)[:] = values[name]
+
+    def seen_as(self, base: type[Part]) -> Part:
+        """The same memory as a bundle of a base class, which lacks this class's own fields."""
+        part = object.__new__(base)
+        part.__dict__.update({name: getattr(self, name) for name in base._fields})
+        part._header = self._header[: base._numba_type_.words].copy()
+        part._address, part._lists = part._header.ctypes.data, self._lists
+        return part
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            name: self._memory[name].shape if item.role == "scratch" else self._memory[name]
-            for name, item in self._fields.items()
-        }
+        state = {}
+        for name, item in self._fields.items():
+            if item.role == "scratch":
+                state[name] = np.shape(getattr(self, name)) or 1
+            else:
+                state[name] = getattr(self, name) if item.is_bundle else self._array(name)
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Bundle.__init__(self, **state)
+        """Unpickled arrays may be read-only, or the caller's own bytes, so none is kept."""
+        owned = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in state.items()}
+        Bundle.__init__(self, **owned)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        state = self.__getstate__()
-        for name, item in self._fields.items():
-            if item.role == "state":
-                value = state[name]
-                state[name] = copy.deepcopy(value) if isinstance(value, Bundle) else _clone(value)
-        return type(self)(**state)
+        if "_layout" not in self.__dict__:
+            return self  # from `seen_as`: it owns nothing
+        parts = {
+            name: copy.deepcopy(part, memo) if self._fields[name].role == "state" else part
+            for name, part in self._parts.items()
+        }
+        twin = object.__new__(type(self))
+        twin._attach(self._layout, self._blocks["state"].copy(), parts)
+        return twin
+
+    @classmethod
+    def _lay_out(cls, values: dict[str, Any]) -> Layout:
+        header = np.zeros(cls._numba_type_.words, np.int64)
+        in_block = {role: np.zeros_like(header) for role in ("state", "scratch")}
+        layout = Layout({}, {}, dict.fromkeys(in_block, 0), header, in_block)
+        for name, item in cls._fields.items():
+            if item.is_bundle:
+                continue
+            value, word = values.get(name, 0 if item.ndim else 1), cls._words[name]
+            is_shape = isinstance(value, int | tuple)
+            shape = tuple(map(int, np.atleast_1d(value))) if is_shape else np.shape(value)
+            assert len(shape) == max(item.ndim, 1), name
+            header[word + 1 : word + 1 + item.ndim] = shape[: item.ndim]
+            if item.role == "shared":
+                array = np.zeros(shape, item.kind) if is_shape else value
+                layout.shared[name] = np.require(array, item.kind, ("C", "A")).view(item.kind)
+                header[word] = layout.shared[name].ctypes.data
+            else:
+                header[word], in_block[item.role][word] = layout.sizes[item.role], 1
+                layout.spots[name] = layout.sizes[item.role], shape
+                size = math.prod(shape) * item.kind.itemsize
+                layout.sizes[item.role] += size + -size % ALIGNMENT
+        header[1], in_block["state"][0] = layout.sizes["state"], 1
+        return layout
+
+    def _attach(self, layout: Layout, state: Array, parts: dict[str, Any]) -> None:
+        self._layout, self._parts = layout, parts
+        self._blocks = {"state": state, "scratch": np.zeros(layout.sizes["scratch"], np.uint8)}
+        self._header: Array = layout.header + sum(
+            layout.in_block[role] * block.ctypes.data for role, block in self._blocks.items()
+        )
+        self._lists: list[Array] = []
+        for name, part in parts.items():
+            word = self._words[name]
+            if self._fields[name].ndim:
+                part = parts[name] = list(part)
+                self._lists.append(np.array([bundle._address for bundle in part], np.int64))
+                self._header[word : word + 2] = self._lists[-1].ctypes.data, len(part)
+            else:
+                self._header[word] = part._address
+            self.__dict__[name] = part
+        self._address = self._header.ctypes.data
+
+    def _array(self, name: str) -> Array:
+        item = self._fields[name]
+        if item.role == "shared":
+            return self._layout.shared[name]
+        offset, shape = self._layout.spots[name]
+        return np.ndarray(shape, item.kind, self._blocks[item.role].data, offset)
 
 
-def _clone(array: Array) -> Array:
-    # NumPy copies records field by field, which is many times slower than copying bytes.
-    return array.view(np.uint8).copy().view(array.dtype)
+def restore(target: Bundle, source: Bundle) -> None:
+    """Give `target` the state of `source`. One must be a deep copy of the other."""
+    target._blocks["state"][:] = source._blocks["state"]
+    for name, part in target._parts.items():
+        if target._fields[name].role == "state" and isinstance(part, Bundle):
+            restore(part, source._parts[name])
 
 
-def _is_bundle(kind: Any) -> bool:
-    return isinstance(kind, type) and issubclass(kind, Bundle)
+@overload(restore, jit_options={"_nrt": False})
+def _compiled_restore(target: Any, source: Any) -> Any:
+    def implementation(target: Any, source: Any) -> None:
+        copy_block(target, source)
 
-
-def _as_array(kind: Any, ndim: int, value: Any) -> tuple[Array, Any]:
-    """The memory that compiled code sees, and the object that Python sees."""
-    if _is_bundle(kind):
-        return np.array([bundle._address for bundle in value], np.int64), list(value)
-    if isinstance(value, int | tuple):
-        value = np.zeros(value, kind)
-    array = np.require(value, kind, ("C", "A")).view(kind)
-    assert array.ndim == max(ndim, 1)
-    return array, array[0] if ndim == 0 else array
+    return implementation
 
 
 def _numba_type(item: Field) -> Any:
-    element = item.kind._numba_type_ if _is_bundle(item.kind) else numba.from_dtype(item.kind)
+    element = item.kind._numba_type_ if item.is_bundle else numba.from_dtype(item.kind)
     return FieldArray(element, item.ndim, "C") if item.ndim else element
-
-
-register_model(BundleType)(models.OpaqueModel)
-register_model(FieldArray)(models.ArrayModel)
-
-
-@lower_builtin(operator.getitem, FieldArray, types.Integer)
-def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array_type, index_type = signature.args
-    index = context.cast(builder, values[1], index_type, types.intp)
-    plain = types.Array(array_type.dtype, array_type.ndim, array_type.layout)
-    get = context.get_function(operator.getitem, signature.return_type(plain, types.uintp))
-    return get(builder, (values[0], index))
-
-
-@unbox(BundleType)
-def _unbox(bundle_type: BundleType, bundle: Any, unboxing: Any) -> NativeValue:
-    address = unboxing.pyapi.object_getattr_string(bundle, "_address")
-    pointer = unboxing.pyapi.long_as_voidptr(address)
-    unboxing.pyapi.decref(address)
-    return NativeValue(pointer)
-
-
-@infer_getattr
-class _BundleAttributes(AttributeTemplate):
-    key = BundleType
-
-    def generic_resolve(self, bundle_type: BundleType, name: str) -> Any:
-        return dict(bundle_type.members).get(name)
-
-
-@lower_getattr_generic(BundleType)
-def _get_field(context: Any, builder: Any, bundle_type: BundleType, header: Any, name: str) -> Any:
-    index = [member for member, _ in bundle_type.members].index(name)
-    member = bundle_type.members[index][1]
-
-    def word(offset: int, kind: Any) -> Any:
-        words = builder.bitcast(header, kind.as_pointer())
-        loaded = builder.load(
-            builder.gep(words, [ir.IntType(64)(index * WORDS_PER_FIELD + offset)])
-        )
-        # A header never changes, so LLVM may keep its words in registers.
-        loaded.set_metadata("invariant.load", builder.module.add_metadata([]))
-        return loaded
-
-    if not isinstance(member, types.Array):
-        return word(0, context.get_value_type(member))
-    array = context.make_array(member)(context, builder)
-    shape = [word(1 + axis, cgutils.intp_t) for axis in range(member.ndim)]
-    itemsize = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(member.dtype)))
-    strides = [itemsize]
-    for length in reversed(shape[1:]):
-        strides.insert(0, builder.mul(length, strides[0]))
-    populate_array(array, word(0, array.data.type), shape, strides, itemsize, meminfo=None)
-    return array._getvalue()

@@ -1,43 +1,57 @@
-"""How the package uses Numba: compiler options and the cache of compiled code."""
+"""How the package uses Numba: the decorators that compile a function."""
 
-import getpass
-import hashlib
 import inspect
-import os
 import sys
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
-from numba.core import event, types
+from numba.core import event
+from numba.core.registry import CPUDispatcher
+
+from rmfs_gym.compiled.cache import cache_folder
+from rmfs_gym.compiled.kernels import register_kernel, widened
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Each layer may call, and so inline, the ones before it.
-LAYERS = ("compiled", "warehouse", "sim", "env", "baselines", "agents")
 
 # Nothing allocates in compiled code, so Numba's reference counting (_nrt) is off: its atomic
 # updates would cost more than the simulation, and make threads contend for the shared floor.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _Entry(CPUDispatcher):
+    @property
+    def _numba_type_(self) -> Any:
+        return self.kernel_type
+
+
 def kernel(function: Function) -> Function:
-    """Compile a function that only compiled code calls. Python must not call it."""
-    return _compile(function, no_cpython_wrapper=True)
+    """Compile a function that only compiled code calls. Python would run it uncompiled."""
+    register_kernel(
+        function,
+    )
+    return function
 
 
 def slicing_kernel(function: Function) -> Function:
     """A kernel that returns a slice of a bundle's array, which Numba allows only with `_nrt`."""
-    return _compile(function, no_cpython_wrapper=True, _nrt=True)
+    register_kernel(function, counts_references=True)
+    return function
 
 
 def entry(function: Function) -> Function:
     """Compile a function that Python may call too, with arguments that it has validated."""
+    compiled = _compile(function)
+    if compiled is not function:
+        # To compiled callers it is a kernel, so that it is not finished twice.
+        cast(Any, compiled).kernel_type = register_kernel(function)
+        compiled.__class__ = _Entry  # type: ignore[assignment]
+    return compiled
+
+
+def large_entry(function: Function) -> Function:
+    """An entry that calls so much that its compiled callers had better link its cached code."""
     return _compile(function)
 
 
@@ -57,63 +71,17 @@ def threaded_entry(function: Function) -> Function:
 def _compile(function: Function, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    folder = _cache_folder(function.__module__.split(".")[1])
+    folder = cache_folder(function.__module__.split(".")[1])
     # Numba reads this setting as it decorates, and the user's own functions keep theirs.
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         compiled = numba.njit(cache=bool(folder), **(OPTIONS | options))(function)
     finally:
         numba.config.CACHE_DIR = users_folder
-    # One version of each function, not one for each width or constant that callers pass. That
-    # shortens compilation, and processes that fill the cache at once write equal files.
+    # Processes that fill the cache at once then write equal files.
     resolve = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: resolve(tuple(map(_widened, args)), kws)
+    compiled.get_call_template = lambda args, kws: resolve(tuple(map(widened, args)), kws)
     return cast(Function, compiled)
-
-
-def _widened(argument: types.Type) -> types.Type:
-    return types.int64 if isinstance(argument, types.Integer) else types.unliteral(argument)
-
-
-@cache
-def _cache_folder(layer: str) -> str:
-    """A writable folder named after the sources, as Numba misses edits to called functions."""
-    setup = (numba.__version__, np.__version__, sys.version, numba.config.BOUNDSCHECK)
-    digest = hashlib.sha256(repr(setup).encode())
-    package = Path(__file__).parents[1]
-    for name in LAYERS[: LAYERS.index(layer) + 1]:
-        for source in sorted((package / name).rglob("*.py")):
-            code = source.read_bytes()
-            if (
-                name in ("compiled", "sim")
-                or b"rmfs_gym.compiled" in code
-                or source.stem in _SHARED_CONSTANTS
-            ):
-                digest.update(code)
-    for root in _cache_roots():
-        folder = root / f"{layer}-{digest.hexdigest()[:16]}"
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The cache holds machine code, so it must not be a folder that a stranger prepared.
-            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
-                continue
-            folder.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return str(folder)
-    return ""
-
-
-# Modules that import nothing from the simulator, but whose constants are compiled in.
-_SHARED_CONSTANTS = ("floor", "network", "features")
-
-
-def _cache_roots() -> list[Path]:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-    roots = [Path(numba.config.CACHE_DIR or home, "rmfs-gym")]
-    return [*roots, Path(tempfile.gettempdir(), f"rmfs-gym-{user}")]
 
 
 class _FirstCompilation(event.Listener):

@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
-from rmfs_gym.compiled.bundle import WORDS_PER_FIELD, BundleType
+from rmfs_gym.compiled.bundle_type import BundleType
 
 CACHE_LINE = 64
 
@@ -30,7 +30,7 @@ def _prefetch_lines(_: Any, data: Any) -> Any:
             array = context.make_array(data)(context, builder, values[0])
             start, size = array.data, builder.mul(array.nitems, array.itemsize)
         elif isinstance(data, BundleType):
-            start, size = values[0], cgutils.intp_t(len(data.members) * WORDS_PER_FIELD * 8)
+            start, size = values[0], cgutils.intp_t(data.words * 8)
         else:
             start, size = values[0], cgutils.intp_t(data.size)
         start, word = builder.bitcast(start, cgutils.voidptr_t), ir.IntType(32)

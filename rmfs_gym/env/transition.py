@@ -1,7 +1,7 @@
 """One compiled step of the environment."""
 
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import entry
+from rmfs_gym.compiled.compiler import entry, large_entry
 from rmfs_gym.env.observation.writer import observe
 from rmfs_gym.sim.agents.manager import is_legal, play
 from rmfs_gym.sim.figures import cost_so_far
@@ -11,7 +11,7 @@ from rmfs_gym.sim.state import FINISHED, NOT_STARTED, Sim
 ENDED, WAS_ILLEGAL = 1, 2
 
 
-@entry
+@large_entry
 def step(
     sim: Sim, action: int, tasks: Array, robots: Array, context: Array, mask: Array
 ) -> tuple[float, int]:

@@ -2,7 +2,7 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import entry, kernel, large_entry
 from rmfs_gym.sim.agents.pod import round_trip
 from rmfs_gym.sim.instances.generator import draw_instance
 from rmfs_gym.sim.motion.travel import log_position
@@ -13,7 +13,7 @@ from rmfs_gym.sim.tasks import holders_of
 from rmfs_gym.warehouse.floors.network import UNREACHABLE
 
 
-@entry
+@large_entry
 def start_episode(sim: Sim, seed: int) -> None:
     draw_instance(sim, seed)
     rewind(sim)
