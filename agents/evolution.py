@@ -19,8 +19,9 @@ from rmfs_gym.env.config import Config, fresh_seed
 from rmfs_gym.env.observation.features import ContextFeature, RobotFeature, TaskFeature
 from rmfs_gym.env.transition import step
 from rmfs_gym.sim.build import new_sim
+from rmfs_gym.sim.codes import FINISHED
 from rmfs_gym.sim.start import start_episode
-from rmfs_gym.sim.state import FINISHED, Sim
+from rmfs_gym.sim.state import Sim
 
 PAIRS = 64
 NOISE = 0.06

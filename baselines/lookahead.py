@@ -8,9 +8,8 @@ from rmfs_gym.baselines.plan import QUEUE_END, Plan, Planner, award, extend, low
 from rmfs_gym.compiled.bundle import Array, Bundle, field
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.errors import whole_number
-from rmfs_gym.sim.routing.roads import NONE
-from rmfs_gym.sim.routing.traffic import INSTANT
-from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.codes import INSTANT, NONE
+from rmfs_gym.sim.state import Known
 
 
 class Tree(Bundle):
@@ -25,22 +24,22 @@ class Lookahead(Planner):
     def __init__(self, tree_size: int = 3) -> None:
         self.tree_size = whole_number("tree_size", tree_size, 1, 1000)
 
-    def _begin(self, sim: Sim) -> None:
+    def _begin(self, sim: Known) -> None:
         super()._begin(sim)
         self._tree = Tree(ends=len(sim.robots), is_root=len(sim.rows), in_branch=len(sim.rows))
 
-    def _assign(self, sim: Sim, plan: Plan) -> None:
+    def _assign(self, sim: Known, plan: Plan) -> None:
         _assign_by_lookahead(sim, plan, self._tree, self.tree_size)
 
 
 @entry
-def _assign_by_lookahead(sim: Sim, plan: Plan, tree: Tree, size: int) -> None:
+def _assign_by_lookahead(sim: Known, plan: Plan, tree: Tree, size: int) -> None:
     while plan.count.pending:
         award(sim, plan, _look_ahead(sim, plan, tree, min(size, plan.count.pending)))
 
 
 @kernel
-def _look_ahead(sim: Sim, plan: Plan, tree: Tree, size: int) -> int:
+def _look_ahead(sim: Known, plan: Plan, tree: Tree, size: int) -> int:
     """Algorithm 1: the first task of the branch with the least makespan; ties, the lower bid."""
     for place in range(plan.count.pending):
         tree.is_root[place] = False
@@ -55,11 +54,11 @@ def _look_ahead(sim: Sim, plan: Plan, tree: Tree, size: int) -> int:
 
 
 @kernel
-def _follow_branch(sim: Sim, plan: Plan, tree: Tree, root: int, depth: int) -> float:
+def _follow_branch(sim: Known, plan: Plan, tree: Tree, root: int, depth: int) -> float:
     for place in range(plan.count.pending):
         tree.in_branch[place] = False
     for robot in range(len(plan.ends)):
-        tree.ends[robot].time, tree.ends[robot].pod = plan.ends[robot].time, plan.ends[robot].pod
+        tree.ends[robot] = plan.ends[robot]
     for level in range(depth):
         node = _most_promising(sim, plan, tree.ends, tree.in_branch) if level else root
         tree.in_branch[node] = True
@@ -72,7 +71,7 @@ def _follow_branch(sim: Sim, plan: Plan, tree: Tree, root: int, depth: int) -> f
 
 
 @kernel
-def _most_promising(sim: Sim, plan: Plan, ends: Array, excluded: Array) -> int:
+def _most_promising(sim: Known, plan: Plan, ends: Array, excluded: Array) -> int:
     best, lowest = NONE, math.inf
     for place in range(plan.count.pending):
         if not excluded[place]:

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rmfs_gym.baselines.memetic_decoder import Decoder, decode, guided_action
+from rmfs_gym.baselines.memetic_decoder import Decoder, decode, guided_action, state_key
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.env.policy import SimPolicy
+from rmfs_gym.env.policy import OfflinePolicy
 from rmfs_gym.errors import real_number, whole_number
+from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.instances.random import start_stream
-from rmfs_gym.sim.routing.roads import NONE
-from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.state import Known, Sim
 
 LOCAL_SEARCH_TRIES = 4
 # In cells of travel: the most that a gene pulls a choice, and the most that chance does.
@@ -24,11 +24,12 @@ NOISE = 12.0
 class Individual(NamedTuple):
     cost: float
     actions: Array
+    states: Array
     orders: Array
     lines: Array
 
 
-class Memetic(SimPolicy):
+class Memetic(OfflinePolicy):
     """Searches before the first action, knowing all orders, and then replays its best plan."""
 
     rules: Mapping[str, Any] = {"order_rule": "policy", "pod_rule": "policy"}
@@ -47,16 +48,15 @@ class Memetic(SimPolicy):
         self.elite = whole_number("elite", elite, 1, self.population - 1)
         self.idle_generations = whole_number("idle_generations", idle_generations, 1)
 
-    def _begin(self, sim: Sim) -> None:
-        self._search = Search(sim, self)
+    def _begin(self, sim: Known) -> None:
+        self._search = Search(self._hindsight, self)
         self._best = self._search.run()
         self._search.load(self._best.orders, self._best.lines)
 
-    def _act(self, sim: Sim) -> int:
-        assert self._env is not None
-        done, planned = np.array(self._env._actions)[1:], self._best.actions
-        if not sim.model.pick_time_cv and np.array_equal(done, planned[: len(done)]):
-            return int(planned[len(done)])
+    def _act(self, sim: Known) -> int:
+        step, best = int(sim.manager.decisions), self._best
+        if step < len(best.actions) and best.states[step] == state_key(sim):
+            return int(best.actions[step])
         # Events have left the plan, so its genes guide the choices instead.
         return guided_action(sim, self._search.decoder, PULL, 0.0)
 
@@ -65,10 +65,11 @@ class Search:
     def __init__(self, sim: Sim, settings: Memetic) -> None:
         self.settings = settings
         self.sim = copy.deepcopy(sim)
-        self.sim.lines["duration"] = sim.model.pick_time  # the drawn times stay hidden
-        orders, lines = len(sim.orders), int(sim.manager.lines)
-        self.decoder = Decoder(orders=orders, lines=lines, actions=orders + lines)
-        self.generator = np.random.default_rng(int(sim.manager.seed))
+        self.sim.drawn_lines["duration"] = sim.model.pick_time  # the drawn times stay hidden
+        orders, lines = len(sim.orders), int(sim.future.lines)
+        steps = orders + 2 * len(sim.tasks)  # a task is chosen, and then its place
+        self.decoder = Decoder(orders=orders, lines=lines, actions=steps, states=steps)
+        self.generator = np.random.default_rng(int(sim.future.seed))
         start_stream(self.decoder.random, int(self.generator.integers(2**62)), 0)
 
     def run(self) -> Individual:
@@ -117,7 +118,13 @@ class Search:
         decoder = self.decoder
         cost = decode(self.sim, decoder, kept, pull, noise)
         actions = decoder.actions[: decoder.last_run.steps]
-        return Individual(cost, actions.copy(), decoder.orders.copy(), decoder.lines.copy())
+        return Individual(
+            cost,
+            actions.copy(),
+            decoder.states[: len(actions)].copy(),
+            decoder.orders.copy(),
+            decoder.lines.copy(),
+        )
 
 
 def _cost(individual: Individual) -> float:

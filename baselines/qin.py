@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from rmfs_gym.baselines.plan import wait_or_nearest
 from rmfs_gym.baselines.vrp.problem import SolverError
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import entry
-from rmfs_gym.env.policy import SimPolicy
+from rmfs_gym.env.policy import FairPolicy
 from rmfs_gym.errors import real_number
-from rmfs_gym.sim.agents.manager import oldest_legal_row
-from rmfs_gym.sim.routing.paths import empty_distance
-from rmfs_gym.sim.routing.roads import NONE
-from rmfs_gym.sim.state import CHOOSE_ORDER, IDLE, Sim
-from rmfs_gym.sim.tasks import offers_of
+from rmfs_gym.sim.codes import CHOOSE_TASK, IDLE, NONE, REPLENISH_ROW
+from rmfs_gym.sim.motion.times import empty_time, round_trip_time
+from rmfs_gym.sim.state import Known
+from rmfs_gym.sim.stock.holdings import units_on_offer
 
 
 @dataclass(frozen=True)
@@ -72,22 +72,22 @@ def _incidence(groups: NDArray[np.intp], count: int) -> sparse.csr_matrix:
     return sparse.csr_matrix((np.ones(len(groups)), (groups, members)), (count, len(groups)))
 
 
-class Qin(SimPolicy):
+class Qin(FairPolicy):
     """Every `period` seconds, an integer program matches the free robots, pods and stations."""
 
     def __init__(self, period: float = 3.0) -> None:
         period = real_number("period", period, 0, 3600)
         self.rules: Mapping[str, Any] = {"pod_rule": "policy", "dispatch_period": period}
 
-    def _begin(self, sim: Sim) -> None:
+    def _begin(self, sim: Known) -> None:
         self._matched_at: tuple[float, int] | None = None
         self._visits: dict[int, tuple[int, int]] = {}
 
-    def _act(self, sim: Sim) -> int:
+    def _act(self, sim: Known) -> int:
         manager = sim.manager
-        if manager.decision == CHOOSE_ORDER:
+        if manager.decision != CHOOSE_TASK:
             return 0
-        rows = sim.rows[: manager.rows]
+        rows = sim.rows[: manager.retrievals]
         if self._matched_at != (manager.now, manager.changes):
             self._matched_at = (manager.now, manager.changes)
             robots = np.flatnonzero(sim.robots["phase"] == IDLE)
@@ -98,23 +98,25 @@ class Qin(SimPolicy):
         pod, station = self._visits.get(manager.asked, (NONE, NONE))
         for place in np.flatnonzero((rows["pod"] == pod) & (rows["station"] == station)):
             return int(place)
-        return len(sim.rows) if manager.can_wait else oldest_legal_row(sim)
+        return wait_or_nearest(sim)
 
 
-def _matching(sim: Sim, robots: NDArray[np.intp]) -> Matching:
-    rows, roads = sim.rows[: sim.manager.rows], sim.roads
+def _matching(sim: Known, robots: NDArray[np.intp]) -> Matching:
+    rows, roads = sim.rows[: sim.manager.retrievals], sim.roads
     pods, pod_of_visit = np.unique(rows["pod"], return_inverse=True)
-    at = rows["pod"], rows["station"]
-    trips = (roads.to_station[at] + roads.from_station[at]).astype(float)
-    empty = np.zeros((len(robots), len(pods)))
-    _measure_empty(sim, robots, pods, empty)
-    lines = sim.lines[: sim.manager.lines]
+    trips, empty = np.zeros(len(rows)), np.zeros((len(robots), len(pods)))
+    _measure(sim, robots, pods, empty, trips)
+    trips, empty = trips.round(6), empty.round(6)  # whole cells stay whole
+    parts = sim.lines[sim.model.first_part :][: sim.manager.parts]
+    lines = np.concatenate([sim.lines[: sim.manager.released_lines], parts])
     stations = sim.orders["station"][lines["order"]]
     is_open = (lines["task"] == NONE) & (stations != NONE)
     holds = np.zeros((len(pods), is_open.sum()), bool)
     _mark_holdings(sim, pods, lines["sku"][is_open], holds)
     serves = holds[pod_of_visit].T & (stations[is_open][:, None] == rows["station"])
-    serves = serves[serves.any(axis=1)]
+    # A trip to replenish counts as a line that it alone serves.
+    refills = np.flatnonzero(rows["kind"] == REPLENISH_ROW)[:, None] == np.arange(len(rows))
+    serves = np.vstack([serves[serves.any(axis=1)], refills])
     # A line is worth its cheapest trip plus more than any empty drive, so no robot idles while
     # it could serve one.
     bonus = max(empty.max(), roads.floor.span) + 1
@@ -124,15 +126,20 @@ def _matching(sim: Sim, robots: NDArray[np.intp]) -> Matching:
 
 
 @entry
-def _measure_empty(sim: Sim, robots: Array, pods: Array, empty: Array) -> None:
+def _measure(sim: Known, robots: Array, pods: Array, empty: Array, trips: Array) -> None:
+    """In the time of a cell at full speed."""
+    step_time = sim.model.step_time
     for row, robot in enumerate(robots):
         for column, pod in enumerate(pods):
-            empty[row, column] = empty_distance(sim.traffic, sim.robots[robot].pod, pod)
+            empty[row, column] = (
+                empty_time(sim, sim.robots[robot].place, sim.pods[pod].place) / step_time
+            )
+    for row in range(len(trips)):
+        trips[row] = round_trip_time(sim, sim.rows[row].pod, sim.rows[row].station) / step_time
 
 
 @entry
-def _mark_holdings(sim: Sim, pods: Array, skus: Array, holds: Array) -> None:
+def _mark_holdings(sim: Known, pods: Array, skus: Array, holds: Array) -> None:
     for row, pod in enumerate(pods):
-        for offered in offers_of(sim, pod):
-            for column, sku in enumerate(skus):
-                holds[row, column] |= sku == offered
+        for column, sku in enumerate(skus):
+            holds[row, column] = units_on_offer(sim, pod, sku, 1) > 0

@@ -8,8 +8,8 @@ from rmfs_gym.baselines.plan import Plan, Planner, award, empty_queues, robot_bi
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.errors import whole_number
-from rmfs_gym.sim.routing.traffic import INSTANT
-from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.codes import INSTANT
+from rmfs_gym.sim.state import Known
 
 
 class Regret(Planner):
@@ -18,24 +18,24 @@ class Regret(Planner):
     def __init__(self, k: int | None = None) -> None:
         self.k = None if k is None else whole_number("k", k, 1)
 
-    def _begin(self, sim: Sim) -> None:
+    def _begin(self, sim: Known) -> None:
         super()._begin(sim)
         self._bids = np.zeros(min(self.k or len(sim.robots), len(sim.robots)))
 
-    def _assign(self, sim: Sim, plan: Plan) -> None:
+    def _assign(self, sim: Known, plan: Plan) -> None:
         _assign_by_regret(sim, plan, self._bids)
 
 
 class RegretReplan(Regret):
     """Regret-k over all unstarted tasks, whenever new ones come."""
 
-    def _assign(self, sim: Sim, plan: Plan) -> None:
+    def _assign(self, sim: Known, plan: Plan) -> None:
         empty_queues(sim, plan)
         super()._assign(sim, plan)
 
 
 @entry
-def _assign_by_regret(sim: Sim, plan: Plan, bids: Array) -> None:
+def _assign_by_regret(sim: Known, plan: Plan, bids: Array) -> None:
     """The greatest regret goes first; of equal ones the lowest bid, then the oldest task."""
     while plan.count.pending:
         best, greatest, its_bid = 0, -math.inf, math.inf
@@ -48,12 +48,12 @@ def _assign_by_regret(sim: Sim, plan: Plan, bids: Array) -> None:
 
 
 @kernel
-def _regret(sim: Sim, plan: Plan, task: int, bids: Array) -> tuple[float, float]:
+def _regret(sim: Known, plan: Plan, task: int, bids: Array) -> tuple[float, float]:
     """Eq. 5 over the k = len(bids) lowest bids, and the lowest of them."""
     k = len(bids)
     for robot in range(len(plan.ends)):
         end = plan.ends[robot]
-        bid = robot_bid(sim, end.time, end.pod, sim.tasks[task].pod)
+        bid = robot_bid(sim, end.time, end.place, sim.tasks[task].pod)
         place = min(robot, k)
         # With all robots counted, the bids need no sorting.
         while k < len(plan.ends) and place and bids[place - 1] > bid:

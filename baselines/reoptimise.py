@@ -5,15 +5,15 @@ import os
 
 import numpy as np
 
-from rmfs_gym.baselines.plan import Plan, Planner, duration, empty_queues
+from rmfs_gym.baselines.plan import Plan, Planner, empty_queues
 from rmfs_gym.baselines.vrp.lkh_engine import LkhEngine
 from rmfs_gym.baselines.vrp.problem import Engine, OpenVrp, Routes
 from rmfs_gym.baselines.vrp.pyvrp_engine import PyVrpEngine
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import entry
+from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.errors import whole_number
-from rmfs_gym.sim.routing.paths import empty_distance
-from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.motion.times import empty_time, task_duration
+from rmfs_gym.sim.state import Known
 
 # The engines count in cells of driving, or in a coarser unit where plans are longer than this.
 LONGEST_HORIZON = 40_000
@@ -23,7 +23,7 @@ class Reoptimiser(Planner):
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
 
-    def _assign(self, sim: Sim, plan: Plan) -> None:
+    def _assign(self, sim: Known, plan: Plan) -> None:
         queued = plan.queued[: plan.count.queued].copy()
         owners = plan.owners[queued]
         empty_queues(sim, plan)
@@ -68,23 +68,30 @@ def _start_and_horizon(problem: OpenVrp, last_plan: Routes) -> tuple[Routes, int
     return start, problem.makespan(start)
 
 
-def _open_vrp(sim: Sim, plan: Plan) -> OpenVrp:
+def _open_vrp(sim: Known, plan: Plan) -> OpenVrp:
     robots, tasks = len(sim.robots), int(plan.count.pending)
     durations, travel = np.zeros(tasks), np.zeros((robots + tasks, tasks))
     _measure(sim, plan, durations, travel)
     ready = (plan.ends["time"] - sim.manager.now) / sim.model.step_time
+    travel = travel.round(6)  # whole cells stay whole
     longest = ready.max() + durations.sum() + travel.max(axis=0).sum()
     unit = math.ceil(longest / LONGEST_HORIZON)
     return OpenVrp(*(np.rint(part / unit).astype(np.int64) for part in (ready, durations, travel)))
 
 
 @entry
-def _measure(sim: Sim, plan: Plan, durations: Array, travel: Array) -> None:
+def _measure(sim: Known, plan: Plan, durations: Array, travel: Array) -> None:
     robots = len(sim.robots)
     for index in range(len(durations)):
-        durations[index] = duration(sim, plan.pending[index]) / sim.model.step_time
+        durations[index] = task_duration(sim, plan.pending[index]) / sim.model.step_time
     for row in range(len(travel)):
-        source = plan.ends[row].pod if row < robots else sim.tasks[plan.pending[row - robots]].pod
+        source = plan.ends[row].place if row < robots else _place(sim, plan, row - robots)
         for index in range(len(durations)):
-            target = sim.tasks[plan.pending[index]].pod
-            travel[row, index] = empty_distance(sim.traffic, source, target)
+            travel[row, index] = (
+                empty_time(sim, source, _place(sim, plan, index)) / sim.model.step_time
+            )
+
+
+@kernel
+def _place(sim: Known, plan: Plan, index: int) -> int:
+    return sim.pods[sim.tasks[plan.pending[index]].pod].place

@@ -14,9 +14,17 @@ if TYPE_CHECKING:
     from rmfs_gym.adapters.makers import make_aec_env, make_sb3_vec_env
     from rmfs_gym.env.episode import Result, run_episode
     from rmfs_gym.env.generate import generate_instance
-    from rmfs_gym.env.observation.features import ContextFeature, RobotFeature, TaskFeature
+    from rmfs_gym.env.observation.features import (
+        ContextExtra,
+        ContextFeature,
+        RobotExtra,
+        RobotFeature,
+        TaskExtra,
+        TaskFeature,
+    )
     from rmfs_gym.env.policy import Policy
     from rmfs_gym.env.single import RMFSEnv
+    from rmfs_gym.env.view import StateView
     from rmfs_gym.errors import InputError
     from rmfs_gym.evaluation.compare import compare
     from rmfs_gym.evaluation.policies import make_policy
@@ -30,6 +38,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Constants",
+    "ContextExtra",
     "ContextFeature",
     "Floor",
     "InputError",
@@ -37,7 +46,10 @@ __all__ = [
     "Policy",
     "RMFSEnv",
     "Result",
+    "RobotExtra",
     "RobotFeature",
+    "StateView",
+    "TaskExtra",
     "TaskFeature",
     "check_schedule",
     "compare",
@@ -52,7 +64,15 @@ __all__ = [
 
 _HOMES = {
     "env.episode": ("Result", "run_episode"),
-    "env.observation.features": ("ContextFeature", "RobotFeature", "TaskFeature"),
+    "env.observation.features": (
+        "ContextFeature",
+        "RobotFeature",
+        "TaskFeature",
+        "ContextExtra",
+        "RobotExtra",
+        "TaskExtra",
+    ),
+    "env.view": ("StateView",),
     "env.generate": ("generate_instance",),
     "adapters.makers": ("make_aec_env", "make_sb3_vec_env"),
     "env.policy": ("Policy",),

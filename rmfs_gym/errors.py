@@ -12,6 +12,10 @@ class InputError(ValueError):
     """An argument or a file cannot be used. The message names the cause and what to change."""
 
 
+class UnknownKeywordError(InputError, TypeError):
+    """A `TypeError` too, as Python would raise it: some libraries try a keyword and catch that."""
+
+
 class RunError(RuntimeError):
     """The input was fine, but the work failed."""
 

@@ -11,6 +11,7 @@ IDS: dict[str, dict[str, Any]] = {
     DEFAULT_ID: {},
     "RMFS-Bidirectional-v0": {"lanes": "bidirectional"},
     "RMFS-Integrated-v0": {"order_rule": "policy", "pod_rule": "policy"},
+    "RMFS-Operations-v0": {"preset": "operations"},
 }
 
 

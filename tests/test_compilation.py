@@ -22,7 +22,7 @@ print(gym.make_vec("RMFS-v0", num_envs=2, aisles=2, cross_aisles=1).reset(seed=0
 """
 DRAW = """
 import numpy, rmfs_gym.sim.instances.random as module
-from rmfs_gym.sim.state import RANDOM
+from rmfs_gym.sim.instances.random import RANDOM
 seed = module.following_seed(numpy.zeros(1, RANDOM)[0], 1)
 print(seed, sum(module.following_seed.stats.cache_hits.values()))
 """

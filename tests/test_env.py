@@ -164,8 +164,7 @@ def test_calls_out_of_order_and_bad_actions():
     for action in (-1, 65, 0.5, None, np.array([0, 1])):
         with pytest.raises(InputError, match="from 0 to 64"):
             env.step(action)
-    with pytest.raises(InputError, match="finished episode"):
-        env.schedule()
+    assert env.unwrapped.schedule()["finished"] is False
     while not env.step(0)[2]:
         pass
     with pytest.raises(gym.error.ResetNeeded, match="has ended"):

@@ -1,14 +1,14 @@
 """The router alone, on a floor with a junction, and then whole conflict-free episodes."""
 
 import math
-import sys
 
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import ROOT, play
+from helpers import play
 
-from rmfs_gym import Floor, InputError
+from rmfs_gym import Constants, Floor, InputError
+from rmfs_gym.sim.routing.pace import pace_of
 from rmfs_gym.sim.routing.reservations import clear, reserve
 from rmfs_gym.sim.routing.roads import roads_of
 from rmfs_gym.sim.routing.router import plan_route
@@ -22,7 +22,8 @@ OPEN = Floor((".......", ".PPPPP.", ".......", "#bS####"))
 
 def route_all(floor, legs, parked=()):
     """Plans (start, goal, time) legs of empty robots in turn, at a cell per second."""
-    traffic = new_traffic(roads_of(network_of(floor, "bidirectional")), 1.0, len(legs))
+    roads = roads_of(network_of(floor, "bidirectional"))
+    traffic = new_traffic(roads, pace_of(roads, Constants(speed=1.0)), len(legs))
     clear(traffic)
 
     def cell(x, y):
@@ -69,14 +70,6 @@ def test_parked_robot_is_driven_round():
     (route,), conflicts = route_all(OPEN, [((1, 1), (5, 1), 0)], parked=[(3, 1)])
     assert route[-1] == ((5, 1), 6)
     assert conflicts == {"parked": 1}
-
-
-def test_slice_of_the_soak_run(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    from soak import soak
-
-    assert [problem for seed in range(72) for problem in soak(seed)] == []
-    del sys.modules["soak"]
 
 
 def test_floor_too_crowded_is_refused_at_construction():

@@ -29,7 +29,7 @@ def rewards_alone(seed, keywords, idles_at_resets):
 def assert_rewards_as_alone(envs, keywords, idles_at_resets):
     rewards = np.array([envs.step(np.zeros(2, int))[1] for _ in range(STEPS)])
     expected = [rewards_alone(seed, keywords, idles_at_resets) for seed in (3, 4)]
-    assert rewards.T == pytest.approx(np.array(expected), abs=1e-5)
+    assert pytest.approx(np.array(expected), abs=1e-5) == rewards.T
 
 
 def test_shaped_rewards_differ_from_the_cost_by_a_constant_of_the_instance(env_id):

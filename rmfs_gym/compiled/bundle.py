@@ -100,6 +100,10 @@ class Bundle:
         part._address, part._lists = part._header.ctypes.data, self._lists
         return part
 
+    def watch(self, name: str, key: str) -> Array:
+        """One field of a record, as an array of one item: the quickest way to read it."""
+        return self._array(name)[key]
+
     def __getstate__(self) -> dict[str, Any]:
         state = {}
         for name, item in self._fields.items():
@@ -135,7 +139,10 @@ class Bundle:
                 continue
             value, word = values.get(name, 0 if item.ndim else 1), cls._words[name]
             is_shape = isinstance(value, int | tuple)
-            shape = tuple(map(int, np.atleast_1d(value))) if is_shape else np.shape(value)
+            shape = (
+                (value if isinstance(value, tuple) else (value,)) if is_shape else np.shape(value)
+            )
+            shape = (0,) * item.ndim if name not in values and item.ndim else shape
             assert len(shape) == max(item.ndim, 1), name
             header[word + 1 : word + 1 + item.ndim] = shape[: item.ndim]
             if item.role == "shared":

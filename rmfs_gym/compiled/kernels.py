@@ -14,7 +14,6 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-
 # Kernels have no closures, `with` blocks or array expressions.
 UNUSED_PASSES = ("InlineClosureLikes", "WithLifting", "NopythonRewrites", "InlineInlinables")
 

@@ -14,7 +14,7 @@ from rmfs_gym.compiled.bundle import Array
 # A table has this many spare columns, since vector instructions read past the last one in use.
 LANES = 8
 # The rows of a table of points.
-POD, X, Y, DELAY = range(4)
+PLACE, X, Y, DELAY = range(4)
 FAR = 2**29
 
 

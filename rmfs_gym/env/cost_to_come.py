@@ -1,11 +1,11 @@
 """A rough estimate of the cost to come: the potential that `ShapedReward` shapes with."""
 
 from rmfs_gym.compiled.compiler import entry, kernel
-from rmfs_gym.sim.agents.pod import round_trip
-from rmfs_gym.sim.routing.roads import NONE
-from rmfs_gym.sim.state import FETCHING, IDLE, Sim
-from rmfs_gym.sim.tasks import holders_of
-from rmfs_gym.warehouse.floors.network import UNREACHABLE
+from rmfs_gym.sim.codes import FETCHING, FINISHED, IDLE, NONE
+from rmfs_gym.sim.cost import DISTANCE, ROBOTS, WAGES
+from rmfs_gym.sim.motion.times import round_trip
+from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.stock.holdings import holders_of
 
 # The share of lines without a task that will need a trip of their own.
 OWN_TRIP_SHARE = 0.7
@@ -15,6 +15,8 @@ EMPTY_SHARE = 0.12
 
 @entry
 def cost_to_come(sim: Sim) -> float:
+    if sim.manager.decision == FINISHED:
+        return 0.0
     model = sim.model
     cells, lines = _unstarted_work(sim)
     seconds = cells * model.step_time + lines * model.pick_time
@@ -22,40 +24,51 @@ def cost_to_come(sim: Sim) -> float:
         if sim.robots[robot].phase != IDLE:
             cells += _cells_not_charged(sim, robot)
             seconds += max(sim.robots[robot].free_at - sim.manager.now, 0.0)
-    wages = seconds / len(sim.robots) * model.cost_per_second
-    return cells * model.cost_per_cell + wages
+    wages = seconds / len(sim.robots) * (sim.prices[WAGES] + sim.prices[ROBOTS])
+    return cells * sim.prices[DISTANCE] + wages
 
 
 @kernel
 def _unstarted_work(sim: Sim) -> tuple[float, int]:
-    empty = EMPTY_SHARE * sim.roads.floor.span
-    cells, lines = 0.0, 0
-    for place in range(sim.manager.open_tasks):
+    manager, pickers = sim.manager, sim.model.pickers
+    cells, lines = 0.0, sim.future.lines - manager.assigned_lines
+    for place in range(manager.open_tasks):
         task = sim.tasks[sim.open_tasks[place]]
         # A pod that has a robot already will go straight on, which its `free_at` includes.
         if sim.pods[task.pod].carrier == NONE:
-            cells += round_trip(sim, task.pod, task.station) + empty
+            cells += round_trip(sim, task.pod, task.station) + EMPTY_SHARE * sim.roads.floor.span
             lines += task.lines
-    for index in range(sim.manager.lines):
-        line = sim.lines[index]
-        if line.task == NONE:
-            cells += OWN_TRIP_SHARE * (_usual_trip(sim, line.sku, line.order) + empty)
-            lines += 1
+    for station in range(pickers):
+        line = sim.stations[station].first_line
+        while line != NONE:
+            cells, lines = (
+                cells + _usual_work(sim, sim.lines[line].sku, station, station + 1),
+                lines + 1,
+            )
+            line = sim.lines[line].next
+    oldest = manager.first_backlog if manager.backlog_orders else manager.released
+    oldest = min(oldest, sim.store.oldest_short) if sim.model.bundle_size else oldest
+    for index in range(oldest, len(sim.orders)):
+        order = sim.drawn_orders[index]
+        if index >= manager.released or sim.orders[index].station == NONE:
+            for line in range(
+                order.first_line, 0 if order.cells else order.first_line + order.lines
+            ):
+                order.cells += _usual_work(sim, sim.drawn_lines[line].sku, 0, pickers)
+            cells += order.cells
     return cells, lines
 
 
 @kernel
-def _usual_trip(sim: Sim, sku: int, order: int) -> float:
-    """The shortest round trip for the SKU at its order's station, or at an average one."""
-    assigned = sim.orders[order].station
-    first, end = (0, len(sim.stations)) if assigned == NONE else (assigned + 0, assigned + 1)
+def _usual_work(sim: Sim, sku: int, first: int, end: int) -> float:
+    """By the SKU's shortest round trip, at an average one of these stations."""
     total = 0
     for station in range(first, end):
-        shortest = UNREACHABLE
+        shortest = 2 * sim.roads.floor.span
         for pod in holders_of(sim, sku):
             shortest = min(shortest, round_trip(sim, pod, station))
         total += shortest
-    return total / (end - first)
+    return OWN_TRIP_SHARE * (total / (end - first) + EMPTY_SHARE * sim.roads.floor.span)
 
 
 @kernel
@@ -67,4 +80,4 @@ def _cells_not_charged(sim: Sim, index: int) -> int:
     if robot.phase == FETCHING:
         return round_trip(sim, robot.pod, station)
     lane = sim.roads.lane_lengths[station] if robot.station != station else 0
-    return sim.roads.from_station[robot.pod, station] + lane
+    return sim.roads.from_station[robot.place, station] + lane

@@ -3,8 +3,9 @@
 from typing import Any
 
 from rmfs_gym.env.config import Config, checked_seed
-from rmfs_gym.sim.build import instance_of, new_sim
+from rmfs_gym.sim.build import new_sim
 from rmfs_gym.sim.instances.generator import draw_instance
+from rmfs_gym.sim.instances.readout import instance_of
 from rmfs_gym.warehouse.instance import Instance
 
 

@@ -1,14 +1,16 @@
 """What a policy is, and what the built-in ones have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import gymnasium as gym
 
+from rmfs_gym.env.briefing import Briefing
 from rmfs_gym.env.config import Observation
 from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError
-from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.codes import FINISHED
+from rmfs_gym.sim.state import Known, Sim
 
 
 class Policy(Protocol):
@@ -35,31 +37,40 @@ def env_for(policy: Any, env: gym.Env[Any, Any]) -> RMFSEnv:
     return inner
 
 
-class SimPolicy:
-    """A policy that reads the simulation's state."""
+class FairPolicy:
+    """A built-in policy. It is handed only what a dispatcher could know."""
 
     rules: Mapping[str, Any] = {}
-    _env: RMFSEnv | None = None
-    _episode: object = None
+    __brief: Callable[[], Briefing] | None = None  # private, since it leads back to the env
+    _briefing: Any = None
 
     def reset(self, env: gym.Env[Any, Any]) -> None:
-        self._env, self._episode = env_for(self, env), None
+        self.__brief, self._briefing = env_for(self, env).briefing, None
 
     def __call__(self, observation: Observation) -> int:
-        env = self._env
-        if env is None:
+        if self.__brief is None:
             raise InputError("call policy.reset(env) before asking the policy for an action")
-        # Each episode has an action log of its own, so a plan never outlives its episode.
-        if self._episode is not env._actions:
-            env._require_episode()
-            self._begin(env._sim)
-            self._episode = env._actions
-        if env._running:
-            return self._act(env._sim)
-        return env._wait_action
+        briefing = self.__brief()
+        known = briefing.known
+        if briefing is not self._briefing:
+            self._briefing = briefing
+            self._begin(known)
+        return len(known.rows) if briefing.decision.item() == FINISHED else self._act(known)
 
-    def _begin(self, sim: Sim) -> None:
+    def _begin(self, sim: Known) -> None:
         """Prepare for an episode."""
 
-    def _act(self, sim: Sim) -> int:
+    def _act(self, sim: Known) -> int:
         raise NotImplementedError
+
+
+class OfflinePolicy(FairPolicy):
+    """A built-in policy with hindsight, which it must be labelled for."""
+
+    def reset(self, env: gym.Env[Any, Any]) -> None:
+        super().reset(env)
+        self._simulation = env_for(self, env).simulation
+
+    @property
+    def _hindsight(self) -> Sim:
+        return self._simulation()[0]

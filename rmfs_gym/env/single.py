@@ -10,6 +10,7 @@ from typing import Any, Self
 import gymnasium as gym
 import numpy as np
 
+from rmfs_gym.env.briefing import Briefing
 from rmfs_gym.env.config import (
     FLOAT32,
     INT8,
@@ -18,22 +19,34 @@ from rmfs_gym.env.config import (
     checked_seed,
     fresh_seed,
     make_spaces,
+    warn_if_hidden,
 )
-from rmfs_gym.env.export import Recorder
+from rmfs_gym.env.cost_to_come import cost_to_come
+from rmfs_gym.env.export.recorder import Recorder
+from rmfs_gym.env.export.schedule import schedule_of
+from rmfs_gym.env.export.snapshot import snapshot_of
+from rmfs_gym.env.observation.extras import observe_extras
 from rmfs_gym.env.observation.features import ContextFeature
 from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, step, write_mask
 from rmfs_gym.env.view import StateView
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.keywords import make_scenario
-from rmfs_gym.sim.build import instance_of, new_sim
-from rmfs_gym.sim.figures import FIGURE_NAMES, FIGURES, write_figures
+from rmfs_gym.sim.build import new_sim
+from rmfs_gym.sim.figures import figures_of
 from rmfs_gym.sim.instances.random import following_seed
+from rmfs_gym.sim.instances.readout import instance_of
+from rmfs_gym.sim.instances.redraw import redraw
 from rmfs_gym.sim.start import start_episode
+from rmfs_gym.sim.state import Sim
 from rmfs_gym.warehouse.constants import Constants
 from rmfs_gym.warehouse.floors.floor import ONE_WAY
 from rmfs_gym.warehouse.instance import Instance
+from rmfs_gym.warehouse.stock_plan import with_stock_plan
 
 CONTEXT_SIZE = len(ContextFeature)
+EXTRAS = ("task_extras", "robot_extras", "context_extras")
+# What an episode never changes, so that copies share it.
+FIXED = ("_config", "_own_config", "observation_space", "spec", "_shapes", "_extra_shapes")
 
 
 class RMFSEnv(gym.Env[Observation, Any]):
@@ -67,14 +80,22 @@ class RMFSEnv(gym.Env[Observation, Any]):
         self._config = self._own_config = config._replace(
             rules=replace(config.rules, max_tasks=rows)
         )
-        self.observation_space, self.action_space = make_spaces(rows, config.scenario.robots)
+        self.observation_space, self.action_space = make_spaces(
+            rows, config.scenario.robots, config.has_extras
+        )
+        self._extra_shapes = [
+            self.observation_space[name].shape for name in EXTRAS if config.has_extras
+        ]
         self._shapes = self.observation_space["tasks"].shape, self.observation_space["robots"].shape
         self._strict = config.rules.strict
         self._constant_overrides = {}
         self._seed: int | None = None
-        self._running = False
+        self._running = self._follows_seeds = self._has_warned = False
         self._actions = array("i")
+        self._forks: list[tuple[int, int]] = []  # after how many actions, and with which seed
+        self._clock, self._time = self._sim.watch("manager", "now"), 0.0
         self._recorder: Recorder | None = None
+        self._briefing: Briefing | None = None
         self._screen: Any = None
 
     def reset(
@@ -84,15 +105,28 @@ class RMFSEnv(gym.Env[Observation, Any]):
         seed = None if seed is None else checked_seed(seed)
         self._use_instance(options or {})
         super().reset(seed=seed)
-        if seed is None and self._seed is None:
+        if seed is None and not self._follows_seeds:
             seed = fresh_seed(self.np_random)
         elif seed is None:
             seed = following_seed(self._sim.random, self._seed or 0)
         self._seed = seed
         start_episode(self._sim, seed)
-        self._running, self._recorder = True, None
-        self._actions = array("i")
-        return self._step(0)[0], {}
+        self._running = self._follows_seeds = True
+        self._actions, self._forks = array("i"), []
+        self._recorder = self._briefing = None
+        self._clock = self._sim.watch("manager", "now")
+        observation = self._step(0)[0]
+        self._time = 0.0  # the first step is charged for the time before the first decision
+        return observation, {}
+
+    @property
+    def np_random(self) -> np.random.Generator:
+        """It gives the seed of a first episode without one, and of the next after an assignment."""
+        return super().np_random
+
+    @np_random.setter
+    def np_random(self, generator: np.random.Generator) -> None:
+        self._np_random, self._np_random_seed, self._follows_seeds = generator, -1, False
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if not self._running:
@@ -117,13 +151,17 @@ class RMFSEnv(gym.Env[Observation, Any]):
         mask = np.zeros(self._wait_action + 1, INT8)
         reward, outcome = step(self._sim, action, tasks, robots, context, mask)
         observation = {"tasks": tasks, "robots": robots, "context": context, "action_mask": mask}
-        info: dict[str, Any] = {"illegal_action": outcome >= WAS_ILLEGAL}
+        if self._extra_shapes:
+            extras = [np.zeros(shape, FLOAT32) for shape in self._extra_shapes]
+            observe_extras(self._sim, *extras)
+            observation.update(zip(EXTRAS, extras, strict=True))
+        before, self._time = self._time, self._clock.item()
+        info = {"illegal_action": outcome >= WAS_ILLEGAL, "elapsed": self._time - before}
         self._actions.append(action)
         if outcome & ENDED:
             self._running = False
-            figures = np.zeros(1, FIGURES)
-            write_figures(self._sim, figures[0])
-            info.update(zip(FIGURE_NAMES, figures.tolist()[0], strict=True))
+            info.update(figures_of(self._sim))
+            self._has_warned = self._has_warned or warn_if_hidden(info["hidden_share"], len(tasks))
         if self.render_mode == "human":
             self.render()
         return observation, reward, not self._running, False, info
@@ -146,12 +184,43 @@ class RMFSEnv(gym.Env[Observation, Any]):
         self._require_episode()
         return instance_of(self._sim, self._config.scenario)
 
-    def schedule(self) -> dict[str, Any]:
-        """The finished episode in the format of a schedule file."""
+    def figures(self) -> dict[str, float]:
+        """The episode's figures so far. The last step's `info` has the same."""
+        return figures_of(self.simulation()[0])
+
+    def fork(self, seed: int | None = None) -> Self:
+        """A copy in mid-episode. With a seed, all that a dispatcher cannot know yet is drawn anew:
+        orders to come, pick times, failures and random storage."""
         self._require_episode()
-        if self._running:
-            raise InputError("a schedule needs a finished episode: step until it terminates")
-        return self._replay().schedule()
+        twin = copy.deepcopy(self)
+        if seed is not None:
+            twin._forks.append((len(twin._actions), checked_seed(seed)))
+            redraw(twin._sim, checked_seed(seed))
+        return twin
+
+    def schedule(self, policy: str | None = None, decisions: bool = False) -> dict[str, Any]:
+        """The episode so far, in the format of a schedule file.
+
+        It can carry a label for the `policy`, and the `decisions` with all their choices.
+        """
+        self._require_episode()
+        recorder = self._replay(Recorder(self._config, decisions=True) if decisions else None)
+        return schedule_of(recorder, policy)
+
+    def briefing(self) -> Briefing:
+        """What the built-in policies are handed: the compiled state without the hidden draws."""
+        if self._briefing is None:
+            self._require_episode()
+            self._briefing = Briefing(self._seed or 0)
+            self._briefing.show(self._sim)
+        return self._briefing
+
+    def simulation(self, needs_episode: bool = True) -> tuple[Sim, Config]:
+        """The compiled state, hidden draws included, for searches with hindsight. Its layout may
+        change in any release."""
+        if needs_episode:
+            self._require_episode()
+        return self._sim, self._config
 
     def render(self) -> Any:
         if self.render_mode is None:
@@ -162,7 +231,8 @@ class RMFSEnv(gym.Env[Observation, Any]):
 
         scenario, rules = self._config
         self._screen = self._screen or Screen(self.metadata["render_fps"])
-        frame = self._screen.draw(scenario.floor, rules.lanes == ONE_WAY, self._replay().snapshot())
+        snapshot = snapshot_of(self._replay())
+        frame = self._screen.draw(scenario.floor, rules.lanes == ONE_WAY, snapshot)
         return self._screen.show(frame) if self.render_mode == "human" else frame
 
     def close(self) -> None:
@@ -171,25 +241,36 @@ class RMFSEnv(gym.Env[Observation, Any]):
         self._screen = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_recorder": None, "_screen": None}
+        return self.__dict__ | dict.fromkeys(("_recorder", "_screen", "_clock"))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if self._briefing:
+            self._briefing.show(self._sim)
+        self._clock = self._sim.watch("manager", "now")
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """Copies what an episode changes, and shares the rest."""
-        twin = memo[id(self)] = copy.copy(self)
-        for name, value in self.__getstate__().items():
-            if name not in ("_config", "_own_config", "observation_space", "spec"):
-                setattr(twin, name, copy.deepcopy(value, memo))
+        twin = memo[id(self)] = object.__new__(type(self))
+        state = self.__getstate__()
+        twin.__setstate__(
+            {k: v if k in FIXED else copy.deepcopy(v, memo) for k, v in state.items()}
+        )
         return twin
+
+    def _cost_to_come(self) -> float:
+        return cost_to_come(self.simulation()[0])
 
     def _require_episode(self) -> None:
         if self._seed is None:
             raise gym.error.ResetNeeded("there is no episode yet: call reset() first")
 
-    def _replay(self) -> Recorder:
+    def _replay(self, recorder: Recorder | None = None) -> Recorder:
         """Tracks come from playing the actions again, so plain stepping never pays for them."""
-        self._recorder = self._recorder or Recorder(self._config)
-        self._recorder.catch_up(self._sim, self._actions)
-        return self._recorder
+        if recorder is None:
+            recorder = self._recorder = self._recorder or Recorder(self._config)
+        recorder.catch_up(self._sim, self._actions, self._forks)
+        return recorder
 
     def _use_instance(self, options: Mapping[str, Any]) -> None:
         # PettingZoo's api_test passes an option named "options".
@@ -204,5 +285,5 @@ class RMFSEnv(gym.Env[Observation, Any]):
                 f"the instance has {scenario.robots} robots, but this env's observation holds "
                 f"{self._own_config.scenario.robots}: use gym.make(..., instance=...) instead"
             )
-        config = self._own_config._replace(scenario=scenario)
+        config = self._own_config._replace(scenario=with_stock_plan(scenario))
         self._sim, self._config = new_sim(*config), config

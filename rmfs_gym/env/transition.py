@@ -4,8 +4,9 @@ from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import entry, large_entry
 from rmfs_gym.env.observation.writer import observe
 from rmfs_gym.sim.agents.manager import is_legal, play
+from rmfs_gym.sim.codes import FINISHED, NOT_STARTED
 from rmfs_gym.sim.figures import cost_so_far
-from rmfs_gym.sim.state import FINISHED, NOT_STARTED, Sim
+from rmfs_gym.sim.state import Sim
 
 # Bits of a step's outcome.
 ENDED, WAS_ILLEGAL = 1, 2

@@ -1,7 +1,10 @@
 """The scenario whose every episode plays one given instance."""
 
+import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from rmfs_gym.errors import InputError, brief, refuse
@@ -11,6 +14,9 @@ from rmfs_gym.warehouse.instance import Instance
 from rmfs_gym.warehouse.recipe import Recipe
 from rmfs_gym.warehouse.scenario import Scenario, SkuLists
 
+# What an instance may leave open.
+OPEN = {"robots", "due_in", "rush_share", "rush_due_in", "initial_fill", "skus_per_pod", "preset"}
+
 
 def from_instance(given: Mapping[str, Any]) -> Scenario:
     instance = given["instance"]
@@ -18,21 +24,31 @@ def from_instance(given: Mapping[str, Any]) -> Scenario:
         instance = Instance.load(instance)
     if not isinstance(instance, Instance):
         raise InputError(f"instance must be an rmfs_gym.Instance or a path, not {brief(instance)}")
-    fixed = {*Recipe.names(), *Layout.names(), *DataFiles.names()} - {"robots"}
+    constants = instance.constants.updated(given)
+    still_open = OPEN if constants.bundle_size else OPEN - {"skus_per_pod"}
+    fixed = {*Recipe.names(), *Layout.names(), *DataFiles.names()} - still_open
     refuse(given, sorted(fixed), "instance, which fixes it")
-    recipe = Recipe(robots=given.get("robots", len(instance.robot_pods)))
-    stock = SkuLists.of(instance.stock)
+    recipe = Recipe(
+        robots=len(instance.robot_pods), skus_per_pod=instance.skus_per_pod or Recipe.skus_per_pod
+    ).updated(given)
+    if not constants.bundle_size and instance.constants.bundle_size:
+        replace(instance, constants=constants)  # refuses an order for a SKU that is on no pod
     return Scenario(
         instance.floor,
-        instance.constants.updated(given),
+        constants,
         len(instance.orders),
         recipe.robots,
-        int(stock.skus.max()) + 1,
+        max(chain(*instance.stock, *instance.orders)) + 1,
         recipe,
-        stock,
-        SkuLists.of(instance.orders),
+        SkuLists.of(instance.stock, instance.units),
+        SkuLists.of(instance.orders, instance.quantities),
         tuple(instance.releases),
         tuple(instance.robot_pods) if recipe.robots == len(instance.robot_pods) else (),
         tuple(instance.sku_names),
         tuple(instance.order_names),
+        due_ins=tuple(
+            math.inf if due is None else due - release
+            for due, release in zip(instance.dues, instance.releases, strict=False)
+        ),
+        spare_compartments=instance.spare_compartments,
     )

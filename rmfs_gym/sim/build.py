@@ -1,95 +1,75 @@
-"""Allocates a simulation for a scenario, and reads a drawn instance back out of one."""
+"""Allocates a simulation for a scenario."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from rmfs_gym.compiled.proximity import LANES
 from rmfs_gym.errors import InputError
-from rmfs_gym.sim.routing.roads import roads_of
+from rmfs_gym.sim.codes import NONE
+from rmfs_gym.sim.cost import prices_of
+from rmfs_gym.sim.routing.pace import pace_of
+from rmfs_gym.sim.routing.roads import Roads, roads_of
 from rmfs_gym.sim.routing.traffic import new_traffic
+from rmfs_gym.sim.sizes import capacity_of, table_size
 from rmfs_gym.sim.state import Sim
-from rmfs_gym.warehouse import limits
+from rmfs_gym.warehouse import limits, stock_plan
+from rmfs_gym.warehouse.extensions import LOADED_DRAIN
 from rmfs_gym.warehouse.floors.network import network_of
-from rmfs_gym.warehouse.instance import Instance
-from rmfs_gym.warehouse.rules import ORDER_RULES, Rules
+from rmfs_gym.warehouse.rules import ORDER_RULES, STORAGE_RULES, Rules
 from rmfs_gym.warehouse.scenario import Scenario
 
-# Upper estimates for generated instances, in the busiest moment of an episode: its start.
-LINES_PER_ORDER_MEAN = 2.3
-LINES_PER_ORDER_DEVIATION = 1.4
-PODS_PER_OPEN_TASK = 4
+# A robot charges below this share of its battery, or sooner if the floor is large for it.
+CHARGE_BELOW = 0.2
+# With conflict-free routing, a battery keeps a share and some cells in hand for detours.
+DETOUR_SHARE, DETOUR_CELLS = 0.15, 30
 
 
-def table_size(scenario: Scenario, rules: Rules) -> int:
-    """`max_tasks`, or five standard deviations above the lines that workbenches hold."""
-    if rules.max_tasks:
-        return rules.max_tasks
-    orders = scenario.stations * scenario.constants.order_capacity
-    lines = LINES_PER_ORDER_MEAN * orders + 5 * LINES_PER_ORDER_DEVIATION * math.sqrt(orders)
-    rows = 8 * math.ceil(lines / 8) * (PODS_PER_OPEN_TASK if rules.pod_rule == "policy" else 1)
-    return min(max(rows, rules.shortlist if rules.order_rule == "policy" else 1), limits.TABLE_ROWS)
-
-
-def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0) -> Sim:
+def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0, pauses: int = 0) -> Sim:
     """A simulation that is ready for `start_episode`."""
     if rules.avoids_conflicts:
         _check_room(scenario)
-    roads = roads_of(network_of(scenario.floor, rules.lanes))
-    step_time = scenario.constants.cell_size / scenario.constants.speed
-    rows, lines = table_size(scenario, rules), _most_lines(scenario)
-    stock, pool = scenario.stock, scenario.order_pool
-    starts = stock.starts if stock else np.arange(scenario.pods + 1) * scenario.skus_per_pod
+    roads, constants = roads_of(network_of(scenario.floor, rules.lanes)), scenario.constants
+    reserving = scenario.robots if rules.avoids_conflicts else 0
+    rows, (lines, parts, bundles) = table_size(scenario, rules), capacity_of(scenario)
     needs_trips = rules.order_rule in ("nearby", "policy") or rules.pod_rule == "policy"
     sim = Sim(
         roads=roads,
-        traffic=new_traffic(roads, step_time, scenario.robots if rules.avoids_conflicts else 0),
-        stock_starts=starts,
-        pool_starts=pool.starts if pool else 0,
-        pool_skus=pool.skus if pool else 0,
-        pool_releases=np.array(scenario.releases),
-        given_pods=np.array(scenario.robot_pods),
-        popularity=_popularity(scenario),
-        reachable=scenario.skus,
-        deck=scenario.skus,
-        last_holder=scenario.skus,
-        is_ordered=scenario.skus,
-        stock=stock.skus if stock else int(starts[-1]),
-        offers=int(starts[-1]) + 1,
-        offer_pods=int(starts[-1]) + 1,
-        holders=int(starts[-1]),
-        skus=scenario.skus,
-        sku_trips=(scenario.skus if needs_trips else 0, scenario.stations),
-        orders=scenario.orders,
-        lines=lines,
-        tasks=lines,
-        open_tasks=lines,
-        pods=scenario.pods,
-        stations=scenario.stations,
+        traffic=new_traffic(roads, pace_of(roads, constants), reserving),
+        prices=prices_of(scenario),
+        stations=len(roads.lanes),
         robots=scenario.robots,
-        event_times=scenario.robots,
         rows=rows,
+        open_tasks=lines + parts + bundles,
+        tasks=lines + parts + bundles,
+        orders=scenario.orders,
+        lines=lines + parts,
+        bundles=bundles,
+        pods=scenario.pods,
+        places=len(roads.place_cells),
+        free_places=len(roads.vacancies) + scenario.robots,
+        event_times=scenario.robots + scenario.stations * bool(constants.pack_time),
+        drawn_orders=scenario.orders,
+        drawn_lines=lines,
+        start_pods=scenario.robots,
+        wear=scenario.robots,
+        sku_trips=(scenario.skus if needs_trips else 0, scenario.stations),
+        dues=scenario.orders * scenario.has_due_times,
+        approaches=scenario.robots,
+        lane_clear_at=roads.lanes.shape,
         track=track_rows,
+        pauses=pauses,
+        next_places=rows,
+        ranking=scenario.orders // 20 + 4,
         workspace=(4, scenario.robots + rows + LANES),
+        **_stock_arrays(scenario),
+        **_pools(scenario),
     )
-    _set_parameters(sim, scenario, rules)
+    _set_model(sim, scenario, rules)
+    _set_generator(sim, scenario)
+    sim.model.first_part = lines
     return sim
-
-
-def instance_of(sim: Sim, scenario: Scenario) -> Instance:
-    """The instance that the simulation has drawn."""
-    orders, names = sim.orders, scenario.order_names
-    skus = sim.lines["sku"][: sim.manager.lines]
-    return Instance(
-        floor=scenario.floor,
-        stock=[part.tolist() for part in np.split(sim.stock, sim.stock_starts[1:-1])],
-        orders=[part.tolist() for part in np.split(skus, orders["first_line"][1:])],
-        robot_pods=sim.robots["start_pod"].tolist(),
-        releases=orders["release"].tolist(),
-        constants=scenario.constants,
-        sku_names=scenario.sku_names,
-        order_names=[names[source] for source in orders["source"]] if names else (),
-    )
 
 
 def _check_room(scenario: Scenario) -> None:
@@ -103,36 +83,116 @@ def _check_room(scenario: Scenario) -> None:
         raise InputError("two robots start under one pod: conflict-free routing needs one each")
 
 
-def _most_lines(scenario: Scenario) -> int:
-    if scenario.order_pool is None:
-        return scenario.recipe.lines or scenario.orders * scenario.max_lines
-    return int(np.sort(np.diff(scenario.order_pool.starts))[-scenario.orders :].sum())
+def _stock_arrays(scenario: Scenario) -> dict[str, Any]:
+    stock, skus, is_finite = scenario.stock, scenario.skus, bool(scenario.constants.bundle_size)
+    starts = np.arange(scenario.pods + 1) * scenario.compartments
+    starts = stock.starts if stock and not is_finite else starts
+    slots = int(starts[-1])
+    arrays: dict[str, Any] = {
+        "stock_starts": starts,
+        "stock": stock.skus if stock and not is_finite else slots,
+        "offer_spans": scenario.pods,
+        "offers": slots + 1,
+        "offer_pods": max(slots + 1, scenario.pods),
+        "holders": 2 * (slots + skus) if is_finite else slots,
+    } | dict.fromkeys(("skus", "reachable", "deck", "last_holder", "is_ordered"), skus)
+    if not is_finite:
+        return arrays
+    arrays |= dict.fromkeys(("units", "reserved", "drawn_stock", "drawn_units"), slots)
+    arrays |= {
+        "supplies": skus,
+        "reorder_rings": 2,
+        "reorders": (2, skus),
+        "is_reordered": (2, skus),
+    }
+    if stock:
+        units = stock_plan.given_units(scenario)
+        spots = np.arange(len(units)) + np.repeat(
+            starts[:-1] - stock.starts[:-1], np.diff(stock.starts)
+        )
+        arrays["drawn_stock"], arrays["drawn_units"] = np.full(slots, NONE), np.zeros(slots, int)
+        arrays["drawn_stock"][spots], arrays["drawn_units"][spots] = (
+            np.where(units, stock.skus, NONE),
+            units,
+        )
+    return arrays
 
 
-def _popularity(scenario: Scenario) -> np.ndarray:
-    skew = scenario.recipe.sku_skew
-    weights = np.arange(1.0, scenario.skus + 1 if skew else 1) ** -skew
-    return np.cumsum(weights) / (weights.sum() or 1)
+def _pools(scenario: Scenario) -> dict[str, Any]:
+    pool = scenario.order_pool
+    return {
+        "pool_starts": pool.starts if pool else 0,
+        "pool_skus": pool.skus if pool else 0,
+        "pool_units": pool.units if pool and pool.units is not None else 0,
+        "pool_releases": np.array(scenario.releases),
+        "pool_due_ins": np.array(scenario.due_ins),
+        "given_pods": np.array(scenario.robot_pods),
+        "popularity": scenario.cumulative_popularity,
+        "shelf_shares": np.cumsum(scenario.shelf_weights),
+    }
 
 
-def _set_parameters(sim: Sim, scenario: Scenario, rules: Rules) -> None:
-    model, constants, recipe = sim.model, scenario.constants, scenario.recipe
+def _set_model(sim: Sim, scenario: Scenario, rules: Rules) -> None:
+    model, constants = sim.model, scenario.constants
+    for source in (constants, rules):
+        for name in set(source.names()) & set(model.dtype.names):
+            if not isinstance(value := getattr(source, name), str):
+                model[name] = value or 0
     model.step_time = sim.traffic.router.step_time
-    model.cell_size = constants.cell_size
-    model.lift_time = constants.lift_time
-    model.pick_time = constants.pick_time
-    model.pick_time_cv = constants.pick_time_cv
-    model.cost_per_second = scenario.stations * constants.wage_per_hour / 3600
-    model.cost_per_cell = constants.cell_size * constants.cost_per_km / 1000
-    model.order_capacity = constants.order_capacity
-    model.buffer = constants.buffer
+    model.pickers = scenario.stations
+    model.backlog = constants.backlog or limits.ORDERS + 1
     model.dispatch_period = rules.dispatch_period if rules.dispatch_period > 1e-6 else 0.0
     model.order_rule = ORDER_RULES.index(rules.order_rule)
-    model.shortlist = rules.shortlist
+    model.storage_rule = STORAGE_RULES.index(rules.storage_rule)
     model.policy_picks_pods = rules.pod_rule == "policy"
+    model.policy_charges = rules.charge_rule == "policy" and bool(constants.battery_time)
     model.conflict_free = rules.avoids_conflicts
-    sim.generator.lines = recipe.lines or 0
-    sim.generator.max_lines = scenario.max_lines
-    sim.generator.further_line = 1 - 1 / recipe.mean_lines
-    sim.generator.order_gap = 3600 / recipe.order_rate if recipe.order_rate else 0.0
-    sim.generator.draws_stock = scenario.stock is None
+    model.has_physics = constants.has_physics
+    model.has_due_times = scenario.has_due_times
+    model.spare = scenario.spare_compartments
+    if constants.battery_time:
+        model.low_battery = _low_battery(sim.roads, scenario, rules)
+
+
+def _set_generator(sim: Sim, scenario: Scenario) -> None:
+    generator, recipe = sim.generator, scenario.recipe
+    generator.lines = recipe.lines or 0
+    generator.max_lines = scenario.max_lines
+    generator.further_line = 1 - 1 / recipe.mean_lines
+    generator.order_gap = 3600 / recipe.order_rate if recipe.order_rate else 0.0
+    generator.due_in = math.inf if recipe.due_in is None else recipe.due_in
+    generator.rush_due_in = (
+        generator.due_in / 4 if recipe.rush_due_in is None else recipe.rush_due_in
+    )
+    generator.rush_share, generator.mean_quantity = recipe.rush_share, recipe.mean_quantity
+    generator.consecutive = scenario.consecutive
+    generator.draws_stock = scenario.stock is None
+    generator.skus_per_pod = scenario.skus_per_pod
+    if scenario.constants.bundle_size:
+        generator.initial_units = stock_plan.initial_units(scenario)
+        generator.left_empty = stock_plan.left_empty(scenario)
+
+
+def _low_battery(roads: Roads, scenario: Scenario, rules: Rules) -> float:
+    """Enough for the longest trip and the longest way to a charger."""
+    battery, constants = scenario.constants.battery_time or 0.0, scenario.constants
+    if not len(roads.chargers):
+        raise InputError("robots with a battery_time need a charger, but the floor has none (C)")
+    there, back = roads.to_station.max(axis=0), roads.from_station.max(axis=0)
+    # Any place is reached by way of a station.
+    empty = (
+        np.ptp(roads.place_xs) + np.ptp(roads.place_ys)
+        if roads.floor.is_open
+        else (there + back).min()
+    )
+    loaded = (np.maximum(there, roads.between_stations.max(axis=0)) + back).max()
+    cells = 2 * empty + LOADED_DRAIN * loaded
+    if rules.avoids_conflicts or constants.has_physics:
+        cells += DETOUR_SHARE * cells + DETOUR_CELLS
+    needed = float(cells) * constants.cell_size / constants.speed
+    if battery < needed:
+        raise InputError(
+            f"battery_time={battery:g} could strand a robot on this floor: its longest trip and "
+            f"the way to a charger take up to {math.ceil(needed):,} s. Raise battery_time to that"
+        )
+    return max(needed, CHARGE_BELOW * battery)

@@ -1,25 +1,18 @@
 """Retrieval tasks, and the order lines that they carry."""
 
-from rmfs_gym.compiled.bundle import Array, Record
-from rmfs_gym.compiled.compiler import kernel, slicing_kernel
-from rmfs_gym.sim.routing.roads import NONE
+import math
+
+from rmfs_gym.compiled.bundle import Record
+from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.stock.holdings import holders_of, offers_of, reserve_units
 
 
 @kernel
 def new_stamp(sim: Sim) -> int:
     sim.manager.stamp += 1
     return sim.manager.stamp
-
-
-@slicing_kernel
-def holders_of(sim: Sim, sku: int) -> Array:
-    return sim.holders[sim.skus[sku].first_holder : sim.skus[sku].end_holder]
-
-
-@slicing_kernel
-def offers_of(sim: Sim, pod: int) -> Array:
-    return sim.offers[sim.pods[pod].first_offer : sim.pods[pod].end_offer]
 
 
 @kernel
@@ -60,20 +53,45 @@ def _due(sim: Sim, index: int) -> tuple[int, float]:
 
 
 @kernel
-def join(sim: Sim, line: int, index: int) -> None:
-    task = sim.tasks[index]
+def join(sim: Sim, line: int, index: int) -> int:
+    """Add a line to a task. Returns what the pod has no units left for, as a line, or NONE."""
+    task, rest = sim.tasks[index], NONE
+    if sim.model.bundle_size:
+        units = reserve_units(sim, task.pod, sim.lines[line].sku, sim.lines[line].units)
+        if not units:
+            return line
+        if units < sim.lines[line].units:
+            rest = _split_off(sim, line, units)
     append_line(sim, task, line)
+    further_units = sim.lines[line].units - 1
     sim.lines[line].task = index
     task.lines += 1
+    task.further_units += further_units
     if task.robot != NONE:
         sim.orders[sim.lines[line].order].unsent -= 1
         sim.stations[task.station].inbound_lines += 1
-        sim.robots[task.robot].free_at += sim.model.pick_time
+        sim.robots[task.robot].free_at += sim.model.pick_time + further_units * sim.model.unit_time
+    return rest
 
 
 @kernel
-def open_task(sim: Sim, pod: int, station_index: int) -> int:
-    """Request a pod for a station. It takes every line there without a task that it can serve."""
+def _split_off(sim: Sim, index: int, units_kept: int) -> int:
+    rest = sim.model.first_part + sim.manager.parts
+    sim.manager.parts += 1
+    line, part = sim.lines[index], sim.lines[rest]
+    part.order, part.sku, part.whole = line.order, line.sku, line.whole
+    part.task, part.end = NONE, math.inf
+    part.units, line.units = line.units - units_kept, units_kept
+    sim.lines[line.whole].parts_left += 1
+    order = sim.orders[line.order]
+    order.unsent += 1
+    order.unpicked += 1
+    sim.stations[order.station].open_lines += 1
+    return rest
+
+
+@kernel
+def new_task(sim: Sim, pod: int, station_index: int) -> int:
     manager, station = sim.manager, sim.stations[station_index]
     index = manager.tasks
     manager.tasks += 1
@@ -81,19 +99,24 @@ def open_task(sim: Sim, pod: int, station_index: int) -> int:
     manager.open_tasks += 1
     task = sim.tasks[index]
     task.opened, task.pod, task.station = manager.now, pod, station_index
-    task.robot, task.first_line, task.lines = NONE, NONE, 0
+    task.robot, task.first_line, task.lines, task.further_units = NONE, NONE, 0, 0
     task.next_of_pod, sim.pods[pod].first_task = sim.pods[pod].first_task, index
     task.next_of_station, station.first_task = station.first_task, index
+    return index
 
+
+@kernel
+def open_task(sim: Sim, pod: int, station_index: int) -> int:
+    """Request a pod for a picker. It takes every line there without a task that it can serve."""
+    index, station = new_task(sim, pod, station_index), sim.stations[station_index]
     stamp = new_stamp(sim)
     mark_skus(sim, pod, stamp)
     line, station.first_line = station.first_line, NONE
     while line != NONE:
         following = sim.lines[line].next
-        if sim.skus[sim.lines[line].sku].mark == stamp:
-            join(sim, line, index)
-        else:
-            append_line(sim, station, line)
+        rest = join(sim, line, index) if sim.skus[sim.lines[line].sku].mark == stamp else line
+        if rest != NONE:
+            append_line(sim, station, rest)
         line = following
     return index
 
@@ -119,6 +142,8 @@ def assign_task(sim: Sim, index: int, robot: int) -> None:
 def close_task(sim: Sim, index: int) -> None:
     task = sim.tasks[index]
     pod, station = sim.pods[task.pod], sim.stations[task.station]
+    if pod.refill == index:
+        pod.refill = NONE
     if pod.first_task == index:
         pod.first_task = task.next_of_pod
     else:

@@ -13,7 +13,8 @@ from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.constants import Basics, Constants
 from rmfs_gym.warehouse.floors.floor import Floor
 
-FORMAT = 1
+# Format 2 adds all that goes beyond the paper. An instance without any of it stays at format 1.
+FORMAT = 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,6 +29,12 @@ class Instance:
     constants: Constants = field(default_factory=Constants)
     sku_names: Sequence[str] = ()
     order_names: Sequence[str] = ()
+    quantities: Sequence[Sequence[int]] = ()  # beside `orders`; empty for one unit of each SKU
+    dues: Sequence[float | None] = ()  # seconds, one per order, or None for never; empty for none
+    # With finite stock.
+    units: Sequence[Sequence[int]] = ()  # beside `stock`; empty for the default fill
+    skus_per_pod: int | None = None  # compartments; at least as many as the fullest pod needs
+    spare_compartments: int = 0  # that bundles leave free; at least what the largest order needs
 
     def __post_init__(self) -> None:
         if not isinstance(self.floor, Floor) or not isinstance(self.constants, Constants):
@@ -35,7 +42,7 @@ class Instance:
         pods = len(self.floor.pod_cells)
         stock = _sku_lists("pod", self.stock, limits.PODS, limits.STOCK_ENTRIES)
         orders = _sku_lists("order", self.orders, limits.ORDERS, limits.LINES)
-        checked = {
+        checked: dict[str, Any] = {
             "stock": stock,
             "orders": orders,
             "robot_pods": tuple(
@@ -45,7 +52,13 @@ class Instance:
             "releases": _releases(self.releases, len(orders)),
             "sku_names": _names("sku_names", self.sku_names, limits.SKUS),
             "order_names": _names("order_names", self.order_names, limits.ORDERS),
+            "quantities": _counts("quantities", self.quantities, orders, usual=1),
+            "units": _counts("units", self.units, stock, usual=None),
+            "skus_per_pod": self.skus_per_pod
+            and whole_number("skus_per_pod", self.skus_per_pod, 1, 10**6),
+            "spare_compartments": whole_number("spare_compartments", self.spare_compartments, 0),
         }
+        checked["dues"] = _dues(self.dues, checked["releases"])
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         if len(stock) != pods:
@@ -59,9 +72,16 @@ class Instance:
             f"{len(self.robot_pods)} robots)"
         )
 
+    @property
+    def format(self) -> int:
+        """The oldest file format that holds all of it."""
+        basics = Constants(**{name: getattr(self.constants, name) for name in Basics.names()})
+        is_classic = self.floor.is_classic and self.constants == basics
+        return 1 if is_classic and not (self.quantities or self.dues or self.units) else 2
+
     def save(self, path: FilePath) -> None:
         """Write the versioned instance file that `Instance.load` and `--instance` read."""
-        write_json(path, {"format": FORMAT, "kind": "instance", **self.to_dict()})
+        write_json(path, {"format": self.format, "kind": "instance", **self.to_dict()})
 
     @classmethod
     def load(cls, path: FilePath) -> "Instance":
@@ -75,12 +95,13 @@ class Instance:
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
 
-    def to_dict(self) -> dict[str, Any]:
-        """The instance as it stands in instance and schedule files."""
-        floor = self.floor
-        return {
-            **{name: getattr(self.constants, name) for name in Basics.names()},
-            "floor": list(floor.rows),
+    def to_dict(self, format: int = 1) -> dict[str, Any]:
+        """The instance as it stands in instance and schedule files of at least this format."""
+        floor, is_classic = self.floor, max(format, self.format) == 1
+        names = Basics.names() if is_classic else Constants.names()
+        document = {
+            **{name: getattr(self.constants, name) for name in names},
+            **floor.to_dict(),
             "pods": [
                 {"cell": list(floor.xy(cell)), "skus": list(skus)}
                 for cell, skus in zip(floor.pod_cells, self.stock, strict=True)
@@ -94,18 +115,39 @@ class Instance:
             "sku_names": list(self.sku_names),
             "order_names": list(self.order_names),
         }
+        if is_classic:
+            return document
+        for pod, units in zip(document["pods"], self.units, strict=False):
+            pod["units"] = list(units)
+        for index, order in enumerate(document["orders"]):
+            ones = [1] * len(order["skus"])
+            order["quantities"] = list(self.quantities[index]) if self.quantities else ones
+            order["due"] = self.dues[index] if self.dues else None
+        return document | {
+            "replenish_stations": [
+                {"cell": list(floor.xy(lane[0]))} for lane in floor.replenish_lanes
+            ],
+            "skus_per_pod": self.skus_per_pod,
+            "spare_compartments": self.spare_compartments,
+        }
 
     @classmethod
     def _from_dict(cls, document: dict[str, Any]) -> "Instance":
+        pods, orders = document["pods"], document["orders"]
         instance = cls(
-            floor=Floor(document["floor"]),
-            stock=[pod["skus"] for pod in document["pods"]],
-            orders=[order["skus"] for order in document["orders"]],
+            floor=Floor.from_dict(document),
+            stock=[pod["skus"] for pod in pods],
+            orders=[order["skus"] for order in orders],
             robot_pods=[robot["pod"] for robot in document["robots"]],
-            releases=[order.get("release", 0.0) for order in document["orders"]],
+            releases=[order.get("release", 0.0) for order in orders],
             constants=Constants().updated(document),
             sku_names=document.get("sku_names", ()),
             order_names=document.get("order_names", ()),
+            quantities=[order.get("quantities", [1] * len(order["skus"])) for order in orders],
+            dues=[order.get("due") for order in orders],
+            units=[pod["units"] for pod in pods] if any("units" in pod for pod in pods) else (),
+            skus_per_pod=document.get("skus_per_pod"),
+            spare_compartments=document.get("spare_compartments", 0),
         )
         floor = instance.floor
         picks = [lane[0] for lane in floor.station_lanes]
@@ -125,7 +167,7 @@ class Instance:
                 raise InputError(
                     f"order {index} has {len(skus):,} lines: use 1 to {limits.LINES_PER_ORDER:,}"
                 )
-            if not stocked.issuperset(skus):
+            if not stocked.issuperset(skus) and not self.constants.bundle_size:
                 sku = min(set(skus) - stocked)
                 name = f" ({brief(self.sku_names[sku])})" if sku < len(self.sku_names) else ""
                 raise InputError(f"order {index} wants SKU {sku}{name}, which is on no pod")
@@ -168,6 +210,33 @@ def _releases(value: Any, orders: int) -> tuple[float, ...]:
         if later < earlier:
             raise InputError(f"order {index} is released before order {index - 1}: sort them")
     return times or (0.0,) * orders
+
+
+def _counts(
+    name: str, value: Any, lists: Sequence[Sequence[int]], usual: int | None
+) -> tuple[tuple[int, ...], ...]:
+    """A number beside each SKU of `lists`; or none, if all are the usual one."""
+    given = [
+        _items(name, counts, 0, limits.SKUS) for counts in _items(name, value, 0, limits.LINES)
+    ]
+    if given and list(map(len, given)) != list(map(len, lists)):
+        raise InputError(f"{name} must have a number beside each SKU, or be empty")
+    if all(count == usual for counts in given for count in counts) and usual:
+        return ()
+    return tuple(tuple(whole_number(name, n, 1, limits.UNITS) for n in counts) for counts in given)
+
+
+def _dues(value: Any, releases: Sequence[float]) -> tuple[float | None, ...]:
+    dues = _items("dues", value, 0, limits.ORDERS)
+    if all(due is None for due in dues):
+        return ()
+    if len(dues) != len(releases):
+        raise InputError(f"there are {len(releases):,} orders but {len(dues):,} dues")
+    latest = 10 * limits.RELEASE_SECONDS
+    return tuple(
+        due if due is None else real_number(f"the due time of order {index}", due, release, latest)
+        for index, (due, release) in enumerate(zip(dues, releases, strict=True))
+    )
 
 
 def _names(name: str, value: Any, most: int) -> tuple[str, ...]:

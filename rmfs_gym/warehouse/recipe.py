@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+from rmfs_gym.errors import InputError
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.options import Options, option
+from rmfs_gym.warehouse.presets import PRESETS
 
 
 @dataclass(frozen=True)
@@ -40,3 +42,11 @@ class Recipe(Options):
     initial_fill: float = option(
         0.7, float, "how full the compartments of drawn finite stock start", (0, 1)
     )
+    preset: str | None = option(
+        None, str, "a set of defaults for the other keywords", choices=tuple(PRESETS)
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.rush_share and self.due_in is None and self.rush_due_in is None:
+            raise InputError("rush_share needs a due time: give due_in or rush_due_in")

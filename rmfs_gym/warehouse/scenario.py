@@ -3,8 +3,10 @@
 Each of stock, orders and starting places is either given here or drawn from the episode's seed.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -53,6 +55,7 @@ class Scenario:
     due_ins: tuple[float, ...] = ()  # of the pool: seconds from release, or inf for never
     consecutive: bool = False  # an episode draws one stretch of the pool, not a sample
     layout: Layout | None = None  # of a generated floor
+    spare_compartments: int = 0  # with finite stock: kept free for the largest order
 
     def __post_init__(self) -> None:
         lines, rate = self.recipe.lines, self.recipe.order_rate
@@ -70,8 +73,10 @@ class Scenario:
             )
         if rate and 2 * 3600 * self.orders / rate > limits.RELEASE_SECONDS:
             raise InputError(f"order_rate={rate:g} spreads the orders over years: raise it")
-        entries = self.pods * self.skus_per_pod
-        if self.skus > limits.SKUS or (self.stock is None and entries > limits.STOCK_ENTRIES):
+        entries = self.pods * self.compartments
+        if self.skus > limits.SKUS or (
+            (self.stock is None or self.constants.bundle_size) and entries > limits.STOCK_ENTRIES
+        ):
             raise InputError(
                 f"the limits are {limits.SKUS:,} SKUs and {limits.STOCK_ENTRIES:,} SKUs on all "
                 "pods together: lower skus or skus_per_pod"
@@ -94,3 +99,44 @@ class Scenario:
     def skus_per_pod(self) -> int:
         """For drawn stock: enough that every SKU is on a pod."""
         return min(self.skus, max(self.recipe.skus_per_pod, -(-self.skus // self.pods)))
+
+    @cached_property
+    def compartments(self) -> int:
+        """Of each pod: for finite stock, as many as the fullest needs, if that is more."""
+        size = self.constants.bundle_size
+        if not size or self.stock is None:
+            return max(self.skus_per_pod, self.recipe.skus_per_pod if size else 0)
+        units = np.ones(len(self.stock.skus), int) if self.stock.units is None else self.stock.units
+        used = np.cumsum([0, *np.maximum(-(-units // size), 1)])[self.stock.starts]
+        return max(self.recipe.skus_per_pod, int(np.diff(used).max()))
+
+    @property
+    def max_quantity(self) -> int:
+        """The most units of a line."""
+        if self.order_pool is not None and self.order_pool.units is not None:
+            return int(self.order_pool.units.max())
+        return 1 + math.ceil(2 * (self.recipe.mean_quantity - 1))
+
+    @cached_property
+    def has_due_times(self) -> bool:
+        is_drawn = self.recipe.due_in is not None or self.recipe.rush_share > 0
+        return is_drawn or any(due_in < math.inf for due_in in self.due_ins)
+
+    @property
+    def popularity(self) -> NDArray[np.float64]:
+        """Each SKU's share of the drawn lines; empty if all are alike."""
+        return self._zipf(1) / (self._zipf(1).sum() or 1)
+
+    @property
+    def cumulative_popularity(self) -> NDArray[np.float64]:
+        return np.cumsum(self._zipf(1)) / (self._zipf(1).sum() or 1)
+
+    @property
+    def shelf_weights(self) -> NDArray[np.float64]:
+        """Each SKU's share of finite stock goes by the square root of its popularity."""
+        weights = self._zipf(0.5)[: self.skus if self.constants.bundle_size else 0]
+        return weights / (weights.sum() or 1)
+
+    def _zipf(self, power: float) -> NDArray[np.float64]:
+        skew = self.recipe.sku_skew * power
+        return np.arange(1.0, self.skus + 1 if skew else 1) ** -skew

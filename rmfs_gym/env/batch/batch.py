@@ -21,9 +21,10 @@ from rmfs_gym.env.batch.members import (
 from rmfs_gym.env.config import Config, Observation, checked_seed, fresh_seed, make_spaces
 from rmfs_gym.env.cost_to_come import cost_to_come
 from rmfs_gym.errors import InputError, whole_number
-from rmfs_gym.sim.build import new_sim, table_size
+from rmfs_gym.sim.build import new_sim
 from rmfs_gym.sim.instances.random import following_seed
 from rmfs_gym.sim.routing.paths import measure_all
+from rmfs_gym.sim.sizes import table_size
 from rmfs_gym.sim.start import start_episode
 
 PER_MEMBER = ("episodes", "actions", "rewards", "elapsed", "terminated", "truncated", "illegal")
@@ -111,7 +112,7 @@ class Batch:
         seeds = [seed if seed is None else checked_seed(seed) for seed in seeds]
         for env, seed in zip(self.envs, seeds, strict=True):
             if seed is None and self._follows_seeds:
-                seed = following_seed(env.sim.random, int(env.sim.manager.seed))
+                seed = following_seed(env.sim.random, int(env.sim.future.seed))
             start_episode(env.sim, fresh_seed(generator) if seed is None else seed)
             env.has_episode = True
         self._follows_seeds, self.endings = True, {}

@@ -10,9 +10,9 @@ from rmfs_gym.compiled.prefetch import prefetch
 from rmfs_gym.env.cost_to_come import cost_to_come
 from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, step, write_mask
 from rmfs_gym.sim.agents.manager import is_legal
+from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.figures import FIGURES, write_figures
 from rmfs_gym.sim.instances.random import following_seed
-from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.start import start_episode
 from rmfs_gym.sim.state import Sim
 
@@ -62,7 +62,7 @@ def step_member(members: Members, index: int, outputs: Outputs) -> None:
         return
     _warm_up(members, index)
     if episode.is_over:
-        start_episode(sim, following_seed(sim.random, sim.manager.seed))
+        start_episode(sim, following_seed(sim.random, sim.future.seed))
         episode.steps = UNSTARTED
     tasks, robots, context, mask, _ = outputs
     dirty_rows = episode.used_rows if members.settings.reuses_outputs else tasks.shape[1]

@@ -63,3 +63,40 @@ class ContextFeature(IntEnum):
     STATIONS = 6
     CONFLICT_SHARE = 7
     CONFLICT_DELAY = 8
+
+
+class TaskExtra(IntEnum):
+    """Columns of `observation["task_extras"]`, beside those of `tasks`."""
+
+    REPLENISH = 0
+    CHARGE = 1
+    SLACK = 2
+    RUSH = 3
+    WORK = 4
+    EMPTY_TIME = 5
+    TO_STATION_TIME = 6
+    FROM_STATION_TIME = 7
+    POD_ROOM = 8
+    POD_DEMAND = 9
+    REMOTENESS = 10
+    NEXT_USE = 11
+
+
+class RobotExtra(IntEnum):
+    """Columns of `observation["robot_extras"]`."""
+
+    BATTERY = 0
+    CHARGING = 1
+    BROKEN = 2
+
+
+class ContextExtra(IntEnum):
+    """Entries of `observation["context_extras"]`."""
+
+    STORAGE_DECISION = 0
+    LATE = 1
+    SHORT = 2
+    BUNDLES = 3
+    STOCK_LEVEL = 4
+    BATTERY = 5
+    FREE_CHARGERS = 6

@@ -10,8 +10,8 @@ from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.env.transition import write_mask
 from rmfs_gym.evaluation.running.actions import WAIT
 from rmfs_gym.sim.agents.manager import play
+from rmfs_gym.sim.codes import FINISHED
 from rmfs_gym.sim.figures import cost_so_far
-from rmfs_gym.sim.state import FINISHED
 
 # The rules under which the policy takes every decision of the paper's model.
 CHOOSING_ALL = {"order_rule": "policy", "pod_rule": "policy"}

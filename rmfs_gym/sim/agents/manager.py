@@ -3,30 +3,46 @@
 import math
 
 from rmfs_gym.compiled.compiler import entry, kernel
-from rmfs_gym.sim.agents.order import activate_order, release_order
-from rmfs_gym.sim.agents.station import enter_lane, finish_pick
-from rmfs_gym.sim.agents.vehicle import carry, come_to_rest, fetch, leave_station, pick_again_or_go
-from rmfs_gym.sim.decisions.order_choice import choose_order
-from rmfs_gym.sim.decisions.rows import list_orders, list_retrievals
-from rmfs_gym.sim.routing.roads import NONE
-from rmfs_gym.sim.routing.traffic import INSTANT
-from rmfs_gym.sim.state import (
+from rmfs_gym.sim.agents.order import activate_order, next_release, release_order
+from rmfs_gym.sim.agents.station import enter_lane, finish_packing, finish_pick
+from rmfs_gym.sim.agents.vehicle import (
+    carry,
+    come_to_rest,
+    fetch,
+    leave_station,
+    pick_again_or_go,
+    take_to_storage,
+)
+from rmfs_gym.sim.codes import (
+    BROKEN,
     BY_POLICY,
     CARRYING,
+    CHARGE_ROW,
+    CHARGING,
     CHOOSE_ORDER,
+    CHOOSE_PLACE,
     CHOOSE_TASK,
     FETCHING,
     FINISHED,
     IDLE,
+    INSTANT,
     LEAVING,
+    NONE,
     NOT_STARTED,
     PICKED,
     PICKING,
     RETURNING,
+    SEEKING_CHARGER,
     STEPPING_ASIDE,
-    Sim,
 )
+from rmfs_gym.sim.cost import advance_clock
+from rmfs_gym.sim.decisions.order_choice import choose_order
+from rmfs_gym.sim.decisions.order_rows import list_orders
+from rmfs_gym.sim.decisions.place_rows import list_places
+from rmfs_gym.sim.decisions.task_rows import list_retrievals, offer_charge
+from rmfs_gym.sim.state import Known, Sim
 from rmfs_gym.sim.tasks import open_task
+from rmfs_gym.sim.upkeep.batteries import finish_charging, seek_charger, start_charging
 
 
 @entry
@@ -39,85 +55,118 @@ def play(sim: Sim, action: int) -> bool:
     was_legal = manager.decision == NOT_STARTED or is_legal(sim, action)
     if not was_legal:
         action = oldest_legal_row(sim)
+    manager.decisions += manager.decision != NOT_STARTED
     if manager.decision == CHOOSE_ORDER:
         activate_order(sim, sim.rows[action].order, manager.asked)
-    elif manager.decision == CHOOSE_TASK and action == len(sim.rows):
-        sim.robots[manager.asked].declined = manager.changes
+    elif manager.decision == CHOOSE_PLACE:
+        manager.storing = NONE
+        take_to_storage(sim, manager.asked, sim.rows[action].place)
+        _leave_if_due(sim, manager.asked)
     elif manager.decision == CHOOSE_TASK:
-        row = sim.rows[action]
-        task = open_task(sim, row.pod, row.station) if row.task == NONE else row.task
-        fetch(sim, manager.asked, task)
-        manager.table_is_stale = True
+        _dispatch(sim, action)
     manager.decision = _run_to_decision(sim)
     return was_legal
 
 
-@kernel
-def is_legal(sim: Sim, action: int) -> bool:
+@entry
+def is_legal(sim: Known, action: int) -> bool:
     if action == len(sim.rows):
         return sim.manager.can_wait
     return 0 <= action < sim.manager.rows and sim.rows[action].legal
 
 
 @entry
-def oldest_legal_row(sim: Sim) -> int:
-    """For an order decision this is row 0, the auction's proposal."""
+def oldest_legal_row(sim: Known) -> int:
+    """For an order or a storage decision this is row 0, the default rule's proposal."""
     best = NONE
-    for place in range(sim.manager.rows):
+    for place in range(sim.manager.retrievals):
         row = sim.rows[place]
         if row.legal and (best == NONE or row.since < sim.rows[best].since):
             best = place
-    return 0 if sim.manager.decision == CHOOSE_ORDER else best
+    return best if sim.manager.decision == CHOOSE_TASK else 0
+
+
+@kernel
+def _dispatch(sim: Sim, action: int) -> None:
+    manager = sim.manager
+    manager.cut_decisions += manager.table_is_cut
+    if action == len(sim.rows):
+        sim.robots[manager.asked].declined = manager.changes
+        return
+    row = sim.rows[action]
+    if row.kind == CHARGE_ROW:
+        seek_charger(sim, manager.asked)
+    else:
+        task = open_task(sim, row.pod, row.station) if row.task == NONE else row.task
+        fetch(sim, manager.asked, task)
+    manager.table_is_stale = True
 
 
 @kernel
 def _run_to_decision(sim: Sim) -> int:
-    manager = sim.manager
+    manager, model = sim.manager, sim.model
     while True:
-        while _next_release(sim) <= manager.now:
+        if manager.storing != NONE:
+            manager.asked, manager.can_wait = manager.storing, False
+            list_places(sim, manager.asked)
+            return CHOOSE_PLACE
+        while next_release(sim) <= manager.now:
             release_order(sim)
             manager.changes += 1
-        while manager.free_slots and manager.backlog_orders:
+        if manager.free_slots and manager.backlog_orders:
             order, station = choose_order(sim)
-            if sim.model.order_rule == BY_POLICY:
+            if model.order_rule == BY_POLICY:
                 list_orders(sim, order, station)
                 manager.asked, manager.can_wait = station, False
                 return CHOOSE_ORDER
             activate_order(sim, order, station)
+            continue
 
-        robot = _next_to_stop(sim)
-        upcoming = min(sim.event_times[robot], _next_release(sim))
+        event, release = _next_event(sim), next_release(sim)
+        upcoming = min(sim.event_times[event], release)
         # All that happens at one instant is over before any robot is asked.
         free_robots = _find_robot_to_ask(sim) if upcoming > manager.now else 0
         if free_robots and manager.table_is_stale:
             list_retrievals(sim)
         if free_robots and manager.legal_rows:
             if _next_dispatch(sim) == manager.now:
-                manager.can_wait = free_robots > 1 or upcoming < math.inf
+                awaited = sim.event_times[event] if model.hide_unreleased else upcoming
+                manager.can_wait = model.allow_wait and (free_robots > 1 or awaited < math.inf)
+                offer_charge(sim)
                 return CHOOSE_TASK
             upcoming = min(upcoming, _next_dispatch(sim))
         if upcoming == math.inf:
             manager.rows = manager.legal_rows = 0
             manager.can_wait = True
             return FINISHED
-        manager.now = max(upcoming, manager.now)
-        if sim.event_times[robot] == upcoming < _next_release(sim):
-            _handle_event(sim, robot)
+        advance_clock(sim, max(upcoming, manager.now))
+        if sim.event_times[event] == upcoming < release:
+            _handle_event(sim, event)
 
 
 @kernel
-def _handle_event(sim: Sim, robot: int) -> None:
-    phase = sim.robots[robot].phase
-    sim.manager.table_is_stale = True
+def _handle_event(sim: Sim, index: int) -> None:
+    manager = sim.manager
+    manager.table_is_stale = True
+    if index >= len(sim.robots):
+        finish_packing(sim, index - len(sim.robots))
+        manager.changes += 1
+        return
+    phase = sim.robots[index].phase
     if phase == FETCHING:
-        carry(sim, robot)
+        carry(sim, index)
     elif phase == CARRYING:
-        enter_lane(sim, robot)
-    elif phase == RETURNING or phase == STEPPING_ASIDE:  # noqa: SIM109
-        come_to_rest(sim, robot)
-        sim.manager.changes += 1
+        enter_lane(sim, index)
+    elif phase == RETURNING or phase == STEPPING_ASIDE or phase == BROKEN:  # noqa: SIM109
+        come_to_rest(sim, index)
+        manager.changes += 1
+    elif phase == SEEKING_CHARGER:
+        start_charging(sim, index)
+    elif phase == CHARGING:
+        finish_charging(sim, index)
+        manager.changes += 1
     else:
-        _serve_at_station(sim, robot)
+        _serve_at_station(sim, index)
 
 
 @kernel
@@ -128,27 +177,26 @@ def _serve_at_station(sim: Sim, index: int) -> None:
         finish_pick(sim, index)
     if robot.phase == PICKED and not (manager.free_slots and manager.backlog_orders):
         pick_again_or_go(sim, index)
-    if robot.phase == LEAVING and sim.event_times[index] <= manager.now:
-        leave_station(sim, index)
-        manager.changes += 1
+    _leave_if_due(sim, index)
 
 
 @kernel
-def _next_to_stop(sim: Sim) -> int:
+def _leave_if_due(sim: Sim, index: int) -> None:
+    if sim.robots[index].phase == LEAVING and sim.event_times[index] <= sim.manager.now:
+        leave_station(sim, index)
+        sim.manager.changes += 1
+
+
+@kernel
+def _next_event(sim: Sim) -> int:
     times = sim.event_times
     earliest = math.inf
-    for robot in range(len(times)):
-        earliest = min(earliest, times[robot])
+    for event in range(len(times)):
+        earliest = min(earliest, times[event])
     first = 0
     while times[first] != earliest:
         first += 1
     return first
-
-
-@kernel
-def _next_release(sim: Sim) -> float:
-    released = sim.manager.released
-    return sim.orders[released].release if released < len(sim.orders) else math.inf
 
 
 @kernel

@@ -3,24 +3,15 @@
 import math
 
 from rmfs_gym.compiled.compiler import kernel
-from rmfs_gym.sim.routing.roads import NONE
-from rmfs_gym.sim.state import Sim
-from rmfs_gym.sim.tasks import holders_of, new_stamp, offers_of, open_task
-from rmfs_gym.warehouse.floors.network import UNREACHABLE
+from rmfs_gym.sim.codes import NONE
+from rmfs_gym.sim.cost import is_all_picked
+from rmfs_gym.sim.motion.times import pod_bid, time_between
+from rmfs_gym.sim.state import Known, Sim
+from rmfs_gym.sim.stock.holdings import holders_of, offers_of, units_on_offer
+from rmfs_gym.sim.tasks import new_stamp, open_task
 
 # Up to this many lines, looking through their SKUs' pods touches less memory than a tally does.
 FEW_LINES = 8
-
-
-@kernel
-def round_trip(sim: Sim, pod: int, station: int) -> int:
-    return sim.roads.to_station[pod, station] + sim.roads.from_station[pod, station]
-
-
-@kernel
-def pod_bid(sim: Sim, pod: int, station: int, consolidation: int) -> float:
-    """Eq. 3: the distance there and back for each line served. The lowest bid wins."""
-    return round_trip(sim, pod, station) / consolidation
 
 
 @kernel
@@ -32,7 +23,10 @@ def choose_pods(sim: Sim, station: int) -> None:
         winner, lowest = NONE, math.inf
         for pod in holders_of(sim, line.sku):
             lines = _wanted_lines(sim, pod, stamp) if stamp else 1 + _lines_on(sim, pod, line.next)
-            bid = pod_bid(sim, pod, station, lines)
+            served = float(lines)
+            if sim.model.bundle_size:  # the oldest line counts by the share that the pod has left
+                served += units_on_offer(sim, pod, line.sku, line.units) / line.units - 1
+            bid = pod_bid(sim, pod, station, served)
             if bid < lowest:
                 winner, lowest = pod, bid
         open_task(sim, winner, station)
@@ -41,25 +35,26 @@ def choose_pods(sim: Sim, station: int) -> None:
 @kernel
 def onward_task(sim: Sim, pod: int, here: int) -> int:
     """The task at the nearest station with a free place that wants this pod, or NONE."""
-    distances = sim.roads.between_stations[here]
-    best, nearest = NONE, UNREACHABLE
-    if sim.model.policy_picks_pods:
-        for station in range(len(sim.stations)):
-            is_better = distances[station] < nearest and has_place(sim, station)
-            if is_better and _wanted_lines(sim, pod, _tally_wanted(sim, station)):
-                best, nearest = station, distances[station]
-        return NONE if best == NONE else open_task(sim, pod, best)
+    if not sim.model.station_to_station or is_all_picked(sim):
+        return NONE
+    best, nearest = NONE, math.inf
+    for station in range(sim.model.pickers if sim.model.policy_picks_pods else 0):
+        is_better = time_between(sim, here, station) < nearest and has_place(sim, station)
+        if is_better and _wanted_lines(sim, pod, _tally_wanted(sim, station)):
+            best, nearest = station, time_between(sim, here, station)
+    if best != NONE:
+        return open_task(sim, pod, best)
     index = sim.pods[pod].first_task
     while index != NONE:
-        task = sim.tasks[index]
-        if distances[task.station] <= nearest and has_place(sim, task.station):
-            best, nearest = index, distances[task.station]
-        index = task.next_of_pod
+        station = sim.tasks[index].station
+        if time_between(sim, here, station) <= nearest and has_place(sim, station):
+            best, nearest = index, time_between(sim, here, station)
+        index = sim.tasks[index].next_of_pod
     return best
 
 
 @kernel
-def has_place(sim: Sim, station: int) -> bool:
+def has_place(sim: Known, station: int) -> bool:
     return sim.stations[station].places_held < sim.stations[station].places
 
 

@@ -1,10 +1,11 @@
 """Which backlog order goes to which station: the paper's auction, and the other order rules."""
 
 from rmfs_gym.compiled.compiler import kernel
-from rmfs_gym.sim.agents.pod import round_trip
-from rmfs_gym.sim.routing.roads import NONE
-from rmfs_gym.sim.state import BY_AGE, BY_NEARNESS, Sim
-from rmfs_gym.sim.tasks import holders_of, mark_skus, new_stamp, offers_of, task_holding
+from rmfs_gym.sim.codes import BY_AGE, BY_NEARNESS, NONE
+from rmfs_gym.sim.motion.times import round_trip
+from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.stock.holdings import holders_of, offers_of
+from rmfs_gym.sim.tasks import mark_skus, new_stamp, task_holding
 
 # Besides the orders that can ride with its work, a station looks at this many of the oldest, which
 # keeps a decision equally quick for any backlog.
@@ -32,7 +33,7 @@ def _has_slot(sim: Sim, station: int) -> bool:
 @kernel
 def _least_loaded_station(sim: Sim) -> int:
     stations, best = sim.stations, NONE
-    for station in range(len(stations)):
+    for station in range(sim.model.pickers):
         is_less = best == NONE or stations[station].assigned_lines < stations[best].assigned_lines
         if is_less and _has_slot(sim, station):
             best = station
@@ -46,8 +47,9 @@ def _most_covered_order(sim: Sim, station: int) -> int:
     best, most = sim.manager.first_backlog, 0
     task = sim.stations[station].first_task
     while task != NONE:
-        pod = sim.pods[sim.tasks[task].pod]
-        for offer in range(pod.first_offer, pod.end_offer if pod.backlog_lines else 0):
+        pod = sim.tasks[task].pod
+        span = sim.offer_spans[pod]
+        for offer in range(span.first, span.end if sim.pods[pod].backlog_lines else 0):
             sku = sim.skus[sim.offers[offer]]
             line = NONE if sku.mark == stamp else sku.first_demand
             sku.mark = stamp
@@ -69,7 +71,7 @@ def _auction_order(sim: Sim, order: int, nominator: int) -> int:
     winner = nominator
     if sim.manager.free_slots > 1:
         highest, least_work = -1.0, 0
-        for station in range(len(sim.stations)):
+        for station in range(sim.model.pickers):
             if _has_slot(sim, station):
                 bid, work = order_bid(sim, order, station), sim.stations[station].assigned_lines
                 if bid > highest or (bid == highest and work < least_work):
@@ -85,7 +87,8 @@ def order_bid(sim: Sim, index: int, station: int) -> float:
     for line in range(order.first_line, order.first_line + order.lines):
         consolidation += task_holding(sim, sim.lines[line].sku, station) != NONE
     picks = sim.stations[station].assigned_lines + order.lines
-    return consolidation * (1 - picks / sim.manager.lines)
+    total = sim.manager.released_lines if sim.model.hide_unreleased else sim.future.lines
+    return consolidation * (1 - picks / total)
 
 
 @kernel
@@ -158,7 +161,7 @@ def _consider(sim: Sim, index: int, station: int, stamp: int, fixed: int, count:
     if sim.orders[index].stamp == stamp:
         return
     sim.orders[index].stamp = stamp
-    saving = _saving_per_line(sim, index, station, stamp)
+    saving = saving_per_line(sim, index, station, stamp)
     rows, place = sim.rows, sim.manager.rows
     sim.manager.rows = min(place + 1, count)
     while place > fixed and rows[place - 1].saving < saving:
@@ -170,7 +173,7 @@ def _consider(sim: Sim, index: int, station: int, stamp: int, fixed: int, count:
 
 
 @kernel
-def _saving_per_line(sim: Sim, index: int, station: int, stamp: int) -> float:
+def saving_per_line(sim: Sim, index: int, station: int, stamp: int) -> float:
     """Loaded travel saved by serving the order here and now, against at an average station."""
     order = sim.orders[index]
     saving = 0.0

@@ -5,9 +5,12 @@ The generator is Chris Doty-Humphrey's SFC32. Its words stay below 2**32, so no 
 
 import math
 
-from rmfs_gym.compiled.bundle import Record
+from numpy import int64
+
+from rmfs_gym.compiled.bundle import Array, Record, record
 from rmfs_gym.compiled.compiler import entry, kernel
 
+RANDOM = record(a=int64, b=int64, c=int64, counter=int64)
 WORD = 2**32 - 1
 SEED_LIMIT = 2**63
 # Seeds fall into three ranges. An episode that follows another without a seed of its own is
@@ -65,6 +68,20 @@ def uniform(random: Record) -> float:
 @kernel
 def normal(random: Record) -> float:
     return math.sqrt(-2 * math.log(uniform(random))) * math.cos(2 * math.pi * uniform(random))
+
+
+@kernel
+def weighted(random: Record, shares: Array) -> int:
+    """An index, by cumulative shares."""
+    share = uniform(random)
+    low, high = 0, len(shares) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if shares[middle] < share:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 @entry

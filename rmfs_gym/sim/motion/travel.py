@@ -1,24 +1,48 @@
-"""Moves robots, counts their distance, and logs their tracks when a schedule is wanted."""
+"""Plans a robot's leg, and counts its distance."""
 
 from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.sim.codes import INSTANT, NONE
+from rmfs_gym.sim.motion.tracks import run_to, stand, step_to
+from rmfs_gym.sim.routing.pace import time_at
 from rmfs_gym.sim.routing.paths import shortest_length, shortest_path
-from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.routing.router import plan_route
-from rmfs_gym.sim.routing.traffic import INSTANT
+from rmfs_gym.sim.routing.runs.quickest import straight_on
+from rmfs_gym.sim.routing.runs.router import end_of, plan_runs
 from rmfs_gym.sim.state import Sim
+from rmfs_gym.warehouse.extensions import LOADED_DRAIN
+from rmfs_gym.warehouse.floors.floor import POD
 
 
 @kernel
-def drive(sim: Sim, index: int, goal: int, pod: int) -> float:
-    """Plan a robot's leg to `goal`, carrying `pod` or NONE. Returns when it sets off."""
-    robot, traffic, step_time = sim.robots[index], sim.traffic, sim.model.step_time
-    now, start, loaded = sim.manager.now, robot.cell, pod != NONE
-    departure = max(now, robot.still_at)
-    if start == goal:
-        stand(sim, index, departure, pod)
+def drive(sim: Sim, index: int, goal: int) -> float:
+    """Plan a robot's leg to a place or an entrance, and return when it sets off."""
+    robot = sim.robots[index]
+    departure = max(sim.manager.now, robot.still_at)
+    if robot.cell == goal:
+        stand(sim, index, departure)
+        robot.arrives_at = departure
+        sim.approaches[index].length = 0
         return departure
+    if sim.model.has_physics:
+        return _drive_runs(sim, index, goal, departure)
+    return _drive_cells(sim, index, goal, departure)
+
+
+@kernel
+def count_cells(sim: Sim, index: int, cells: int) -> None:
+    robot = sim.robots[index]
+    loaded = robot.load != NONE
+    sim.manager.cells_driven += cells
+    sim.manager.cells_loaded += cells * loaded
+    robot.battery -= cells * sim.model.step_time * (LOADED_DRAIN if loaded else 1.0)
+
+
+@kernel
+def _drive_cells(sim: Sim, index: int, goal: int, departure: float) -> float:
+    robot, traffic, step_time = sim.robots[index], sim.traffic, sim.model.step_time
+    start, loaded = robot.cell, robot.load != NONE
     if sim.model.conflict_free:
-        length = plan_route(traffic, start, goal, departure, loaded, now)
+        length = plan_route(traffic, start, goal, departure, loaded, sim.manager.now)
         arrival = traffic.route[length].arrival
         if traffic.route[1].arrival - step_time > departure + INSTANT:
             departure = traffic.route[1].arrival - step_time
@@ -31,41 +55,28 @@ def drive(sim: Sim, index: int, goal: int, pod: int) -> float:
             for position in range(length + 1):
                 traffic.route[position].arrival = departure + position * step_time
         for position in range(1, length + 1):
-            step_to(sim, index, traffic.route[position].cell, traffic.route[position].arrival, pod)
-    robot.cell, robot.still_at = goal, arrival
-    sim.manager.cells_driven += length
+            step_to(sim, index, traffic.route[position].cell, traffic.route[position].arrival)
+    robot.cell, robot.still_at, robot.arrives_at = goal, arrival, arrival
+    if sim.roads.kinds[goal] != POD:
+        robot.ready_at = arrival + sim.roads.lane_lengths[sim.roads.owners[goal]] * step_time
+    count_cells(sim, index, length)
     return departure
 
 
 @kernel
-def step_to(sim: Sim, index: int, cell: int, arrival: float, pod: int) -> None:
-    """Stand still for as long as needed, then drive into the neighbouring cell."""
-    robot = sim.robots[index]
-    if len(sim.track):
-        stand(sim, index, arrival - sim.model.step_time, pod)
-        log_position(sim, index, arrival, cell, pod)
-    robot.cell, robot.still_at = cell, arrival
-
-
-@kernel
-def stand(sim: Sim, index: int, until: float, pod: int) -> None:
-    robot = sim.robots[index]
-    if until > robot.still_at + INSTANT:
-        log_position(sim, index, until, robot.cell, pod)
-    robot.still_at = max(until, robot.still_at)
-
-
-@kernel
-def lift_or_store(sim: Sim, index: int, pod: int) -> None:
-    """Where its leg ends, the robot takes up `pod`, or sets its own down for NONE."""
-    robot = sim.robots[index]
-    robot.still_at += sim.model.lift_time
-    log_position(sim, index, robot.still_at, robot.cell, pod)
-
-
-@kernel
-def log_position(sim: Sim, index: int, time: float, cell: int, pod: int) -> None:
-    if sim.manager.track_rows < len(sim.track):
-        row = sim.track[sim.manager.track_rows]
-        row.time, row.robot, row.cell, row.pod = time, index, cell, pod
-        sim.manager.track_rows += 1
+def _drive_runs(sim: Sim, index: int, goal: int, time: float) -> float:
+    """To a station, the last run ends at the entrance for now. See `lanes`."""
+    robot, traffic = sim.robots[index], sim.traffic
+    loaded = robot.load != NONE
+    count = plan_runs(traffic, robot.cell, robot.heading, goal, loaded, time, sim.manager.now)
+    for position in range(count):
+        run = traffic.runs[position]
+        run_to(sim, index, run.direction, run.length, run.departure)
+        count_cells(sim, index, run.length)
+    last, approach = traffic.runs[count - 1], sim.approaches[index]
+    approach.departure, approach.length = last.departure, last.length
+    approach.track_row = sim.manager.track_rows - last.length
+    longest = last.length + straight_on(traffic, goal, last.direction)
+    robot.arrives_at = last.departure + time_at(traffic.pace, float(last.length), longest, loaded)
+    robot.ready_at = end_of(traffic, count, goal, loaded)
+    return traffic.runs[0].departure

@@ -2,9 +2,10 @@
 
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import entry, kernel
-from rmfs_gym.sim.routing.roads import NONE, Roads
+from rmfs_gym.sim.codes import NONE
+from rmfs_gym.sim.routing.roads import Roads
 from rmfs_gym.sim.routing.traffic import Traffic
-from rmfs_gym.warehouse.floors.floor import BUFFER, LANE, POD
+from rmfs_gym.warehouse.floors.floor import LANE, POD
 from rmfs_gym.warehouse.floors.network import UNREACHABLE
 
 
@@ -21,24 +22,24 @@ def can_pass(roads: Roads, cell: int, loaded: bool) -> bool:
 
 @entry
 def empty_distance(traffic: Traffic, source: int, target: int) -> int:
-    """Cells that an empty robot drives from under one pod to under another."""
+    """Cells that an empty robot drives from one place to another."""
     roads, table = traffic.roads, traffic.empty
     if roads.floor.is_open:
-        across = roads.pod_xs[source] - roads.pod_xs[target]
-        return abs(across) + abs(roads.pod_ys[source] - roads.pod_ys[target])
-    if table.row_of_pod[source] == NONE:
+        across = roads.place_xs[source] - roads.place_xs[target]
+        return abs(across) + abs(roads.place_ys[source] - roads.place_ys[target])
+    if table.row_of_place[source] == NONE:
         _measure_from(traffic, source)
-    return table.rows[table.row_of_pod[source], target]
+    return table.rows[table.row_of_place[source], target]
 
 
 @entry
 def measure_all(traffic: Traffic) -> bool:
-    """Fill the table of empty distances, if it has a row for every pod. Returns whether it has."""
+    """Fill the table of empty distances, if it has a row for each place. Returns whether so."""
     table = traffic.empty
-    is_complete = len(table.pod_of_row) == len(table.row_of_pod)
-    for pod in range(len(table.row_of_pod) if is_complete else 0):
-        if table.row_of_pod[pod] == NONE:
-            _measure_from(traffic, pod)
+    is_complete = len(table.place_of_row) == len(table.row_of_place)
+    for place in range(len(table.row_of_place) if is_complete else 0):
+        if table.row_of_place[place] == NONE:
+            _measure_from(traffic, place)
     return is_complete
 
 
@@ -46,14 +47,14 @@ def measure_all(traffic: Traffic) -> bool:
 def _measure_from(traffic: Traffic, source: int) -> None:
     roads, table = traffic.roads, traffic.empty
     row = table.cursor.next_row
-    table.cursor.next_row = (row + 1) % len(table.pod_of_row)
-    if table.pod_of_row[row] != NONE:
-        table.row_of_pod[table.pod_of_row[row]] = NONE
-    _flood(traffic, roads.pod_cells[source], roads.successors)
-    for pod in range(len(roads.pod_cells)):
-        table.rows[row, pod] = traffic.flood[roads.pod_cells[pod]]
-    table.pod_of_row[row] = source
-    table.row_of_pod[source] = row
+    table.cursor.next_row = (row + 1) % len(table.place_of_row)
+    if table.place_of_row[row] != NONE:
+        table.row_of_place[table.place_of_row[row]] = NONE
+    _flood(traffic, roads.place_cells[source], roads.successors)
+    for place in range(len(roads.place_cells)):
+        table.rows[row, place] = traffic.flood[roads.place_cells[place]]
+    table.place_of_row[row] = source
+    table.row_of_place[source] = row
 
 
 @kernel
@@ -80,11 +81,11 @@ def _flood(traffic: Traffic, origin: int, neighbours: Array) -> None:
 
 @kernel
 def shortest_length(traffic: Traffic, start: int, goal: int, loaded: bool) -> int:
-    """A leg runs from pod to pod when empty; loaded, to an entrance or from a pick cell."""
+    """A leg runs from place to place when empty; loaded, to an entrance or from a pick cell."""
     roads = traffic.roads
     if not loaded:
         return empty_distance(traffic, roads.owners[start], roads.owners[goal])
-    if roads.kinds[goal] == BUFFER:
+    if roads.kinds[goal] != POD:
         return roads.to_entrance[roads.owners[goal], start]
     return roads.from_pick[roads.owners[start], goal]
 
@@ -95,7 +96,7 @@ def shortest_path(traffic: Traffic, start: int, goal: int, loaded: bool) -> int:
     roads = traffic.roads
     if not loaded and roads.floor.is_open:
         return _along_row_then_column(traffic, start, goal)
-    outbound = not loaded or roads.kinds[goal] == BUFFER
+    outbound = not loaded or roads.kinds[goal] != POD
     if not loaded:
         _flood(traffic, goal, roads.predecessors)
         distances = traffic.flood[:]
@@ -139,7 +140,7 @@ def lower_bound(traffic: Traffic, cell: int, start: int, goal: int, loaded: bool
     roads = traffic.roads
     if not loaded:
         return manhattan(roads, cell, goal) if roads.floor.is_open else traffic.flood[cell]
-    if roads.kinds[goal] == BUFFER:
+    if roads.kinds[goal] != POD:
         return roads.to_entrance[roads.owners[goal], cell]
     from_pick = roads.from_pick[roads.owners[start]]
     return max(manhattan(roads, cell, goal), from_pick[goal] - from_pick[cell])

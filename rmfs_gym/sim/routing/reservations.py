@@ -3,8 +3,8 @@
 import math
 
 from rmfs_gym.compiled.compiler import entry, kernel
-from rmfs_gym.sim.routing.roads import NONE
-from rmfs_gym.sim.routing.traffic import CLEARANCE, INSTANT, Traffic
+from rmfs_gym.sim.codes import INSTANT, NONE
+from rmfs_gym.sim.routing.traffic import CLEARANCE, Traffic
 from rmfs_gym.warehouse.floors.floor import POD
 
 # Beyond a station's entrance robots follow each other unreserved, and may stop for a few
@@ -54,6 +54,18 @@ def cancel_stay(traffic: Traffic, cell: int) -> float:
         traffic.reservations[earlier].next = NONE
     _hand_back(traffic, last)
     return traffic.reservations[last].start
+
+
+@kernel
+def hold_until(traffic: Traffic, cell: int, end: float, now: float) -> None:
+    """Prolong the stay of the last robot that has reserved this cell."""
+    last = traffic.first_reservation[cell]
+    while last != NONE and traffic.reservations[last].next != NONE:
+        last = traffic.reservations[last].next
+    if last == NONE:
+        reserve(traffic, cell, now, end, NONE, now)
+    else:
+        traffic.reservations[last].end = max(traffic.reservations[last].end, end)
 
 
 @kernel

@@ -8,6 +8,7 @@ which rules out deadlock.
 import math
 
 from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.routing.paths import shortest_path
 from rmfs_gym.sim.routing.reservations import (
     cancel_stay,
@@ -16,7 +17,6 @@ from rmfs_gym.sim.routing.reservations import (
     reserve,
     time_needed,
 )
-from rmfs_gym.sim.routing.roads import NONE
 from rmfs_gym.sim.routing.search import reroute
 from rmfs_gym.sim.routing.traffic import CROSSING, HEAD_ON, MERGING, PARKED, Traffic
 from rmfs_gym.warehouse.floors.floor import POD
@@ -69,7 +69,7 @@ def _wait_at_crossings(traffic: Traffic, length: int, time: float) -> tuple[int,
             behind = departure_behind(traffic, later, departure)
             if behind > departure:
                 ahead = route[position + 1].cell if position < length else NONE
-                conflict = _conflict_type(traffic, later, route[position - 1].cell, ahead)
+                conflict = conflict_type(traffic, later, route[position - 1].cell, ahead)
                 if first_conflict == NONE:
                     first_conflict = conflict
                 if conflict >= HEAD_ON or behind > latest:
@@ -81,7 +81,7 @@ def _wait_at_crossings(traffic: Traffic, length: int, time: float) -> tuple[int,
 
 
 @kernel
-def _conflict_type(traffic: Traffic, reservation: int, comes_from: int, goes_to: int) -> int:
+def conflict_type(traffic: Traffic, reservation: int, comes_from: int, goes_to: int) -> int:
     """Figure 7, for a robot that wants a cell which another has reserved."""
     other = traffic.reservations[reservation]
     if other.end == math.inf:

@@ -2,12 +2,12 @@
 
 import math
 
-from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.sim.codes import INSTANT, NONE
+from rmfs_gym.sim.heap import pop, push
 from rmfs_gym.sim.routing.paths import can_pass, lower_bound
 from rmfs_gym.sim.routing.reservations import departure_behind, gap_end, time_needed
-from rmfs_gym.sim.routing.roads import NONE
-from rmfs_gym.sim.routing.traffic import INSTANT, Traffic
+from rmfs_gym.sim.routing.traffic import Traffic
 from rmfs_gym.warehouse.floors.network import UNREACHABLE
 
 # Of equally promising nodes, the one nearest to the goal goes first.
@@ -23,11 +23,11 @@ def reroute(traffic: Traffic, start: int, goal: int, time: float, loaded: bool) 
     """
     roads, step_time = traffic.roads, traffic.router.step_time
     last_gaps = len(traffic.reservations)
-    traffic.router.search += 1
+    traffic.searches.count += 1
     _improve(traffic, last_gaps + start, start, time, NONE)
-    size = _push(traffic.heap, 0, time, last_gaps + start)
+    size = push(traffic.heap, 0, time, last_gaps + start)
     while size:
-        index = _pop(traffic.heap, size)
+        index = pop(traffic.heap, size)
         size -= 1
         node = traffic.nodes[index]
         if node.closed:
@@ -47,7 +47,7 @@ def reroute(traffic: Traffic, start: int, goal: int, time: float, loaded: bool) 
                 gap, arrival = last_gaps + cell if later == NONE else later, departure + step_time
                 fits = departure + step_time / 2 + needed <= gap_end(traffic, later)
                 if fits and _improve(traffic, gap, cell, arrival, index):
-                    size = _push(traffic.heap, size, arrival + left * step_time * TIE_BREAK, gap)
+                    size = push(traffic.heap, size, arrival + left * step_time * TIE_BREAK, gap)
                 if later == NONE:
                     break
                 departure = departure_behind(traffic, later, departure)
@@ -58,9 +58,9 @@ def reroute(traffic: Traffic, start: int, goal: int, time: float, loaded: bool) 
 @kernel
 def _improve(traffic: Traffic, index: int, cell: int, arrival: float, parent: int) -> bool:
     node = traffic.nodes[index]
-    if node.search == traffic.router.search and (node.closed or node.arrival <= arrival + INSTANT):
+    if node.search == traffic.searches.count and (node.closed or node.arrival <= arrival + INSTANT):
         return False
-    node.search, node.closed = traffic.router.search, False
+    node.search, node.closed = traffic.searches.count, False
     node.cell, node.arrival, node.parent = cell, arrival, parent
     return True
 
@@ -76,31 +76,3 @@ def _trace_back(traffic: Traffic, last: int) -> int:
         traffic.route[position].cell, traffic.route[position].arrival = node.cell, node.arrival
         index = node.parent
     return length
-
-
-@kernel
-def _push(heap: Array, size: int, key: float, node: int) -> int:
-    if size == len(heap):
-        raise RuntimeError("the router has no room for a larger search: use fewer robots")
-    place = size
-    while place and heap[(place - 1) >> 1].key > key:
-        heap[place] = heap[(place - 1) >> 1]
-        place = (place - 1) >> 1
-    heap[place].key, heap[place].node = key, node
-    return size + 1
-
-
-@kernel
-def _pop(heap: Array, size: int) -> int:
-    first, last = heap[0].node, size - 1
-    place = 0
-    while 2 * place + 1 < last:
-        child = 2 * place + 1
-        if child + 1 < last and heap[child + 1].key < heap[child].key:
-            child += 1
-        if heap[child].key >= heap[last].key:
-            break
-        heap[place] = heap[child]
-        place = child
-    heap[place] = heap[last]
-    return first

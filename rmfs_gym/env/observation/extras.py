@@ -1,0 +1,109 @@
+"""Writes what a policy sees of due times, stock, storage, motion and upkeep."""
+
+import math
+
+from rmfs_gym.compiled.bundle import Array, Record
+from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.env.observation.features import ContextExtra, RobotExtra, TaskExtra
+from rmfs_gym.env.observation.units import as_count, as_distance, as_time, plain_numbers
+from rmfs_gym.sim.codes import (
+    AWAITING_CHARGER,
+    BROKEN,
+    CHARGE_ROW,
+    CHARGING,
+    CHOOSE_PLACE,
+    CHOOSE_TASK,
+    NONE,
+    ORDER_ROW,
+    PLACE_ROW,
+    REPLENISH_ROW,
+    SEEKING_CHARGER,
+)
+from rmfs_gym.sim.figures import stock_level
+from rmfs_gym.sim.motion.times import empty_time, time_from_station, time_to_station
+from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.stock.storage import demand_of
+from rmfs_gym.sim.upkeep.batteries import charge_duration
+
+# Due times lie further ahead than trips last, so slack is written on this many time scales.
+SLACK_SCALES = 10
+
+Task, Robot, Context = map(plain_numbers, (TaskExtra, RobotExtra, ContextExtra))
+
+
+@entry
+def observe_extras(sim: Sim, tasks: Array, robots: Array, context: Array) -> None:
+    """Fill the three arrays, which hold zeros."""
+    for place in range(sim.manager.rows):
+        row, out = sim.rows[place], tasks[place]
+        out[Task.REPLENISH], out[Task.CHARGE] = row.kind == REPLENISH_ROW, row.kind == CHARGE_ROW
+        _describe_work(sim, row, out)
+        if row.kind != ORDER_ROW:
+            _describe_way(sim, row, out)
+    for index in range(len(sim.robots)):
+        phase, out = sim.robots[index].phase, robots[index]
+        out[Robot.BATTERY] = _battery(sim, index)
+        out[Robot.CHARGING] = (
+            phase == CHARGING or phase == SEEKING_CHARGER or phase == AWAITING_CHARGER
+        )
+        out[Robot.BROKEN] = phase == BROKEN
+    _describe_context(sim, context)
+
+
+@kernel
+def _battery(sim: Sim, index: int) -> float:
+    full = sim.model.battery_time
+    return max(sim.robots[index].battery, 0.0) / full if full else 1.0
+
+
+@kernel
+def _describe_work(sim: Sim, row: Record, out: Array) -> None:
+    model, slack = sim.model, row.due - sim.manager.now
+    scale = sim.roads.floor.span * model.step_time
+    out[Task.SLACK] = slack / (abs(slack) + SLACK_SCALES * scale) if slack < math.inf else 1.0
+    out[Task.RUSH] = as_count(row.rushed)
+    work = row.lines * model.pick_time + (row.units - row.lines) * model.unit_time
+    if row.kind == REPLENISH_ROW:
+        work = row.lines * model.put_time
+    elif row.kind == CHARGE_ROW:
+        work = charge_duration(sim, sim.manager.asked)
+    out[Task.WORK] = as_time(sim, work)
+
+
+@kernel
+def _describe_way(sim: Sim, row: Record, out: Array) -> None:
+    manager = sim.manager
+    out[Task.REMOTENESS] = sim.roads.remoteness[row.place]
+    if row.kind != PLACE_ROW:
+        out[Task.EMPTY_TIME] = as_time(
+            sim, empty_time(sim, sim.robots[manager.asked].place, row.place)
+        )
+    if row.kind == CHARGE_ROW:
+        return
+    out[Task.TO_STATION_TIME] = as_time(sim, time_to_station(sim, row.place, row.station))
+    out[Task.FROM_STATION_TIME] = as_time(sim, time_from_station(sim, row.place, row.station))
+    if sim.model.bundle_size:
+        out[Task.POD_ROOM] = sim.pods[row.pod].room / sim.stock_starts[1]
+    usual = manager.released_lines * len(sim.stock) / (len(sim.pods) * len(sim.skus))
+    demand = demand_of(sim, row.pod)
+    out[Task.POD_DEMAND] = demand / (demand + usual)
+    if row.kind == PLACE_ROW and row.next_station != NONE:
+        out[Task.NEXT_USE] = as_distance(sim, sim.roads.to_station[row.place, row.next_station])
+
+
+@kernel
+def _describe_context(sim: Sim, out: Array) -> None:
+    manager, chargers = sim.manager, sim.roads.chargers
+    waiting = manager.released - manager.started
+    replenishers = max(len(sim.stations) - sim.model.pickers, 1)
+    out[Context.STORAGE_DECISION] = manager.decision == CHOOSE_PLACE
+    out[Context.LATE] = manager.late_orders / max(manager.released - manager.finished, 1)
+    out[Context.SHORT] = (waiting - manager.backlog_orders) / max(waiting, 1)
+    out[Context.BUNDLES] = as_count((sim.store.bundles - sim.store.bundles_put) / replenishers)
+    out[Context.STOCK_LEVEL] = stock_level(sim)
+    has_robot = manager.decision == CHOOSE_TASK or manager.decision == CHOOSE_PLACE
+    out[Context.BATTERY] = _battery(sim, manager.asked) if has_robot else 0.0
+    free = 0
+    for place in chargers:
+        free += sim.places[place].holder == NONE
+    out[Context.FREE_CHARGERS] = free / max(len(chargers), 1)

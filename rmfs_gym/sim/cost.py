@@ -1,0 +1,66 @@
+"""The cost: Eq. 1 and the further objectives, as one list of priced terms."""
+
+import numpy as np
+
+from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.sim.heap import pop
+from rmfs_gym.sim.state import Known, Sim
+from rmfs_gym.warehouse.scenario import Scenario
+
+# `prices_of` and `amounts` have an entry for each, in this order.
+TERMS = ("wages", "distance", "robots", "waiting", "lateness")
+WAGES, DISTANCE, ROBOTS, WAITING, LATENESS = range(len(TERMS))
+
+
+def prices_of(scenario: Scenario) -> Array:
+    """Euros for a unit of each term."""
+    constants = scenario.constants
+    workers = len(scenario.floor.lanes) if constants.bundle_size else scenario.stations
+    return np.array(
+        [
+            workers * constants.wage_per_hour / 3600,
+            constants.cell_size * constants.cost_per_km / 1000,
+            scenario.robots * constants.cost_per_robot_hour / 3600,
+            constants.cost_per_order_hour / 3600,
+            constants.cost_per_late_hour / 3600,
+        ]
+    )
+
+
+@kernel
+def amounts(sim: Known) -> tuple[float, ...]:
+    """Workers and robots are paid until the last pick. A leg counts once it is planned."""
+    manager = sim.manager
+    paid = manager.makespan if is_all_picked(sim) else manager.now
+    return paid, float(manager.cells_driven), paid, manager.order_seconds, manager.late_seconds
+
+
+@entry
+def cost_so_far(sim: Sim) -> float:
+    total, used = 0.0, amounts(sim)
+    for term in range(len(TERMS)):
+        total += used[term] * sim.prices[term]
+    return total
+
+
+@kernel
+def is_all_picked(sim: Known) -> bool:
+    return sim.manager.finished == len(sim.orders)
+
+
+@kernel
+def advance_clock(sim: Sim, time: float) -> None:
+    """Waiting and lateness accrue as time passes."""
+    manager = sim.manager
+    manager.order_seconds += (manager.released - manager.finished) * (time - manager.now)
+    manager.late_seconds += manager.late_orders * (time - manager.now)
+    while manager.pending_dues and sim.dues[0].key < time:
+        order = sim.orders[pop(sim.dues, manager.pending_dues)]
+        manager.pending_dues -= 1
+        if order.unpicked:
+            order.is_late = True
+            manager.late_orders += 1
+            manager.ever_late += 1
+            manager.late_seconds += time - order.due
+    manager.now = time

@@ -1,0 +1,64 @@
+"""Where robots are once their planned motion ends, and its log when a schedule is wanted."""
+
+from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.sim.codes import INSTANT, NONE
+from rmfs_gym.sim.routing.pace import time_at
+from rmfs_gym.sim.state import Sim
+
+
+@kernel
+def step_to(sim: Sim, index: int, cell: int, arrival: float) -> None:
+    """Without physics: stand still for as long as needed, then drive into the neighbouring cell."""
+    robot = sim.robots[index]
+    if len(sim.track):
+        stand(sim, index, arrival - sim.model.step_time)
+        log_position(sim, index, arrival, cell)
+    robot.cell, robot.still_at = cell, arrival
+
+
+@kernel
+def run_to(sim: Sim, index: int, direction: int, length: int, departure: float) -> None:
+    """With physics: stand until `departure`, then drive one straight run."""
+    robot, pace = sim.robots[index], sim.traffic.pace
+    offset, loaded = sim.roads.offsets[direction], robot.load != NONE
+    stand(sim, index, departure)
+    for nth in range(1, length + 1 if len(sim.track) else 0):
+        time = departure + time_at(pace, float(nth), length, loaded)
+        log_position(sim, index, time, robot.cell + nth * offset)
+    robot.cell, robot.heading = robot.cell + length * offset, direction
+    robot.still_at = departure + pace.run_times[int(loaded), length]
+
+
+@kernel
+def stand(sim: Sim, index: int, until: float) -> None:
+    robot = sim.robots[index]
+    if until > robot.still_at + INSTANT:
+        log_position(sim, index, until, robot.cell)
+    robot.still_at = max(until, robot.still_at)
+
+
+@kernel
+def lift_or_store(sim: Sim, index: int, pod: int) -> None:
+    """Where its leg ends, the robot takes up `pod`, or sets its own down for NONE."""
+    robot = sim.robots[index]
+    robot.still_at += sim.model.lift_time
+    robot.load = pod
+    log_position(sim, index, robot.still_at, robot.cell)
+
+
+@kernel
+def log_position(sim: Sim, index: int, time: float, cell: int) -> None:
+    if sim.manager.track_rows < len(sim.track):
+        row = sim.track[sim.manager.track_rows]
+        row.time, row.robot, row.cell, row.pod = time, index, cell, sim.robots[index].load
+        sim.manager.track_rows += 1
+
+
+@kernel
+def log_pause(sim: Sim, index: int) -> None:
+    """A charge or a repair begins, and lasts until the robot's next event."""
+    count = sim.manager.charges + sim.manager.failures
+    if count < len(sim.pauses):
+        pause = sim.pauses[count]
+        pause.robot, pause.phase = index, sim.robots[index].phase
+        pause.start, pause.end = sim.manager.now, sim.event_times[index]

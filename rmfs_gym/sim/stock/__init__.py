@@ -1,0 +1,1 @@
+"""Who holds what, how it is replenished, and where pods are stored."""

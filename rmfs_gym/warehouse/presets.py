@@ -1,0 +1,56 @@
+"""Sets of defaults. Unlike keywords, they give way to what a file or an instance fixes."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "operations": {
+        # The floor.
+        "aisles": 11,
+        "cross_aisles": 5,
+        "stations": 4,
+        "robots": 20,
+        "pod_fill": 0.85,
+        "lanes": "bidirectional",
+        # Demand.
+        "orders": 2000,
+        "backlog": 200,
+        "mean_lines": 1.8,
+        "max_lines": 4,
+        "mean_quantity": 2.0,
+        "sku_skew": 0.8,
+        "due_in": 2400.0,
+        "rush_share": 0.1,
+        "cost_per_late_hour": 2.0,
+        # Stock.
+        "skus_per_pod": 6,
+        "bundle_size": 12,
+        "initial_fill": 0.6,
+        "unit_time": 2.0,
+        "pack_time": 3.0,
+        # Robots.
+        "acceleration": 1.0,
+        "turn_time": 1.0,
+        "loaded_speed": 1.1,
+        "battery_time": 3600.0,
+        "failure_interval": 14400.0,
+        # Decisions.
+        "order_rule": "policy",
+        "pod_rule": "policy",
+        "storage_rule": "policy",
+        "charge_rule": "policy",
+        "max_tasks": "auto",
+        "hide_unreleased": True,
+    }
+}
+
+
+def defaults_of(preset: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The preset's defaults that the keywords leave standing."""
+    defaults = {name: value for name, value in PRESETS[preset].items() if name not in keywords}
+    if "due_in" in keywords and keywords["due_in"] is None and not keywords.get("rush_due_in"):
+        defaults.pop("rush_share", None)
+    if "pack_time" in defaults and isinstance(pick_time := keywords.get("pick_time"), Real):
+        defaults["pack_time"] = min(defaults["pack_time"], pick_time)
+    return defaults
