@@ -1,5 +1,6 @@
 """Loops that step an env with random legal actions, resets and the choice of actions included."""
 
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,6 +15,15 @@ import rmfs_gym  # noqa: F401 (registers the ids)
 Stepper: TypeAlias = Callable[[], int]
 
 BURST = 200
+ROUND_SECONDS = 0.15
+
+
+def rate(stepper: Stepper, clock: Callable[[], float] = time.perf_counter) -> float:
+    """Steps per second, over one round."""
+    began, steps = clock(), 0
+    while clock() - began < ROUND_SECONDS:
+        steps += stepper()
+    return steps / (clock() - began)
 
 
 @numba.njit
@@ -31,7 +41,10 @@ def random_legal(mask: np.ndarray) -> int:
 
 @numba.njit
 def random_legal_batch(masks: np.ndarray) -> np.ndarray:
-    return np.array([random_legal(mask) for mask in masks])
+    actions = np.empty(len(masks), np.int64)
+    for member in range(len(masks)):
+        actions[member] = random_legal(masks[member])
+    return actions
 
 
 def _masked(env: Any) -> Stepper:
@@ -70,8 +83,8 @@ def single(env_id: str, **keywords: Any) -> Stepper:
     return _masked(gym.make(env_id, **keywords))
 
 
-def batch(env_id: str, envs: int, threads: int = 1) -> Stepper:
-    env = gym.make_vec(env_id, num_envs=envs, threads=threads)
+def batch(env_id: str, envs: int, **keywords: Any) -> Stepper:
+    env = gym.make_vec(env_id, num_envs=envs, **keywords)
     observation, _ = env.reset(seed=0)
 
     def burst() -> int:
@@ -98,3 +111,25 @@ def jssenv() -> Stepper:
 
     instance = Path(JSSEnv.envs.__file__).parent / "instances" / "ta41"
     return _masked(JSSEnv.envs.JssEnv({"instance_path": str(instance)}))
+
+
+def jumanji_warehouse(envs: int) -> Stepper:
+    """Batched and compiled by JAX, with resets. A step moves all four robots of an env one cell."""
+    import jax
+    import jumanji
+    from jumanji.wrappers import VmapAutoResetWrapper
+
+    env = VmapAutoResetWrapper(jumanji.make("RobotWarehouse-v0"))
+    key = jax.random.PRNGKey(0)
+    state, _ = jax.jit(env.reset)(jax.random.split(key, envs))
+    actions = list(jax.random.randint(key, (10, envs, env.num_agents), 0, 5))
+    step = jax.jit(env.step)
+
+    def burst() -> int:
+        nonlocal state
+        for action in actions:
+            state, timestep = step(state, action)
+        jax.block_until_ready(timestep)
+        return len(actions) * envs
+
+    return burst
