@@ -50,7 +50,7 @@ def plot_drift(schedule: Source, path: FilePath | None = None) -> Figure:
     with titled_figure(path, *size, story.title) as figure:
         for axes, cells, title in zip(
             figure.subplots(rows, columns),
-            (plan.pod_cells, last),
+            (story.pod_cells(-1), last),
             ("At the start", f"At the end: {moved:,} of {counted(len(last), 'pod')} moved"),
             strict=True,
         ):

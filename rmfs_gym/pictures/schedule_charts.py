@@ -1,5 +1,7 @@
 """Charts of a schedule over time: who does what, the stock, and the batteries."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -48,7 +50,7 @@ def plot_gantt(schedule: Source, path: FilePath | None = None) -> Figure:
             colour, height = BARS[name]
             xs = spans[:, [1, 2, 2, 1]] / unit
             ys = spans[:, :1] + height * np.array([-0.5, -0.5, 0.5, 0.5])
-            corners = np.stack([xs, ys], axis=2)
+            corners: Any = np.stack([xs, ys], axis=2)
             axes.add_collection(
                 PolyCollection(corners, facecolors=colour, linewidths=0, snap=False, label=name)
             )
@@ -77,7 +79,7 @@ def _bars(story: Story) -> dict[str, np.ndarray]:
         return np.column_stack([workers + tracks.robot[ends], *tracks.time[[starts, ends]]])
 
     leaves = [max(pick.start, pick.end - plan.terms.pack_time) for pick in plan.picks]
-    spans = (
+    spans: tuple[Any, ...] = (
         merged(is_working & ~has_pod),
         merged(is_working & has_pod),
         merged(is_waiting),
@@ -111,7 +113,7 @@ def plot_stock(schedule: Source, path: FilePath | None = None) -> Figure:
         level, flows, short = figure.subplots(3, sharex=True)
         unit = _time_axis(short, story)
 
-        def steps(axes: Axes, changes: list[tuple[float, float]], **style: str) -> None:
+        def steps(axes: Axes, changes: list[tuple[float, float]], **style: Any) -> None:
             known = sorted(change for change in changes if change[0] < NEVER)
             xs, ys = np.array([(0, 0), *known, (story.end, 0)], float).T
             # Changes at one instant are one step, whatever their order.

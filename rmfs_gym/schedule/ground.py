@@ -32,7 +32,7 @@ class Ground:
             raise ValueError("its floor needs one of 'lanes' for each station, from its cell on")
         self.rows = [row.ljust(self.width, "#") for row in rows]
         self.one_way = one_way
-        self._moves = moves and [[int(digit, 16) for digit in row] for row in moves]
+        self._moves = [[int(digit, 16) for digit in row] for row in moves or ()]
         # For each station its own cell, then those of its queue out to the entrance.
         self.lanes = [list(lane) for lane in lanes or map(self._lane_into, station_cells)]
         self.slots = {
