@@ -141,9 +141,10 @@ NEW_BREAKS = [
     *(("figures", put("figures", name, 0.1)) for name in worked_schedule.finished()["figures"]),
 ]
 roomy = constant("skus_per_pod", 3)
+INTO_PLACE_OF_POD_1 = replan(0, 1, 1, "carry 0, north 1, east 2, south 1, carry -1")  # by 8 s
 # Other tracks, which break much else besides.
 DETOURS = {
-    "place": replan(0, 1, 1, "carry 0, north 1, east 2, south 1, carry -1"),
+    "place": both(INTO_PLACE_OF_POD_1, replan(1, 3, 1, "until 1")),
     "loaded": replan(0, 1, 1, "carry 0, north 1, east 1, south 2, west 1, north 1, carry -1"),
     "repair": replan(1, 3, 1, "west 1, until 24, carry 0, carry -1"),
     "pod-home": replan(1, 3, 1, "west 2, until 60, carry 0, carry -1"),
@@ -176,10 +177,62 @@ def test_change_to_the_worked_schedule_breaks_just_its_rule(rules, change):
 
 @pytest.mark.parametrize("rule", DETOURS)
 def test_detour_breaks_its_rule(rule):
-    schedule = worked_schedule.finished()
-    if rule == "place":
-        replan(1, 3, 1, "until 1")(schedule)
-    assert rule in broken_rules(schedule, DETOURS[rule])
+    assert rule in broken_rules(worked_schedule.finished(), DETOURS[rule])
+
+
+def packing_at_the_cut(pack_time):
+    """Pod 1 is full, unless a pick that has not ended by the cut has made room for the put."""
+    cut = {"finished": False, "time": 31}
+    full = put("instance", "pods", 1, "units", [5])
+    return both(lambda schedule: schedule.update(cut), full, constant("pack_time", pack_time))
+
+
+def second_charge(seconds):
+    """Two more empty cells drain a tenth of the battery that the first charge filled."""
+
+    def change(schedule):
+        schedule["robots"][1]["track"] += [[65, 4, 1, -1], [67, 5, 1, -1], [73, 4, 1, -1]]
+        schedule["charges"].append({"robot": 1, "start": 73, "end": 73 + seconds})
+
+    return change
+
+
+def late_share(due):
+    """Order 0 ends at 21 s. It is stated to be late."""
+    dues = put("orders", 0, "due", due), put("instance", "orders", 0, "due", due)
+    return both(*dues, put("figures", {"late_share": 0.5}))
+
+
+def follower(*rows):
+    return both(track(0, (0, 1, 1, -1), (8, 2, 1, -1)), track(1, *rows))
+
+
+def pause_in_a_run(*stop):
+    return track(0, (0, 1, 1, -1), (1.5, 2, 1, -1), *stop, (4, 3, 1, -1))
+
+
+@pytest.mark.parametrize(
+    ("rule", "allowed", "forbidden"),
+    [
+        (
+            "place",
+            both(INTO_PLACE_OF_POD_1, replan(1, 3, 1, "until 7, carry 1")),
+            both(INTO_PLACE_OF_POD_1, replan(1, 3, 1, "until 8, carry 1")),
+        ),
+        (
+            "swap",
+            follower((0, 1, 0, -1), (7, 1, 1, -1), (9, 2, 1, -1)),
+            follower((0, 2, 0, -1), (1, 2, 1, -1), (3, 1, 1, -1)),
+        ),
+        ("speed", pause_in_a_run(), pause_in_a_run((2, 2, 1, -1))),
+        ("compartments", packing_at_the_cut(19), packing_at_the_cut(17)),
+        ("charge", second_charge(1), second_charge(9)),
+        ("figures", late_share(21), late_share(21.01)),
+    ],
+)
+def test_rule_draws_its_line_between(rule, allowed, forbidden):
+    assert rule not in broken_rules(worked_schedule.finished(), allowed)
+    assert rule in broken_rules(worked_schedule.finished(), forbidden)
 
 
 @pytest.mark.parametrize(("rule", "change"), CUT_BREAKS)

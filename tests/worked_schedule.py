@@ -41,6 +41,7 @@ def finished():
             **{"lead_time": 37.5, "lead_time_p95": 52.35, "lead_time_max": 54},
             **{"late_share": 0.5, "tardiness": 3, "loaded_distance": 23, "short_share": 0.5},
             **{"bundles": 1, "charges": 1, "failures": 1, "stock_level": 6 / 16},
+            "picker_utilisation": 32 / 56,
         },
         "instance": {
             **{"speed": 1, "cell_size": 1, "acceleration": 1, "turn_time": 2, "lift_time": 1},

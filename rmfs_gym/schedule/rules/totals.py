@@ -13,7 +13,7 @@ Amount = TypeVar("Amount", float, np.ndarray)
 
 TOTALS = ("makespan", "distance", "cost")
 # The checker of format 1 has always left these figures alone.
-FIRST_FIGURES = (*TOTALS, "orders", "lines", "lead_time")
+FIRST_FIGURES = (*TOTALS, "orders", "lines", "lead_time", "picker_utilisation")
 
 
 def check_totals(schedule: Schedule) -> Iterator[Violation]:
@@ -57,6 +57,7 @@ def recomputed(schedule: Schedule, slack: float = 0.0) -> dict[str, float]:
     costs = priced(schedule, paid, distance, waiting, lateness)
     line_ends = np.array([end for ends in schedule.line_ends for end in ends])
     lines = (line_ends[line_ends < NEVER] <= schedule.cut_at + slack).sum()
+    picking = sum(pick.end - pick.start for pick in schedule.picks)
     released = max(len(release), 1)
     figures = {
         "makespan": makespan,
@@ -66,6 +67,7 @@ def recomputed(schedule: Schedule, slack: float = 0.0) -> dict[str, float]:
         "orders": len(leads),
         "lines": lines,
         "throughput": 3600 * lines / paid if paid else 0.0,
+        "picker_utilisation": picking / paid / max(len(schedule.pick_cells), 1) if paid else 0.0,
         "lead_time": leads.mean() if len(leads) else 0.0,
         "lead_time_p95": np.percentile(leads, 95) if len(leads) else 0.0,
         "lead_time_max": leads.max(initial=0),
