@@ -240,6 +240,11 @@ def test_unfinished_schedule_is_held_to_the_rules(rule, change):
     assert rule in broken_rules(worked_schedule.unfinished(), change)
 
 
+def test_replenishers_are_paid_only_with_finite_stock():
+    schedule = worked_schedule.finished() | {"cost": 4.02 - 0.56}
+    assert "cost" not in broken_rules(schedule, constant("bundle_size", None))
+
+
 def test_robots_may_be_slower_than_physics_allows():
     assert not broken_rules(worked_schedule.finished(), constant("acceleration", 5))
 

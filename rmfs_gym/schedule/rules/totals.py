@@ -97,7 +97,9 @@ def priced(
     schedule: Schedule, paid: Amount, metres: Amount, waiting: Amount, lateness: Amount
 ) -> dict[str, Amount]:
     """The terms of the cost, given the seconds that are paid, waited by orders, and overdue."""
-    terms, workers = schedule.terms, len(schedule.pick_cells) + len(schedule.put_cells)
+    terms = schedule.terms
+    # With endless stock, nobody works at a replenishment station.
+    workers = len(schedule.pick_cells) + (len(schedule.put_cells) if terms.bundle_size else 0)
     return {
         "cost_wages": workers * paid / 3600 * terms.wage_per_hour,
         "cost_distance": metres / 1000 * terms.cost_per_km,
