@@ -14,7 +14,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "pod_fill": 0.85,
         "lanes": "bidirectional",
         # Demand.
-        "orders": 2000,
+        "orders": 3000,
         "backlog": 200,
         "mean_lines": 1.8,
         "max_lines": 4,
@@ -26,7 +26,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         # Stock.
         "skus_per_pod": 6,
         "bundle_size": 12,
-        "initial_fill": 0.6,
+        "initial_fill": 0.5,
         "unit_time": 2.0,
         "pack_time": 3.0,
         # Robots.

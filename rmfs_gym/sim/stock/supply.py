@@ -46,7 +46,8 @@ def fill_pods(sim: Sim) -> None:
     index_holders(sim)
     for sku in range(len(sim.skus)):
         supply = sim.supplies[sku]
-        supply.reorder_below = max(supply.free - sim.model.bundle_size, 0) + 1
+        # A bundle then lifts the stock as far above its first level as it had sunk below.
+        supply.reorder_below = max(supply.free - sim.model.bundle_size // 2, 0) + 1
         measure_trips(sim, sku)
 
 
