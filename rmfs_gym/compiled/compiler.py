@@ -1,9 +1,9 @@
 """How the package uses Numba: the decorators that compile a function."""
 
+import gc
 import inspect
 import sys
 from collections.abc import Callable
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,6 +12,7 @@ from numba.core.registry import CPUDispatcher
 
 from rmfs_gym.compiled.cache import cache_folder
 from rmfs_gym.compiled.kernels import register_kernel, widened
+from rmfs_gym.compiled.pipeline import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -60,14 +61,6 @@ def unlocked_entry(function: Function) -> Function:
     return _compile(function, nogil=True)
 
 
-def threaded_entry(function: Function) -> Function:
-    """Compile an entry whose `numba.prange` loop runs on several threads."""
-    # Numba's cache goes by name and ignores options, so a plain twin needs another name.
-    twin = FunctionType(function.__code__, function.__globals__)
-    twin.__qualname__ = f"{function.__qualname__}_in_threads"
-    return cast(Function, _compile(twin, parallel=True, _nrt=True))
-
-
 def _compile(function: Function, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
@@ -75,7 +68,9 @@ def _compile(function: Function, **options: bool) -> Function:
     # Numba reads this setting as it decorates, and the user's own functions keep theirs.
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        compiled = numba.njit(cache=bool(folder), **(OPTIONS | options))(function)
+        compiled = numba.njit(cache=bool(folder), pipeline_class=Pipeline, **(OPTIONS | options))(
+            function
+        )
     finally:
         numba.config.CACHE_DIR = users_folder
     # Processes that fill the cache at once then write equal files.
@@ -85,13 +80,18 @@ def _compile(function: Function, **options: bool) -> Function:
 
 
 class _FirstCompilation(event.Listener):
-    """Explains the pause, once in a process."""
+    """Explains the pause, once in a process. Garbage collection would only lengthen it."""
 
     announced = False
+    paused_by: Any = None
 
     def on_start(self, started: Any) -> None:
         module = inspect.getmodule(started.data["dispatcher"].py_func)
-        if not self.announced and module and module.__name__.startswith("rmfs_gym."):
+        is_ours = module and module.__name__.startswith("rmfs_gym.")
+        if is_ours and gc.isenabled():
+            self.paused_by = started.data["dispatcher"]
+            gc.disable()
+        if is_ours and not self.announced:
             self.announced = True
             print(
                 "rmfs-gym: compiling the simulator, which can take a minute. "
@@ -100,7 +100,9 @@ class _FirstCompilation(event.Listener):
             )
 
     def on_end(self, ended: Any) -> None:
-        """Nothing is said at the end."""
+        if ended.data["dispatcher"] is self.paused_by:
+            self.paused_by = None
+            gc.enable()
 
 
 event.register("numba:compile", _FirstCompilation())

@@ -9,13 +9,12 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import codegen, compiler, cpu, types
+from numba.core import compiler, cpu, types
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-# Kernels have no closures, `with` blocks or array expressions.
-UNUSED_PASSES = ("InlineClosureLikes", "WithLifting", "NopythonRewrites", "InlineInlinables")
+from rmfs_gym.compiled.pipeline import KernelLibrary, Pipeline, with_quick_builtins
 
 
 def register_kernel(function: Callable[..., Any], counts_references: bool = False) -> Any:
@@ -56,45 +55,21 @@ def _declared(annotation: Any, argument: types.Type) -> types.Type:
     return base if base and getattr(argument, "parent", None) == base else widened(argument)
 
 
-class _Definitions:
-    """A module that lists only these functions."""
-
-    def __init__(self, module: Any, functions: list[Any]) -> None:
-        self._module, self.functions = module, functions
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._module, name)
-
-
-class _Pipeline(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [p for p in pipeline.passes if p[0].__name__ not in UNUSED_PASSES]
-        pipeline.finalize()
-        return [pipeline]
-
-
-class _Unfinished(codegen.JITCodeLibrary):
-    def _optimize_functions(self, module: Any) -> None:
-        """Numba would set up its passes anew for each function that is merely declared."""
-        defined = [function for function in module.functions if not function.is_declaration]
-        module.data_layout = self._codegen._data_layout
-        super()._optimize_functions(_Definitions(module, defined))
-
-    def _optimize_final_module(self) -> None:
-        """Left to the entry."""
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
 def _translate(function: Any, args: tuple[Any, ...], counts_references: bool) -> Any:
     flags = compiler.Flags()
     cpu_target.options.parse_as_flags(flags, {"nopython": True, "error_model": "numpy"})
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.nrt, flags.auto_parallel = counts_references, cpu.ParallelOptions(False)
     typing, target = cpu_target.typing_context, cpu_target.target_context
-    library = _Unfinished(target.codegen(), function.__qualname__)
+    library = KernelLibrary(target.codegen(), function.__qualname__)
     return compiler.compile_extra(
-        typing, target, function, args, None, flags, {}, library=library, pipeline_class=_Pipeline
+        typing,
+        target,
+        with_quick_builtins(function),
+        args,
+        None,
+        flags,
+        {},
+        library=library,
+        pipeline_class=Pipeline,
     )

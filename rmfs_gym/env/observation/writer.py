@@ -202,9 +202,9 @@ def _describe_surroundings(sim: Sim, place: int, rivals: int, listed: int, out: 
 @kernel
 def _first_arrival(sim: Sim, place: int, rivals: int, at_full_speed: int) -> float:
     """With physics, only rivals that are within two starts and turns of the first can be first."""
-    workspace, physics, step_time = sim.workspace, sim.traffic.pace.physics, sim.model.step_time
+    workspace, step_time, losses = sim.workspace, sim.model.step_time, sim.traffic.pace.run_losses
     x, y = sim.roads.place_xs[place], sim.roads.place_ys[place]
-    reach = at_full_speed + 2 * (physics.inertia / step_time + physics.turn_time) / step_time
+    reach = at_full_speed + 2 * losses[len(losses) - 1]
     first = math.inf
     for column in range(rivals):
         delay = workspace[DELAY, column]

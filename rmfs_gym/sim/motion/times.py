@@ -9,36 +9,27 @@ from rmfs_gym.sim.state import Known
 def empty_time(sim: Known, source: int, target: int) -> float:
     """From one place to another. With physics this is an estimate, as the heading is unknown:
     a quarter turn before each of two runs, and any detour at full speed."""
-    cells = empty_distance(sim.traffic, source, target)
-    if not sim.model.has_physics:
-        return cells * sim.model.step_time
-    roads, pace = sim.roads, sim.traffic.pace
-    across = abs(roads.place_xs[source] - roads.place_xs[target])
-    down = abs(roads.place_ys[source] - roads.place_ys[target])
-    turns = ((across > 0) + (down > 0)) * pace.physics.turn_time
-    detour = (cells - across - down) * sim.model.step_time
-    return pace.run_times[0, across] + pace.run_times[0, down] + turns + detour
+    cells = float(empty_distance(sim.traffic, source, target))
+    if sim.model.has_physics:
+        roads, losses = sim.roads, sim.traffic.pace.run_losses
+        cells += losses[abs(roads.place_xs[source] - roads.place_xs[target])]
+        cells += losses[abs(roads.place_ys[source] - roads.place_ys[target])]
+    return cells * sim.model.step_time
 
 
 @kernel
 def time_to_station(sim: Known, place: int, station: int) -> float:
-    if sim.model.has_physics:
-        return sim.traffic.pace.place_to_station[place, station]
-    return sim.roads.to_station[place, station] * sim.model.step_time
+    return sim.traffic.pace.place_to_station[place, station] * sim.model.step_time
 
 
 @kernel
 def time_from_station(sim: Known, place: int, station: int) -> float:
-    if sim.model.has_physics:
-        return sim.traffic.pace.place_from_station[place, station]
-    return sim.roads.from_station[place, station] * sim.model.step_time
+    return sim.traffic.pace.place_from_station[place, station] * sim.model.step_time
 
 
 @kernel
 def time_between(sim: Known, station: int, other: int) -> float:
-    if sim.model.has_physics:
-        return sim.traffic.pace.between_stations[station, other]
-    return sim.roads.between_stations[station, other] * sim.model.step_time
+    return sim.traffic.pace.between_stations[station, other] * sim.model.step_time
 
 
 @kernel
@@ -56,18 +47,15 @@ def round_trip(sim: Known, pod: int, station: int) -> int:
 
 @kernel
 def round_trip_time(sim: Known, pod: int, station: int) -> float:
-    if sim.model.has_physics:
-        place = sim.pods[pod].place
-        return time_to_station(sim, place, station) + time_from_station(sim, place, station)
-    return round_trip(sim, pod, station) * sim.model.step_time
+    return pod_bid(sim, pod, station, 1.0) * sim.model.step_time
 
 
 @kernel
 def pod_bid(sim: Known, pod: int, station: int, consolidation: float) -> float:
-    """Eq. 3: the way there and back for each line served; with physics, its time."""
-    if sim.model.has_physics:
-        return round_trip_time(sim, pod, station) / consolidation
-    return round_trip(sim, pod, station) / consolidation
+    """Eq. 3: the way there and back, in cell times, for each line served. The lowest bid wins."""
+    pace, place = sim.traffic.pace, sim.pods[pod].place
+    there, back = pace.place_to_station[place, station], pace.place_from_station[place, station]
+    return (there + back) / consolidation
 
 
 @kernel
