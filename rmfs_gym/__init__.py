@@ -12,7 +12,7 @@ from rmfs_gym.registration import register_ids
 
 if TYPE_CHECKING:
     from rmfs_gym.adapters.makers import make_aec_env, make_sb3_vec_env
-    from rmfs_gym.env.episode import Result, run_episode
+    from rmfs_gym.env.episode import Result
     from rmfs_gym.env.generate import generate_instance
     from rmfs_gym.env.observation.features import (
         ContextExtra,
@@ -26,10 +26,20 @@ if TYPE_CHECKING:
     from rmfs_gym.env.single import RMFSEnv
     from rmfs_gym.env.view import StateView
     from rmfs_gym.errors import InputError
-    from rmfs_gym.evaluation.compare import compare
+    from rmfs_gym.estimates import Estimate
+    from rmfs_gym.evaluation.benchmarking.entry import benchmark
+    from rmfs_gym.evaluation.benchmarking.report import Benchmark
+    from rmfs_gym.evaluation.benchmarking.verify import verify_benchmark
+    from rmfs_gym.evaluation.compare import Comparison, Sweep, compare
     from rmfs_gym.evaluation.policies import make_policy
+    from rmfs_gym.evaluation.running.episode import run_episode
+    from rmfs_gym.pictures.animation import save_animation
+    from rmfs_gym.pictures.floor_charts import plot_drift, plot_heatmap
+    from rmfs_gym.pictures.replay.page import save_replay
+    from rmfs_gym.pictures.schedule_charts import plot_batteries, plot_gantt, plot_stock
     from rmfs_gym.schedule.check import check_schedule
     from rmfs_gym.schedule.file import load_schedule, save_schedule
+    from rmfs_gym.schedule.model import Violation
     from rmfs_gym.warehouse.constants import Constants
     from rmfs_gym.warehouse.floors.floor import Floor
     from rmfs_gym.warehouse.instance import Instance
@@ -37,9 +47,12 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Benchmark",
+    "Comparison",
     "Constants",
     "ContextExtra",
     "ContextFeature",
+    "Estimate",
     "Floor",
     "InputError",
     "Instance",
@@ -49,8 +62,11 @@ __all__ = [
     "RobotExtra",
     "RobotFeature",
     "StateView",
+    "Sweep",
     "TaskExtra",
     "TaskFeature",
+    "Violation",
+    "benchmark",
     "check_schedule",
     "compare",
     "generate_instance",
@@ -58,30 +74,48 @@ __all__ = [
     "make_aec_env",
     "make_policy",
     "make_sb3_vec_env",
+    "plot_batteries",
+    "plot_drift",
+    "plot_gantt",
+    "plot_heatmap",
+    "plot_stock",
     "run_episode",
+    "save_animation",
+    "save_replay",
     "save_schedule",
+    "verify_benchmark",
 ]
 
 _HOMES = {
-    "env.episode": ("Result", "run_episode"),
-    "env.observation.features": (
-        "ContextFeature",
-        "RobotFeature",
-        "TaskFeature",
-        "ContextExtra",
-        "RobotExtra",
-        "TaskExtra",
-    ),
-    "env.view": ("StateView",),
-    "env.generate": ("generate_instance",),
     "adapters.makers": ("make_aec_env", "make_sb3_vec_env"),
+    "env.episode": ("Result",),
+    "env.generate": ("generate_instance",),
+    "env.observation.features": (
+        "ContextExtra",
+        "ContextFeature",
+        "RobotExtra",
+        "RobotFeature",
+        "TaskExtra",
+        "TaskFeature",
+    ),
     "env.policy": ("Policy",),
     "env.single": ("RMFSEnv",),
+    "env.view": ("StateView",),
     "errors": ("InputError",),
-    "evaluation.compare": ("compare",),
+    "estimates": ("Estimate",),
+    "evaluation.benchmarking.entry": ("benchmark",),
+    "evaluation.benchmarking.report": ("Benchmark",),
+    "evaluation.benchmarking.verify": ("verify_benchmark",),
+    "evaluation.compare": ("Comparison", "Sweep", "compare"),
     "evaluation.policies": ("make_policy",),
+    "evaluation.running.episode": ("run_episode",),
+    "pictures.animation": ("save_animation",),
+    "pictures.floor_charts": ("plot_drift", "plot_heatmap"),
+    "pictures.replay.page": ("save_replay",),
+    "pictures.schedule_charts": ("plot_batteries", "plot_gantt", "plot_stock"),
     "schedule.check": ("check_schedule",),
     "schedule.file": ("load_schedule", "save_schedule"),
+    "schedule.model": ("Violation",),
     "warehouse.constants": ("Constants",),
     "warehouse.floors.floor": ("Floor",),
     "warehouse.instance": ("Instance",),

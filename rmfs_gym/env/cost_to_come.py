@@ -15,8 +15,16 @@ EMPTY_SHARE = 0.12
 
 @entry
 def cost_to_come(sim: Sim) -> float:
+    cells, seconds = work_to_come(sim)
+    wages = seconds / len(sim.robots) * (sim.prices[WAGES] + sim.prices[ROBOTS])
+    return cells * sim.prices[DISTANCE] + wages
+
+
+@kernel
+def work_to_come(sim: Sim) -> tuple[float, float]:
+    """Cells to drive, and robots' seconds."""
     if sim.manager.decision == FINISHED:
-        return 0.0
+        return 0.0, 0.0
     model = sim.model
     cells, lines = _unstarted_work(sim)
     seconds = cells * model.step_time + lines * model.pick_time
@@ -24,8 +32,7 @@ def cost_to_come(sim: Sim) -> float:
         if sim.robots[robot].phase != IDLE:
             cells += _cells_not_charged(sim, robot)
             seconds += max(sim.robots[robot].free_at - sim.manager.now, 0.0)
-    wages = seconds / len(sim.robots) * (sim.prices[WAGES] + sim.prices[ROBOTS])
-    return cells * sim.prices[DISTANCE] + wages
+    return cells, seconds
 
 
 @kernel

@@ -22,7 +22,7 @@ class Capacity(NamedTuple):
 
 
 def capacity_of(scenario: Scenario) -> Capacity:
-    lines = _most_lines(scenario, scenario.orders)
+    lines = most_lines(scenario, scenario.orders)
     size, pool = scenario.constants.bundle_size, scenario.order_pool
     if not size:
         return Capacity(lines, 0, 0)
@@ -50,7 +50,7 @@ def table_size(scenario: Scenario, rules: Rules) -> int:
     return min(max(rows, rules.shortlist if rules.order_rule == "policy" else 1), limits.TABLE_ROWS)
 
 
-def _most_lines(scenario: Scenario, orders: int) -> int:
+def most_lines(scenario: Scenario, orders: int) -> int:
     """Of the episode's longest orders. Drawn ones would exceed this once in about 10^9 episodes."""
     orders = min(orders, scenario.orders)
     if scenario.order_pool is not None:
@@ -66,16 +66,16 @@ def _most_lines(scenario: Scenario, orders: int) -> int:
 def _most_rows(scenario: Scenario, rules: Rules) -> int:
     stations, constants = scenario.stations, scenario.constants
     others = len(scenario.floor.replenish_lanes) * (constants.buffer + 1) + 1  # and a charger
-    holders = _most_holders(scenario)
+    holders = most_holders(scenario)
     if rules.pod_rule == "policy":  # stations share the table evenly
-        pods = _most_lines(scenario, constants.order_capacity) * holders
+        pods = most_lines(scenario, constants.order_capacity) * holders
         return stations * min(math.ceil(pods + 4 * math.sqrt(pods)), scenario.pods) + others
     parts = min(scenario.max_quantity, math.ceil(holders) + 2) if constants.bundle_size else 1
-    tasks = parts * _most_lines(scenario, stations * constants.order_capacity)
+    tasks = parts * most_lines(scenario, stations * constants.order_capacity)
     return min(tasks, stations * scenario.pods) + others
 
 
-def _most_holders(scenario: Scenario) -> float:
+def most_holders(scenario: Scenario) -> float:
     """The pods that hold an ordered SKU: at most, or for drawn stock, on average."""
     if scenario.stock is not None:
         return float(np.bincount(scenario.stock.skus, minlength=1).max()) + bool(

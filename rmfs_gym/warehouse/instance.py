@@ -1,5 +1,6 @@
 """One concrete problem: a floor, its stock, the orders and where the robots start."""
 
+import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -71,6 +72,10 @@ class Instance:
             f"{len(self.stock)} pods, {len(self.floor.station_lanes)} stations, "
             f"{len(self.robot_pods)} robots)"
         )
+
+    def _repr_png_(self) -> bytes:
+        """For notebooks. Pictures are a later layer, so they are looked up only now."""
+        return importlib.import_module("rmfs_gym.pictures.notebook").instance_png(self)
 
     @property
     def format(self) -> int:

@@ -6,6 +6,7 @@ from rmfs_gym.env.export.recorder import Recorder
 from rmfs_gym.schedule.snapshot import Snapshot, position_at
 from rmfs_gym.sim.codes import BROKEN, CHARGING, CHOOSE_PLACE, CHOOSE_TASK, NONE
 from rmfs_gym.sim.cost import cost_so_far
+from rmfs_gym.sim.figures import stock_level
 
 
 def snapshot_of(recorder: Recorder) -> Snapshot:
@@ -27,6 +28,7 @@ def snapshot_of(recorder: Recorder) -> Snapshot:
             for pod, place in enumerate(sim.pods["place"].tolist())
         ],
         batteries=(sim.robots["battery"] / full).tolist() if full else (),
+        stock_level=stock_level(sim) if sim.model.bundle_size else None,
         broken=np.flatnonzero(sim.robots["phase"] == BROKEN).tolist(),
         charging=np.flatnonzero(sim.robots["phase"] == CHARGING).tolist(),
     )

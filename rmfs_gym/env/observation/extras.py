@@ -43,9 +43,7 @@ def observe_extras(sim: Sim, tasks: Array, robots: Array, context: Array) -> Non
     for index in range(len(sim.robots)):
         phase, out = sim.robots[index].phase, robots[index]
         out[Robot.BATTERY] = _battery(sim, index)
-        out[Robot.CHARGING] = (
-            phase == CHARGING or phase == SEEKING_CHARGER or phase == AWAITING_CHARGER
-        )
+        out[Robot.CHARGING] = phase in (AWAITING_CHARGER, SEEKING_CHARGER, CHARGING)
         out[Robot.BROKEN] = phase == BROKEN
     _describe_context(sim, context)
 

@@ -1,0 +1,93 @@
+"""Numba's compiler, less the work that our code has no use for. It shortens the first run."""
+
+from types import FunctionType
+from typing import Any
+
+from numba.core import codegen, compiler, types
+from numba.extending import intrinsic
+
+# Our compiled code has no closures, `with` blocks or array expressions.
+UNUSED_PASSES = ("InlineClosureLikes", "WithLifting", "NopythonRewrites", "InlineInlinables")
+
+
+class Pipeline(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        state = self.state
+        if state.library is None:
+            state.library = EntryLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
+            state.library.enable_object_caching()
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
+        pipeline.passes = [
+            step for step in pipeline.passes if step[0].__name__ not in UNUSED_PASSES
+        ]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class EntryLibrary(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Numba would set up its passes anew for each function that is merely declared."""
+        module.data_layout = self._codegen._data_layout
+        super()._optimize_functions(_Definitions(module))
+
+    def _optimize_final_module(self) -> None:
+        """Once. Numba's first round serves reference counting, which we do without."""
+        if hasattr(self._codegen, "_mpm_full"):  # before Numba 0.62
+            self._codegen._mpm_full.run(self._final_module)
+        else:
+            passes, builder = self._codegen._module_pass_manager()
+            passes.run(self._final_module, builder)
+
+
+class KernelLibrary(EntryLibrary):
+    def _optimize_final_module(self) -> None:
+        """Left to the entry."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Definitions:
+    """A module that lists only the functions that it defines."""
+
+    def __init__(self, module: Any) -> None:
+        self._module = module
+        self.functions = [function for function in module.functions if not function.is_declaration]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._module, name)
+
+
+def with_quick_builtins(function: Any) -> Any:
+    """Numba compiles `min` and `max` anew for each pair of types, at length."""
+    names = {"min": _least, "max": _greatest} | function.__globals__
+    twin = FunctionType(function.__code__, names, None, function.__defaults__, function.__closure__)
+    twin.__qualname__ = function.__qualname__
+    return twin
+
+
+def _choice(typing: Any, comparison: str, values: Any) -> Any:
+    kind = typing.unify_types(*map(types.unliteral, values))
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        compare = builder.icmp_signed if getattr(kind, "signed", False) else builder.icmp_unsigned
+        compare = builder.fcmp_ordered if isinstance(kind, types.Float) else compare
+        given = builder.extract_value
+        best, *others = (
+            context.cast(builder, given(arguments[0], n), v, kind) for n, v in enumerate(values)
+        )
+        for other in others:
+            best = builder.select(compare(comparison, other, best), other, best)
+        return best
+
+    return kind(types.StarArgTuple.from_types(values)), generate
+
+
+@intrinsic
+def _least(typing: Any, *values: Any) -> Any:
+    return _choice(typing, "<", values)
+
+
+@intrinsic
+def _greatest(typing: Any, *values: Any) -> Any:
+    return _choice(typing, ">", values)

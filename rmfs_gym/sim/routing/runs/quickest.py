@@ -1,0 +1,125 @@
+"""The quickest path of a leg, without regard to other robots, where tables or geometry tell it."""
+
+import math
+
+from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.sim.codes import NONE
+from rmfs_gym.sim.routing.pace import turning
+from rmfs_gym.sim.routing.roads import Roads
+from rmfs_gym.sim.routing.traffic import Traffic
+from rmfs_gym.warehouse.floors.floor import LANE, POD
+
+# The tables are rounded. Of two runs that are this close, the longer is taken.
+ROUNDING = 2e-7
+
+
+@kernel
+def trace_quickest(traffic: Traffic, start: int, heading: int, goal: int, loaded: bool) -> int:
+    """Write the runs into `traffic.path` and return their number, or 0 if it takes a search."""
+    roads = traffic.roads
+    if not loaded:
+        return _round_one_corner(traffic, start, heading, goal) if roads.floor.is_open else 0
+    if roads.kinds[goal] != POD:
+        return _to_station(traffic, start, heading, goal)
+    is_tabled = heading == traffic.pace.station_headings[roads.owners[start]]
+    return _from_station(traffic, start, goal) if is_tabled else 0
+
+
+@kernel
+def straight_on(traffic: Traffic, cell: int, direction: int) -> int:
+    """The cells that a run which ends here could go on into a station's lane."""
+    roads = traffic.roads
+    is_road = roads.kinds[cell] == LANE or roads.kinds[cell] == POD
+    return 0 if is_road else traffic.pace.straight_on[roads.owners[cell], direction]
+
+
+@kernel
+def time_into_station(traffic: Traffic, entrance: int, direction: int, length: int) -> float:
+    """From the start of a run of this length to an entrance, until the station's own cell."""
+    pace, station = traffic.pace, traffic.roads.owners[entrance]
+    whole_run = length + pace.straight_on[station, direction]
+    return pace.run_times[1, whole_run] + pace.rest_of_lane[station, direction]
+
+
+@kernel
+def towards(roads: Roads, cell: int, goal: int) -> tuple[int, int, int, int]:
+    """The direction and the distance along the row, then those along the column."""
+    across, down = roads.xs[goal] - roads.xs[cell], roads.ys[goal] - roads.ys[cell]
+    return (0 if across > 0 else 2), abs(across), (1 if down > 0 else 3), abs(down)
+
+
+@kernel
+def _add(traffic: Traffic, count: int, cell: int, direction: int, length: int) -> int:
+    run = traffic.path[count]
+    run.cell, run.direction, run.length = cell, direction, length
+    return count + (length > 0)
+
+
+@kernel
+def _round_one_corner(traffic: Traffic, start: int, heading: int, goal: int) -> int:
+    first, first_length, second, second_length = towards(traffic.roads, start, goal)
+    if turning(traffic.pace, heading, second) < turning(traffic.pace, heading, first):
+        first, first_length, second, second_length = second, second_length, first, first_length
+    count = _add(traffic, 0, start, first, first_length)
+    corner = start + first_length * traffic.roads.offsets[first]
+    return _add(traffic, count, corner, second, second_length)
+
+
+@kernel
+def _to_station(traffic: Traffic, start: int, heading: int, goal: int) -> int:
+    roads, pace = traffic.roads, traffic.pace
+    station, count = roads.owners[goal], 0
+    while start != goal:
+        least, best_direction, best_length = math.inf, 0, 0
+        for direction in range(4):
+            turn, cell, length = (
+                turning(pace, heading, direction),
+                roads.successors[start, direction],
+                1,
+            )
+            while cell != NONE and (cell == goal or roads.kinds[cell] == LANE):
+                if cell == goal:
+                    time = turn + time_into_station(traffic, goal, direction, length)
+                else:
+                    time = (
+                        turn + pace.run_times[1, length] + pace.to_station[station, cell, direction]
+                    )
+                if time < least * (1 + (ROUNDING if length > best_length else -ROUNDING)):
+                    least, best_direction, best_length = min(time, least), direction, length
+                cell, length = (
+                    NONE if cell == goal else roads.successors[cell, direction],
+                    length + 1,
+                )
+        count = _add(traffic, count, start, best_direction, best_length)
+        start, heading = start + best_length * roads.offsets[best_direction], best_direction
+    return count
+
+
+@kernel
+def _from_station(traffic: Traffic, start: int, goal: int) -> int:
+    """Traced backwards, since only times from the station are stored."""
+    roads, pace = traffic.roads, traffic.pace
+    station, count, heading = roads.owners[start], 0, NONE
+    while goal != start:
+        least, best_direction, best_length = math.inf, 0, 0
+        for direction in range(4):
+            turn = 0.0 if heading == NONE else turning(pace, direction, heading)
+            cell, length = roads.predecessors[goal, direction], 1
+            while cell != NONE and (cell == start or roads.kinds[cell] == LANE):
+                time = (
+                    turn + pace.run_times[1, length] + pace.from_station[station, cell, direction]
+                )
+                if time < least * (1 + (ROUNDING if length > best_length else -ROUNDING)):
+                    least, best_direction, best_length = min(time, least), direction, length
+                cell, length = (
+                    NONE if cell == start else roads.predecessors[cell, direction],
+                    length + 1,
+                )
+        goal, heading = goal - best_length * roads.offsets[best_direction], best_direction
+        count = _add(traffic, count, goal, best_direction, best_length)
+    for index in range(count // 2):
+        early, late = traffic.path[index], traffic.path[count - 1 - index]
+        early.cell, late.cell = late.cell, early.cell
+        early.direction, late.direction = late.direction, early.direction
+        early.length, late.length = late.length, early.length
+    return count

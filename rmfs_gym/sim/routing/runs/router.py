@@ -1,0 +1,143 @@
+"""Plans a leg with physics. As without them, it is reserved before it starts, and ends where the
+robot may stay."""
+
+import math
+
+from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.sim.codes import NONE
+from rmfs_gym.sim.routing.pace import border_times, turning
+from rmfs_gym.sim.routing.reservations import cancel_stay, reserve
+from rmfs_gym.sim.routing.runs.quickest import straight_on, time_into_station, trace_quickest
+from rmfs_gym.sim.routing.runs.search import search
+from rmfs_gym.sim.routing.runs.windows import (
+    earliest_departure,
+    latest_departure,
+    least_stay,
+    window,
+)
+from rmfs_gym.sim.routing.traffic import CROSSING, MERGING, Traffic
+from rmfs_gym.warehouse.floors.floor import POD
+
+# A first search gives up on legs that lose more time than this many short runs take.
+DETOUR_RUNS = 4
+
+
+@kernel
+def plan_runs(
+    traffic: Traffic, start: int, heading: int, goal: int, loaded: bool, time: float, now: float
+) -> int:
+    """Write a leg that may begin at `time` into `traffic.runs`, and return their number."""
+    count = trace_quickest(traffic, start, heading, goal, loaded)
+    if not count:
+        count = search(traffic, start, heading, goal, loaded, time, math.inf)
+        for index in range(count):
+            traffic.path[index] = traffic.runs[index]
+    facing, ready, shortest = heading, time, 0
+    for index in range(count):
+        run = traffic.path[index]
+        run.departure = ready + turning(traffic.pace, facing, run.direction)
+        facing, ready = (
+            run.direction,
+            run.departure + traffic.pace.run_times[int(loaded), run.length],
+        )
+        traffic.runs[index] = run
+        shortest += run.length
+    if not len(traffic.reservations):
+        return count
+
+    router, unhindered = traffic.router, end_of(traffic, count, goal, loaded)
+    since = cancel_stay(traffic, start) if traffic.roads.kinds[start] == POD else math.inf
+    conflict, count = _wait_at_crossings(traffic, count, heading, goal, loaded, time)
+    pace = traffic.pace
+    slack = DETOUR_RUNS * (pace.run_times[int(loaded), 1] + pace.physics.turn_time)
+    patience, attempts = 0.0, 0
+    while not count:
+        limit = unhindered + patience + slack
+        count = search(traffic, start, heading, goal, loaded, time + patience, limit)
+        # The search keeps only the earliest arrival at a stop, so a later start may get through.
+        slack, attempts = 2 * slack, attempts + 1
+        patience = 2 * patience + router.step_time if attempts > 1 else 0.0
+    length = _reserve_runs(traffic, count, goal, loaded, since, now)
+    router.routes += 1
+    if conflict != NONE:
+        router.conflicted += 1
+        traffic.conflicts[conflict] += 1
+        router.delay += end_of(traffic, count, goal, loaded) - unhindered
+        router.detour += length - shortest
+    return count
+
+
+@kernel
+def end_of(traffic: Traffic, count: int, goal: int, loaded: bool) -> float:
+    """When the leg ends: at its place, or at its station if no robot queues there."""
+    run = traffic.runs[count - 1]
+    if traffic.roads.kinds[goal] == POD:
+        return run.departure + traffic.pace.run_times[int(loaded), run.length]
+    return run.departure + time_into_station(traffic, goal, run.direction, run.length)
+
+
+@kernel
+def _wait_at_crossings(
+    traffic: Traffic, planned: int, heading: int, goal: int, loaded: bool, time: float
+) -> tuple[int, int]:
+    """Drive `traffic.path`, with waits. Returns its first conflict, and the number of runs, which
+    is 0 if waiting does not resolve all."""
+    pace, searches = traffic.pace, traffic.searches
+    stop_time = pace.physics.inertia / pace.physics.step_time
+    first_conflict, count, latest = NONE, 0, math.inf
+    for index in range(planned):
+        cell, direction, left = (
+            traffic.path[index].cell,
+            traffic.path[index].direction,
+            traffic.path[index].length + 0,
+        )
+        ready, length = time + turning(pace, heading, direction), left
+        while left:
+            departure = earliest_departure(traffic, cell, direction, length, goal, loaded, ready)
+            conflict = searches.conflict
+            first_conflict = conflict if first_conflict == NONE else first_conflict
+            if conflict != NONE and conflict != CROSSING and conflict != MERGING:
+                return first_conflict, 0
+            # A long wait is better spent on the way, where it keeps no station busy.
+            if (
+                departure > min(ready + stop_time, latest)
+                and searches.blocked_at > 1
+                and conflict != NONE
+            ):
+                length = searches.blocked_at - 1
+                continue
+            if departure > latest or departure == math.inf:
+                return first_conflict, 0
+            run = traffic.runs[count]
+            run.cell, run.direction, run.length, run.departure = cell, direction, length, departure
+            count, cell = count + 1, cell + length * traffic.roads.offsets[direction]
+            time = ready = departure + pace.run_times[int(loaded), length]
+            latest = latest_departure(traffic, cell, time, loaded)
+            left = length = left - length
+        heading = direction
+    return first_conflict, count
+
+
+@kernel
+def _reserve_runs(
+    traffic: Traffic, count: int, goal: int, loaded: bool, since: float, now: float
+) -> int:
+    """`since` is when the robot entered its first cell, or infinite for a station's. Returns the
+    cells driven."""
+    pace, cells = traffic.pace, 0
+    for index in range(count):
+        run = traffic.runs[index]
+        offset = traffic.roads.offsets[run.direction]
+        beyond = straight_on(traffic, run.cell + run.length * offset, run.direction)
+        leaves = border_times(pace, 1, run.length, loaded)[1]
+        for nth in range(run.length):
+            cell = run.cell + nth * offset
+            if since < math.inf:
+                reserve(traffic, cell, since, run.departure + leaves, cell + offset, now)
+            enters, leaves = window(pace, nth + 1, run.length, beyond, loaded)
+            since = run.departure + enters
+        cells += run.length
+    last = traffic.runs[count - 1]
+    arrival = last.departure + pace.run_times[int(loaded), last.length]
+    reserve(traffic, goal, since, arrival + least_stay(traffic, goal, goal, loaded), NONE, now)
+    return cells

@@ -1,0 +1,146 @@
+"""A* over the cells and headings in which a robot can be at rest.
+
+A run is checked against the reservations only when its end is the most promising node.
+"""
+
+import math
+
+from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.sim.codes import INSTANT, NONE
+from rmfs_gym.sim.heap import pop, push
+from rmfs_gym.sim.routing.pace import turning
+from rmfs_gym.sim.routing.paths import can_pass, manhattan
+from rmfs_gym.sim.routing.runs.quickest import time_into_station, towards
+from rmfs_gym.sim.routing.runs.windows import earliest_departure, latest_departure
+from rmfs_gym.sim.routing.traffic import Traffic
+from rmfs_gym.warehouse.floors.floor import POD
+
+# Of equally promising nodes, the one nearest to the goal goes first.
+TIE_BREAK = 1 + 1e-6
+
+
+@kernel
+def search(
+    traffic: Traffic, start: int, heading: int, goal: int, loaded: bool, time: float, limit: float
+) -> int:
+    """Write the runs into `traffic.runs` and return their number.
+
+    With a finite `limit`, the leg keeps clear of the reservations and ends by then. The result
+    may then be 0, but not once all reserved legs have ended and the limit is far enough.
+    """
+    yields = limit < math.inf
+    traffic.searches.count += 1
+    first = traffic.nodes[4 * start + heading]
+    first.search, first.closed, first.parent = traffic.searches.count, False, NONE
+    first.arrival = first.departure = first.key = time
+    size = push(traffic.heap, 0, time, 4 * start + heading)
+    while size:
+        key, index = traffic.heap[0].key, pop(traffic.heap, size)
+        size -= 1
+        node = traffic.nodes[index]
+        if node.closed or key != node.key:
+            continue
+        if node.departure == math.inf and _delay(traffic, index, goal, loaded, yields) > 0:
+            size = push(traffic.heap, size, node.key, index) if node.key <= limit else size
+            continue
+        node.closed = True
+        if index >> 2 == goal:
+            return _trace_back(traffic, index)
+        for direction in range(4):
+            size = _expand(traffic, index, direction, goal, loaded, limit, size)
+    return 0
+
+
+@kernel
+def _delay(traffic: Traffic, index: int, goal: int, loaded: bool, yields: bool) -> float:
+    """Settle when the run to this node starts, and return how much later that is than hoped."""
+    node, direction = traffic.nodes[index], index & 3
+    parent, start = traffic.nodes[node.parent], node.parent >> 2
+    node.departure = ready = parent.arrival + turning(traffic.pace, node.parent & 3, direction)
+    if yields:
+        length = manhattan(traffic.roads, start, index >> 2)
+        node.departure = earliest_departure(traffic, start, direction, length, goal, loaded, ready)
+        may_stay = parent.parent == NONE
+        if not may_stay and node.departure > latest_departure(
+            traffic, start, parent.arrival, loaded
+        ):
+            node.departure = math.inf
+    node.arrival += node.departure - ready
+    node.key += node.departure - ready
+    return node.departure - ready
+
+
+@kernel
+def _expand(
+    traffic: Traffic, index: int, direction: int, goal: int, loaded: bool, limit: float, size: int
+) -> int:
+    """Offer a stop wherever a run in this direction could turn."""
+    roads, pace = traffic.roads, traffic.pace
+    ready = traffic.nodes[index].arrival + turning(pace, index & 3, direction)
+    cell, length = roads.successors[index >> 2, direction], 1
+    step_time = pace.physics.loaded_step_time if loaded else pace.physics.step_time
+    while cell != NONE and (cell == goal or can_pass(roads, cell, loaded)):
+        is_too_late = ready + (length + manhattan(roads, cell, goal)) * step_time > limit
+        if is_too_late or (limit < math.inf and _is_held_for_good(traffic, cell)):
+            break
+        arrival, node = (
+            ready + pace.run_times[int(loaded), length],
+            traffic.nodes[4 * cell + direction],
+        )
+        if cell == goal and roads.kinds[goal] != POD:
+            arrival = ready + time_into_station(traffic, goal, direction, length)
+        is_new = node.search != traffic.searches.count
+        is_better = is_new or (not node.closed and arrival < node.arrival - INSTANT)
+        if is_better and (cell == goal or _can_turn(traffic, cell, direction, goal, loaded)):
+            node.search, node.closed, node.parent = traffic.searches.count, False, index
+            node.arrival, node.departure = arrival, math.inf
+            node.key = arrival + TIE_BREAK * _time_left(traffic, cell, direction, goal, loaded)
+            if node.key <= limit:
+                size = push(traffic.heap, size, node.key, 4 * cell + direction)
+        cell, length = NONE if cell == goal else roads.successors[cell, direction], length + 1
+    return size
+
+
+@kernel
+def _is_held_for_good(traffic: Traffic, cell: int) -> bool:
+    last = traffic.first_reservation[cell] if traffic.roads.kinds[cell] == POD else NONE
+    while last != NONE and traffic.reservations[last].next != NONE:
+        last = traffic.reservations[last].next
+    return last != NONE and traffic.reservations[last].end == math.inf
+
+
+@kernel
+def _can_turn(traffic: Traffic, cell: int, direction: int, goal: int, loaded: bool) -> bool:
+    for quarters in range(1, 4, 2):
+        beside = traffic.roads.successors[cell, (direction + quarters) & 3]
+        if beside != NONE and (beside == goal or can_pass(traffic.roads, beside, loaded)):
+            return True
+    return False
+
+
+@kernel
+def _time_left(traffic: Traffic, cell: int, heading: int, goal: int, loaded: bool) -> float:
+    """At least: exactly to a station, and else as if nothing were in the way."""
+    roads, pace = traffic.roads, traffic.pace
+    if cell == goal:
+        return 0.0
+    if roads.kinds[goal] != POD:
+        return float(pace.to_station[roads.owners[goal], cell, heading])
+    sideways, across, lengthways, down = towards(roads, cell, goal)
+    turns = turning(pace, heading, sideways if across else lengthways)
+    if across and down:
+        turns = min(turns, turning(pace, heading, lengthways)) + pace.physics.turn_time
+    return turns + pace.run_times[int(loaded), across] + pace.run_times[int(loaded), down]
+
+
+@kernel
+def _trace_back(traffic: Traffic, last: int) -> int:
+    count, index = 0, last
+    while traffic.nodes[index].parent != NONE:
+        count, index = count + 1, traffic.nodes[index].parent
+    index = last
+    for position in range(count - 1, -1, -1):
+        node, run = traffic.nodes[index], traffic.runs[position]
+        run.cell, run.direction, run.departure = node.parent >> 2, index & 3, node.departure
+        run.length, index = manhattan(traffic.roads, run.cell, index >> 2), node.parent
+    return count

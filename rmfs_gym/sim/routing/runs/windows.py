@@ -1,0 +1,90 @@
+"""When a run holds each of its cells, and when it can start without meeting a reservation."""
+
+import math
+
+from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.sim.codes import INSTANT, NONE
+from rmfs_gym.sim.routing.pace import Pace, border_times
+from rmfs_gym.sim.routing.router import conflict_type
+from rmfs_gym.sim.routing.runs.quickest import straight_on
+from rmfs_gym.sim.routing.traffic import CLEARANCE, Traffic
+from rmfs_gym.warehouse.floors.floor import POD
+
+# After its arrival and a turn, a robot holds an entrance for this share of a one-cell run. Robots
+# then follow each other at more than that run and turn, so none has to wait at the entrance.
+ENTRANCE_HOLD = 0.75
+
+
+@kernel
+def clearance(pace: Pace) -> float:
+    return CLEARANCE * min(pace.physics.step_time, pace.physics.loaded_step_time)
+
+
+@kernel
+def time_to_leave(pace: Pace, loaded: bool) -> float:
+    """From rest, no run takes longer to leave its first cell."""
+    return pace.run_times[int(loaded), 1] / 2
+
+
+@kernel
+def least_stay(traffic: Traffic, cell: int, goal: int, loaded: bool) -> float:
+    """From coming to rest in a cell of a leg to `goal`."""
+    pace = traffic.pace
+    if cell != goal:
+        return time_to_leave(pace, loaded)
+    if traffic.roads.kinds[goal] == POD:
+        return math.inf
+    return pace.physics.turn_time + ENTRANCE_HOLD * pace.run_times[1, 1]
+
+
+@kernel
+def window(pace: Pace, nth: int, length: int, beyond: int, loaded: bool) -> tuple[float, float]:
+    """When a run enters and leaves its nth cell; or for its last, comes to rest there. A run to
+    a station may lead up to `beyond` cells further, and so be quicker."""
+    enters = border_times(pace, nth, length + beyond, loaded)[0]
+    if nth == length:
+        return enters, pace.run_times[int(loaded), length]
+    return enters, border_times(pace, nth + 1, length, loaded)[1]
+
+
+@kernel
+def latest_departure(traffic: Traffic, cell: int, arrival: float, loaded: bool) -> float:
+    """For a robot that came to rest here, before the next reservation begins."""
+    later = traffic.first_reservation[cell]
+    while later != NONE and traffic.reservations[later].start < arrival:
+        later = traffic.reservations[later].next
+    if later == NONE:
+        return math.inf
+    pace = traffic.pace
+    return traffic.reservations[later].start - clearance(pace) - time_to_leave(pace, loaded)
+
+
+@kernel
+def earliest_departure(
+    traffic: Traffic, start: int, direction: int, length: int, goal: int, loaded: bool, ready: float
+) -> float:
+    """It is infinite if a robot stays in the way. The first conflict goes to `traffic.searches`."""
+    pace, offset, searches = traffic.pace, traffic.roads.offsets[direction], traffic.searches
+    end = start + length * offset
+    beyond, gap = straight_on(traffic, end, direction), clearance(pace)
+    departure, nth, clear_cells = ready, 0, 0
+    searches.conflict = NONE
+    while clear_cells < length and departure < math.inf:
+        nth, clear_cells = nth + 1 if nth < length else 1, clear_cells + 1
+        cell = start + nth * offset
+        other = traffic.first_reservation[cell]
+        while other != NONE and traffic.reservations[other].end + gap < departure:
+            other = traffic.reservations[other].next
+        if other == NONE:
+            continue
+        enters, leaves = window(pace, nth, length, beyond, loaded)
+        leaves += least_stay(traffic, end, goal, loaded) if nth == length else 0.0
+        while other != NONE and traffic.reservations[other].start < departure + leaves + gap:
+            behind = traffic.reservations[other].end + gap - enters
+            if behind > departure + INSTANT:
+                if searches.conflict == NONE:
+                    searches.conflict = conflict_type(traffic, other, cell - offset, cell + offset)
+                    searches.blocked_at = nth
+                departure, clear_cells = behind, 1
+            other = traffic.reservations[other].next
+    return departure
