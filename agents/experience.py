@@ -1,5 +1,6 @@
 """Decisions recorded from a policy: to measure how features vary, and to imitate."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -13,6 +14,8 @@ from rmfs_gym.env.policy import Policy
 from rmfs_gym.env.single import RMFSEnv
 
 SCALING_EPISODES = 16
+STORAGE_DECISION = 0
+ROW_KEYS, CONTEXT_KEYS = ("tasks", "task_extras"), ("context", "context_extras")
 # A feature that hardly varies in training is not blown up, since it may vary more elsewhere.
 LEAST_DEVIATION = 0.05
 
@@ -35,20 +38,30 @@ def demonstrations(
 
 
 def measure_scaling(configs: Sequence[Config], seed: int) -> list[Scaling]:
-    """A scaling for each kind of decision that occurs: tasks, and perhaps orders."""
-    kinds = 2 if any(config.rules.order_rule == "policy" for config in configs) else 1
-    rows: list[list[Array]] = [[] for _ in range(kinds)]
-    contexts: list[list[Array]] = [[] for _ in range(kinds)]
+    """A scaling for each kind of decision up to the last that the envs leave to the policy.
+
+    The extras follow the other features. A kind that never occurred has all gains at 0.
+    """
+    rules = [config.rules for config in configs]
+    kinds = 1 + max(2 * (r.storage_rule == "policy") or r.order_rule == "policy" for r in rules)
+    samples: list[dict[str, list[Array]]] = [defaultdict(list) for _ in range(kinds)]
+    columns: dict[str, int] = {}
     episodes = max(SCALING_EPISODES, len(configs))
     for observation, _ in demonstrations(configs, Nearest(), episodes, seed):
         kind = int(observation["context"][ContextFeature.ORDER_DECISION])
+        if "context_extras" in observation and observation["context_extras"][STORAGE_DECISION]:
+            kind = 2
         legal = np.flatnonzero(observation["action_mask"][:-1])
-        rows[kind].append(observation["tasks"][legal[:: 1 + len(legal) // 8]])
-        contexts[kind].append(observation["context"])
-    return [
-        Scaling(*_mean_and_gain(np.concatenate(seen)), *_mean_and_gain(np.stack(context)))
-        for seen, context in zip(rows, contexts, strict=True)
-    ]
+        some = legal[:: 1 + len(legal) // 8]
+        for key in observation.keys() & {*ROW_KEYS, *CONTEXT_KEYS}:
+            samples[kind][key].append(observation[key][some if key in ROW_KEYS else None])
+            columns[key] = observation[key].shape[-1]
+
+    def measured(seen: dict[str, list[Array]], keys: tuple[str, ...]) -> Array:
+        tables = [seen[key] or [np.zeros((1, columns[key]))] for key in keys if key in columns]
+        return np.hstack([_mean_and_gain(np.concatenate(table)) for table in tables])
+
+    return [Scaling(*measured(seen, ROW_KEYS), *measured(seen, CONTEXT_KEYS)) for seen in samples]
 
 
 def _mean_and_gain(samples: Array) -> tuple[Array, Array]:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from rmfs_gym.warehouse.options import Options, option
 
-DEFAULT_STEPS = {"ppo": 1_000_000, "evolution": 30_000_000}
+DEFAULT_STEPS = {"ppo": 200_000, "evolution": 30_000_000, "actor-critic": 20_000_000}
 _DEFAULTS = ", ".join(f"{steps:,} for {method}" for method, steps in DEFAULT_STEPS.items())
+# These say where a run takes place, and never change its result.
+PLACE_OPTIONS = ("workers", "ray_address")
 
 
 @dataclass(frozen=True)
@@ -13,7 +15,10 @@ class Training(Options):
     """How to train."""
 
     method: str = option(
-        "ppo", str, "MaskablePPO, or evolution strategies", choices=tuple(DEFAULT_STEPS)
+        "ppo",
+        str,
+        "MaskablePPO; or, without torch, evolution strategies or a compiled actor-critic",
+        choices=tuple(DEFAULT_STEPS),
     )
     steps: int | None = option(None, int, f"env steps (default: {_DEFAULTS})", (1, 10**15))
     seed: int = option(0, int, "seeds the network and the training instances", (0, 2**32 - 1))
@@ -25,14 +30,21 @@ class Training(Options):
         None, float, "at the start; it falls as training goes on", (1e-9, 1)
     )
     envs: int = option(64, int, "ppo: envs in the batch", (1, 4096))
-    shaping: bool = option(
-        False, bool, "ppo: train inside the ShapedReward wrapper; it learns faster"
+    shaping: bool | None = option(
+        None, bool, "ppo: train inside the ShapedReward wrapper, which is faster (default: on)"
     )
     imitate: str | None = option(None, str, "ppo: first imitate this policy, such as lkh")
     imitation_episodes: int = option(20, int, "ppo: episodes to imitate", (1, 10_000))
     validation_episodes: int = option(
         48, int, "episodes of each periodic evaluation", (1, 1_000_000)
     )
+    start_from: str | None = option(
+        None, str, "evolution, actor-critic: first weights, from a shipped network or a policy file"
+    )
+    workers: int | None = option(
+        None, int, "evolution: cores to play on (default: all); the result is the same", (1, 4096)
+    )
+    ray_address: str | None = option(None, str, "evolution: play on this Ray cluster instead")
 
     @property
     def total_steps(self) -> int:

@@ -6,11 +6,12 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from rmfs_gym.agents.settings import Training
+from rmfs_gym.agents.settings import PLACE_OPTIONS, Training
 from rmfs_gym.env.config import Config
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.evaluation import paper
 from rmfs_gym.evaluation.policies import split_spec
+from rmfs_gym.registration import IDS
 
 
 def configs_of(sizes: str | None, keywords: Mapping[str, Any]) -> list[Config]:
@@ -29,10 +30,33 @@ def configs_of(sizes: str | None, keywords: Mapping[str, Any]) -> list[Config]:
 
 
 def command_of(training: Training, keywords: Mapping[str, Any]) -> str:
+    """The command that repeats this training, wherever it runs."""
     defaults = dataclasses.asdict(Training())
-    changed = {k: v for k, v in dataclasses.asdict(training).items() if v != defaults[k]}
-    words = ["rmfs-gym", "train"]
-    for name, value in (changed | dict(sorted(keywords.items()))).items():
-        flag = ("no-" if value is False else "") + name.replace("_", "-")
-        words += [f"--{flag}"] if isinstance(value, bool) else [f"--{flag}", str(value)]
-    return shlex.join(words)
+    changed = {
+        name: value
+        for name, value in dataclasses.asdict(training).items()
+        if value != defaults[name] and name not in PLACE_OPTIONS
+    }
+    return shlex.join(["rmfs-gym", "train", *flags_of(changed), *env_flags(keywords)])
+
+
+def env_flags(keywords: Mapping[str, Any]) -> list[str]:
+    """A preset has no flag, so its id stands for it."""
+    rest = dict(sorted(keywords.items()))
+    if preset := rest.pop("preset", None):
+        env_id = next(name for name, own in IDS.items() if own.get("preset") == preset)
+        rest = {"env": env_id} | {
+            k: v for k, v in rest.items() if (k, v) not in IDS[env_id].items()
+        }
+    return flags_of(rest)
+
+
+def flags_of(values: Mapping[str, Any]) -> list[str]:
+    words = []
+    for name, value in values.items():
+        flag = "--" + ("no-" if value is False else "") + name.replace("_", "-")
+        for each in value if isinstance(value, list | tuple) else [value]:
+            words += (
+                [flag] if isinstance(each, bool) else [flag, "none" if each is None else str(each)]
+            )
+    return words

@@ -1,4 +1,4 @@
-"""Charts of comparisons, of the reproduction and of training."""
+"""Charts of comparisons and of the reproduction."""
 
 from collections.abc import Mapping, Sequence
 
@@ -65,18 +65,3 @@ def plot_bars(sizes: Sequence[str], costs: Mapping[str, Sequence[float]], path: 
         axes.set_xticks(range(len(sizes)), sizes)
         axes.set(xlabel="orders/stations/robots", ylabel="cost, €")
         axes.legend(loc="upper left")
-
-
-def plot_learning(
-    steps: Sequence[int], costs: Sequence[float], baselines: Mapping[str, float], path: FilePath
-) -> None:
-    """Validation costs as gaps to the first baseline."""
-    with chart(path, 8, 4.5) as axes:
-        axes.plot(steps, costs, marker="o", markersize=3, color=EMPTY, label="policy")
-        for (name, cost), style in zip(baselines.items(), ("--", ":"), strict=False):
-            axes.axhline(cost, color=INK, linestyle=style, linewidth=1, label=name)
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.grid(axis="y")
-        axes.set_xlabel("env steps")
-        axes.set_ylabel(f"cost against {next(iter(baselines))}, on validation instances")
-        axes.legend()

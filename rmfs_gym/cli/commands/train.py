@@ -1,6 +1,7 @@
 """Train a policy. The same command resumes an interrupted run."""
 
 import dataclasses
+import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -19,8 +20,8 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> None:
-    from rmfs_gym.agents.training import Course, train
-    from rmfs_gym.cli.training_flags import command_of, configs_of
+    from rmfs_gym.agents.training.run import Course, train
+    from rmfs_gym.cli.training_flags import command_of, configs_of, env_flags
     from rmfs_gym.evaluation.contestant import Contestant
 
     training, keywords = Training(**given(options, [Training])), env_keywords(options)
@@ -36,4 +37,8 @@ def main(options: Namespace) -> None:
     if options.json:
         print_json("training", summary)
     else:
-        print(f"Compare it: rmfs-gym compare --policies regret,nearest,{options.out}")
+        # The policy brings the rules that it needs, and the baselines keep theirs.
+        warehouse = {name: value for name, value in keywords.items() if value != "policy"}
+        words = ["--policies", f"regret,nearest,{options.out}", *env_flags(warehouse)]
+        print(f"Kept the policy of step {summary['kept_step']:,}, in {summary['policy']}")
+        print(f"Compare it: rmfs-gym compare {shlex.join(words)}")

@@ -10,7 +10,8 @@ import numpy as np
 from rmfs_gym.errors import InputError
 from rmfs_gym.files import atomic
 
-FORMAT = 1
+# Format 2 says what unset options meant, as their defaults are no longer those of format 1.
+FORMAT = 2
 
 
 def save_checkpoint(path: Path, about: dict[str, Any], arrays: dict[str, Any]) -> None:

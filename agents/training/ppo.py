@@ -1,7 +1,7 @@
 """Training with Stable-Baselines3's MaskablePPO on the batched env."""
 
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import torch
@@ -9,18 +9,29 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 
 from rmfs_gym.adapters.sb3 import RMFSVecEnv
-from rmfs_gym.agents.advantages import UndiscountedWaitBuffer
 from rmfs_gym.agents.experience import demonstrations, measure_scaling
 from rmfs_gym.agents.network import RowScoringPolicy
+from rmfs_gym.agents.packed.buffer import RowBuffer
 from rmfs_gym.agents.scorer import Head
 from rmfs_gym.agents.settings import Training
 from rmfs_gym.agents.shaping import ShapedReward
-from rmfs_gym.env.config import Config, fresh_seed
+from rmfs_gym.env.config import Config, Observation, fresh_seed
 from rmfs_gym.env.policy import Policy
 
-ROLLOUT_STEPS, BATCHES, EPOCHS = 128, 8, 3
-LEARNING_RATE = 2e-3
-DISCOUNT, GAE_LAMBDA = 0.99, 0.9
+
+class Tuning(NamedTuple):
+    rollout_steps: int  # of each env
+    batches: int
+    epochs: int
+    learning_rate: float
+    gae_lambda: float
+    entropy_bonus: float
+
+
+# The shaped reward is far less noisy, which allows bolder updates from less experience.
+SHAPED = Tuning(32, 4, 2, 5e-3, 0.95, 0.003)
+PLAIN = Tuning(128, 8, 3, 2e-3, 0.9, 0.0)
+DISCOUNT = 0.99
 IMITATION_EPOCHS, IMITATION_BATCH, IMITATION_RATE = 12, 256, 1e-2
 
 
@@ -29,21 +40,24 @@ class Ppo:
         # The network is so small that more threads only wait for each other.
         torch.set_num_threads(1)
         self._configs, self._training = configs, training
-        self._rate = training.learning_rate or LEARNING_RATE
+        tuning = PLAIN if training.shaping is False else SHAPED
+        self._rate = self._first_rate = training.learning_rate or tuning.learning_rate
         members = max(training.envs, len(configs))
         self._batch = RMFSVecEnv([configs[index % len(configs)] for index in range(members)])
         # A short run still gets several updates.
-        steps = min(ROLLOUT_STEPS, max(training.total_steps // (4 * members), 2 * BATCHES))
+        steps = min(tuning.rollout_steps, training.total_steps // (4 * members))
+        batch_steps = max(steps // tuning.batches, 2)
         self._model = MaskablePPO(
             RowScoringPolicy,
-            ShapedReward(self._batch) if training.shaping else self._batch,
+            ShapedReward(self._batch) if tuning is SHAPED else self._batch,
             learning_rate=lambda _: self._rate,
-            n_steps=steps // BATCHES * BATCHES,
-            batch_size=steps // BATCHES * members,
-            n_epochs=EPOCHS,
+            n_steps=batch_steps * tuning.batches,
+            batch_size=batch_steps * members,
+            n_epochs=tuning.epochs,
             gamma=DISCOUNT,
-            gae_lambda=GAE_LAMBDA,
-            rollout_buffer_class=UndiscountedWaitBuffer,
+            gae_lambda=tuning.gae_lambda,
+            ent_coef=tuning.entropy_bonus,
+            rollout_buffer_class=RowBuffer,
             policy_kwargs={"width": training.width},
             seed=training.seed,
             device="cpu",
@@ -62,7 +76,7 @@ class Ppo:
 
     def advance(self, progress: float) -> dict[str, float]:
         """Collect one rollout and learn from it."""
-        self._rate = (self._training.learning_rate or LEARNING_RATE) * (1 - 0.95 * progress)
+        self._rate = self._first_rate * (1 - 0.95 * progress)
         self._model.learn(1, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
         logged = self._model.logger.name_to_value
         scalars = {name.removeprefix("train/"): float(value) for name, value in logged.items()}
@@ -73,22 +87,18 @@ class Ppo:
     def imitate(self, teacher: Policy) -> None:
         """Behaviour cloning: raise the likelihood of the legal rows that the teacher takes."""
         training, space = self._training, self._batch.observation_space
-        rows, robots = space["tasks"].shape[0], space["robots"].shape[0]  # type: ignore[index]
+        shapes = {key: part.shape for key, part in space.spaces.items()}  # type: ignore[attr-defined]
+        rows = shapes["tasks"][0]
         configs = [c._replace(rules=c.rules.updated({"max_tasks": rows})) for c in self._configs]
         shown = demonstrations(configs, teacher, training.imitation_episodes, training.seed)
         # A planner waits because of its queues, which the network cannot see.
         examples = [(seen, row) for seen, row in shown if row < rows and seen["action_mask"][row]]
-        for seen, _ in examples:
-            seen["robots"] = np.pad(seen["robots"], ((0, robots - len(seen["robots"])), (0, 0)))
         optimiser = torch.optim.Adam(self._network.parameters(), IMITATION_RATE)
         for _ in range(IMITATION_EPOCHS if examples else 0):
             for batch in torch.randperm(len(examples)).split(IMITATION_BATCH):
                 observations, actions = zip(*(examples[index] for index in batch), strict=True)
-                stacked = {
-                    name: torch.as_tensor(np.stack([seen[name] for seen in observations]))
-                    for name in observations[0]
-                }
-                loss = -self._network.get_distribution(stacked).log_prob(torch.tensor(actions))
+                stacked = {key: _stack(observations, key, shape) for key, shape in shapes.items()}
+                loss = -self._network.evaluate_actions(stacked, torch.tensor(actions))[1]
                 optimiser.zero_grad()
                 loss.mean().backward()
                 optimiser.step()
@@ -120,3 +130,12 @@ class Ppo:
     def _seed_envs(self) -> None:
         """With training seeds, and other ones after each resumption."""
         self._batch.seed(fresh_seed(np.random.default_rng([self._training.seed, self.steps])))
+
+
+def _stack(observations: Sequence[Observation], key: str, shape: tuple[int, ...]) -> torch.Tensor:
+    """Padded with zeros, since the envs of a mix differ in their robots and extras."""
+    stacked = np.zeros((len(observations), *shape), np.float32)
+    for target, seen in zip(stacked, observations, strict=True):
+        if key in seen:
+            target[: len(seen[key])] = seen[key]
+    return torch.from_numpy(stacked)

@@ -1,0 +1,1 @@
+"""What makes `RowScoringPolicy` quick: only the legal rows are stored, moved and computed."""

@@ -1,0 +1,175 @@
+"""`RowScoringPolicy` and its buffer, against the plain equations and the stock classes."""
+
+import copy
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from helpers import DATA, SMALL
+
+import rmfs_gym
+from rmfs_gym import InputError, agents, make_policy
+from rmfs_gym.agents.trained import TrainedPolicy
+
+contrib = pytest.importorskip("sb3_contrib")
+buffers = pytest.importorskip("sb3_contrib.common.maskable.buffers")
+torch = pytest.importorskip("torch")
+
+INTEGRATED = "RMFS-Integrated-v0"
+IDS = ["RMFS-v0", INTEGRATED]
+
+
+def new_model(env_id, width=16, buffer=None, **keywords):
+    """With weights large enough for every term to matter."""
+    env = rmfs_gym.make_sb3_vec_env(env_id, 6, **SMALL | keywords)
+    options = {"n_steps": 24, "batch_size": 72, "n_epochs": 1, "rollout_buffer_class": buffer}
+    model = contrib.MaskablePPO(
+        agents.RowScoringPolicy, env, policy_kwargs={"width": width}, seed=0, **options
+    )
+    for parameter in model.policy.parameters():
+        parameter.data.normal_(0, 0.2)
+    return model
+
+
+def some_decisions(model):
+    """A batch of observations as tensors, from a rollout."""
+    model.learn(1)
+    return next(model.rollout_buffer.get()).observations
+
+
+def by_the_equations(network, seen):
+    """One decision's log probabilities and value, in NumPy."""
+    kind = 2 if seen.get("context_extras", [0])[0] else int(seen["context"][0])
+    w = {k.removeprefix("weights."): t.numpy() for k, t in network.heads[kind].state_dict().items()}
+    tasks, robots, context = (
+        np.concatenate([part for key, part in seen.items() if key in keys], -1)
+        for keys in ("tasks task_extras", "robots robot_extras", "context context_extras")
+    )
+    legal = seen["action_mask"].astype(bool)
+    rows = (tasks[legal[:-1]] - w["row_mean"]) * w["row_gain"]
+    context = (context - w["context_mean"]) * w["context_gain"]
+    hidden = (rows @ w["row_weights"] + context @ w["context_weights"] + w["bias"]).clip(0)
+    pooled = hidden.mean(0) @ w["pool_weights"] + w["mix_bias"]
+    scores = (hidden @ w["mix_weights"] + pooled).clip(0) @ w["score_weights"]
+    wait = pooled.clip(0) @ w["wait_weights"] + w["wait_bias"]
+    logits = np.append(scores + rows @ w["direct_weights"], wait[: int(legal[-1])])
+    log_probs = np.full(len(legal), -np.inf)
+    log_probs[legal] = logits - np.logaddexp.reduce(logits)
+    summary = (rows @ w["critic_rows.0.weight"].T + w["critic_rows.0.bias"]).clip(0).mean(0)
+    summary = np.concatenate([summary, context, robots.mean(0)])
+    units = (w["critic.0.weight"] @ summary + w["critic.0.bias"]).clip(0)
+    return log_probs, (w["critic.2.weight"] @ units + w["critic.2.bias"]).item()
+
+
+@pytest.mark.parametrize(("env_id", "width"), list(zip(IDS, (32, 10), strict=True)))
+def test_compiled_code_and_torch_follow_the_equations(env_id, width):
+    model = new_model(env_id, width)
+    network, batch = model.policy, some_decisions(model)
+    with torch.no_grad():
+        actions, values, log_probs = network(batch)
+        best = network(batch, deterministic=True)[0]
+    learned = network.evaluate_actions(batch, actions)
+    for index, action in enumerate(actions):
+        expected, value = by_the_equations(network, {k: t[index].numpy() for k, t in batch.items()})
+        legal = expected[np.isfinite(expected)]
+        exact = pytest.approx([value, expected[action], -np.exp(legal) @ legal], abs=1e-4)
+        assert [part[index].item() for part in learned] == exact
+        assert [values[index].item(), log_probs[index].item(), learned[2][index].item()] == exact
+        assert expected[best[index]] == pytest.approx(expected.max(), abs=1e-4)
+
+
+def test_actions_are_drawn_by_their_probabilities_within_a_stricter_mask():
+    model = new_model("RMFS-v0")
+    seen = {key: part[0] for key, part in model.env.reset().items()}
+    mask = seen["action_mask"].astype(bool)
+    chances = np.exp(by_the_equations(model.policy, seen)[0])
+    mask[chances.argmax()] = False
+    chances *= mask / chances[mask].sum()
+    many = {key: np.repeat(part[None], 4000, 0) for key, part in seen.items()}
+    actions = model.predict(many, action_masks=np.tile(mask, (4000, 1)))[0]
+    assert mask[actions].all() and np.count_nonzero(chances > 0.05) > 1
+    assert np.bincount(actions, minlength=len(mask)) / 4000 == pytest.approx(chances, abs=0.03)
+
+
+def test_acting_follows_every_change_of_the_weights():
+    model = new_model("RMFS-v0")
+    network, batch = model.policy, some_decisions(model)
+
+    def value(network):
+        with torch.no_grad():
+            return network.predict_values(batch)[0].item()
+
+    first, twin, bias = value(network), copy.deepcopy(network), network.heads[0].critic[2].bias
+    bias.data += 1
+    assert value(network) == pytest.approx(first + 1, abs=1e-5)
+    bias.data = bias.data + 1
+    assert value(network) == pytest.approx(first + 2, abs=1e-5) and value(twin) == first
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_the_row_buffer_learns_what_a_whole_one_does(env_id):
+    from rmfs_gym.agents.advantages import UndiscountedWaitBuffer
+
+    def weights(buffer, steps):
+        model = new_model(env_id, buffer=buffer).learn(steps)
+        return model.policy.parameters_to_vector()
+
+    packed = weights(agents.RowBuffer, 288)
+    assert packed == pytest.approx(weights(UndiscountedWaitBuffer, 288), abs=1e-6)
+    assert packed != pytest.approx(weights(agents.RowBuffer, 0), abs=1e-4)
+
+
+@pytest.mark.parametrize(("action", "stock_rates"), [(0, (0.9, 0.5)), (2, (1.0, 1.0))])
+def test_advantages_are_the_stock_ones_with_waits_undiscounted(action, stock_rates):
+    def returns(kind, gae_lambda, gamma):
+        spaces = gym.spaces.Dict(context=gym.spaces.Box(0, 1)), gym.spaces.Discrete(3)
+        buffer = kind(9, *spaces, "cpu", gae_lambda, gamma, 4)
+        draw = np.random.default_rng(0).random
+        buffer.actions[:], buffer.episode_starts[:] = action, draw((9, 4)) < 0.2
+        buffer.rewards[:], buffer.values[:] = draw((2, 9, 4))
+        buffer.compute_returns_and_advantage(torch.tensor(draw((4, 1))), np.arange(4) == 1)
+        return buffer.returns
+
+    stock = returns(buffers.MaskableDictRolloutBuffer, *stock_rates)
+    assert returns(agents.RowBuffer, 0.9, 0.5) == pytest.approx(stock, abs=1e-5)
+
+
+@pytest.mark.parametrize("env_id", IDS[1:])
+def test_a_saved_model_and_its_export_act_alike_at_another_size(env_id, tmp_path):
+    new_model(env_id, 10, agents.RowBuffer).save(tmp_path / "model.zip")
+    model = contrib.MaskablePPO.load(tmp_path / "model.zip")
+    TrainedPolicy([head.export() for head in model.policy.heads], {}, "").save(tmp_path / "p.json")
+    exported = make_policy(tmp_path / "p.json")
+    env = gym.make(env_id, **SMALL | {"robots": 6, "stations": 3, "max_tasks": 90})
+    seen, terminated = env.reset(seed=0)[0], False
+    while not terminated:
+        action = model.predict(seen, action_masks=env.action_masks(), deterministic=True)[0]
+        expected = by_the_equations(model.policy, seen)[0]
+        assert expected[[action, exported(seen)]] == pytest.approx([expected.max()] * 2, abs=1e-4)
+        seen, _, terminated, _, _ = env.step(action)
+
+
+def test_a_released_model_learns_on_at_another_size():
+    env = rmfs_gym.make_sb3_vec_env(num_envs=2, **SMALL | {"robots": 6, "max_tasks": 90})
+    model = contrib.MaskablePPO(agents.RowScoringPolicy, env, n_steps=32, n_epochs=1)
+    model.set_parameters(DATA / "maskable-ppo-0.1.0.zip")
+    released = contrib.MaskablePPO.load(DATA / "maskable-ppo-0.1.0.zip").policy
+    assert np.array_equal(model.policy.parameters_to_vector(), released.parameters_to_vector())
+    model.learn(1)
+    assert not np.array_equal(model.policy.parameters_to_vector(), released.parameters_to_vector())
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda seen: seen["tasks"], "a dict with tasks"),
+        (lambda seen: seen | {"tasks": seen["tasks"][:, :9]}, "26 columns"),
+        (lambda seen: seen | {"tasks": seen["tasks"][:3]}, "does not go with"),
+        (lambda seen: seen | {"robots": seen["robots"][0]}, "does not go with"),
+        (lambda seen: seen | {"context": seen["context"] * np.nan}, "NaN"),
+    ],
+)
+def test_an_unfit_observation_says_why(change, message):
+    seen = gym.make("RMFS-v0", **SMALL).reset(seed=0)[0]
+    with pytest.raises(InputError, match=message):
+        new_model("RMFS-v0").predict(change(seen))

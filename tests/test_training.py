@@ -1,0 +1,147 @@
+"""The `train` command: what it learns, what it writes, and how it resumes."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import DATA, SMALL, SMALL_FLAGS
+
+import rmfs_gym
+from rmfs_gym.agents.training import run as training
+from rmfs_gym.agents.training.checkpoint import load_checkpoint
+from rmfs_gym.sim.instances.random import VALIDATION_SEEDS
+
+QUICK = f"{SMALL_FLAGS} --validation-episodes 3"
+
+
+def train(cli, flags):
+    if not re.search("--method (evolution|actor-critic)", flags):
+        pytest.importorskip("sb3_contrib")
+    code, out, errors = cli(f"train {flags} --json")
+    assert code == 0, errors
+    return json.loads(out)
+
+
+@pytest.mark.parametrize(
+    "flags", ["--steps 25000", "--steps 30000 --no-shaping", "--steps 1 --imitate regret-replan"]
+)
+def test_ppo_improves_a_policy(cli, flags):
+    summary = train(cli, f"--orders 60 --robots 6 --validation-episodes 16 {flags}")
+    assert "no-shaping" in flags or summary["gap"] < 0  # the plain reward needs far longer
+    assert "imitate" in flags or summary["curve"][-1][1] < summary["curve"][0][1] - 0.03
+    assert Path("runs/mine/curve.png").exists() and any(Path("runs/mine/tensorboard").iterdir())
+    assert cli(f"run --policy runs/mine {SMALL_FLAGS}")[0] == 0
+
+
+def test_evolution_improves_a_policy(cli):
+    flags = "--env RMFS-Integrated-v0 --sizes 40/2/3,40/3/6 --validation-episodes 16"
+    curve = train(cli, f"--method evolution --steps 200000 --workers 1 {flags}")["curve"]
+    assert curve[-1][1] < curve[0][1] - 0.01
+
+
+def test_the_curve_marks_the_kept_policy_with_its_interval(cli, monkeypatch):
+    from matplotlib.figure import Figure
+
+    drawn = []
+    save = Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: (drawn.append(f), save(f, *a, **k)))
+    summary = train(cli, f"--method evolution --steps 12000 {QUICK}")
+    env = rmfs_gym.RMFSEnv(**SMALL)
+    kept, regret = (
+        np.array([rmfs_gym.run_episode(env, name, VALIDATION_SEEDS + i).cost for i in range(3)])
+        for name in (rmfs_gym.make_policy("runs/mine"), rmfs_gym.make_policy("regret"))
+    )
+    gaps = kept / regret - 1
+    # Student's t for two degrees of freedom.
+    mean, margin = gaps.mean(), 4.3027 * gaps.std(ddof=1) / 3**0.5
+    assert (summary["gap"], summary["margin"]) == pytest.approx((mean, margin), rel=1e-4)
+    assert summary["gap"] == min(gap for _, gap in summary["curve"])
+    axes = drawn[-1].axes[0]
+    star = next(line for line in axes.lines if line.get_label().startswith("kept"))
+    assert star.get_xydata().tolist() == [[summary["kept_step"], summary["gap"]]]
+    bars = {bar[0, 0]: bar[:, 1] for bar in axes.collections[0].get_segments()}
+    assert bars[summary["kept_step"]] == pytest.approx([mean - margin, mean + margin], abs=1e-4)
+
+
+@pytest.mark.parametrize("method", ["evolution", "ppo"])
+def test_interrupted_training_resumes(cli, monkeypatch, method):
+    if method == "ppo":
+        pytest.importorskip("sb3_contrib")
+    flags = f"--method {method} --steps 9000 {QUICK}"
+    validate = training.Run.validate
+
+    def interrupt(run):
+        validate(run)
+        if run.learner.steps:
+            interrupt.state = {name: part.copy() for name, part in run.learner.state().items()}
+            raise KeyboardInterrupt
+
+    def check_restored(run):
+        state = run.learner.state()
+        assert all(np.array_equal(state[name], part) for name, part in interrupt.state.items())
+        raise KeyboardInterrupt
+
+    for name, stand_in in (("validate", interrupt), ("is_validation_due", check_restored)):
+        with monkeypatch.context() as patch:
+            patch.setattr(training.Run, name, stand_in)
+            assert cli(f"train {flags}")[0] == 130
+        assert Path("runs/mine/curve.png").exists()
+    assert train(cli, f"{flags} --workers 1")["steps"] >= 9000
+
+
+def test_the_hint_resumes_the_run_that_is_there(cli):
+    first = train(cli, f"--method evolution --steps 1e3 --out here {QUICK}")
+    code, _, errors = cli(f"train --method evolution --seed 1 --out here {QUICK}")
+    hint = re.search("repeat `rmfs-gym train (.*)`", errors)[1]
+    assert code == 2 and "--steps 1000 " in hint and hint.endswith("--out here")
+    assert train(cli, hint) == first
+
+
+def test_the_last_hint_compares_in_the_warehouse_of_the_training(cli):
+    out = cli(f"train --method evolution --steps 1 --env RMFS-Integrated-v0 {QUICK}")[1]
+    code, table, _ = cli(out.split("rmfs-gym ")[-1] + " --episodes 1 --json")
+    assert code == 0 and SMALL.items() <= json.loads(table)["keywords"].items()
+
+
+@pytest.mark.parametrize("name", ["run-1-ppo", "run-2"])
+def test_a_stored_ppo_run_goes_on_from_its_weights(cli, name):
+    shutil.copytree(DATA / name, "runs/mine")
+    flags = (DATA / name / "command.txt").read_text().removeprefix("train")
+    about, before = load_checkpoint(DATA / name / "checkpoint.npz")
+    assert "--steps 200 " in cli("train --seed 1")[2]
+    summary = train(cli, f"{flags} --steps 300")
+    after = load_checkpoint(Path("runs/mine/checkpoint.npz"))[1]
+    assert summary["curve"][:-1] == [point[:2] for point in about["curve"]]
+    assert before.keys() == after.keys() and after["adam/0/step"] > before["adam/0/step"]
+    name = "network/heads.0.weights.row_weights"
+    assert 0 < np.abs(after[name] - before[name]).max() < 0.01
+
+
+def test_a_released_run_keeps_the_defaults_that_it_began_with(cli, monkeypatch):
+    def stop(options, *_):
+        assert (options.shaping, options.steps) == (False, 1_000_000)
+        raise KeyboardInterrupt
+
+    shutil.copytree(DATA / "run-1-ppo", "runs/mine")
+    flags = (DATA / "run-1-ppo" / "command.txt").read_text().replace("--no-shaping", "")
+    train(cli, flags.removeprefix("train") + " --steps 1")  # now it is in format 2
+    monkeypatch.setattr(training, "new_learner", stop)
+    assert cli(flags)[0] == 130
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--method evolution --imitate nearest", "imitate belongs to method ppo"),
+        ("--start-from learned", "start_from belongs to method evolution"),
+        ("--method evolution --workers 0", "workers"),
+        ("--sizes 9/2/3,9/2/3+order_rule=policy", "either all sizes"),
+        ("--sizes 9/2", "a size is"),
+    ],
+)
+def test_options_that_do_not_go_together_are_refused(cli, flags, message):
+    code, _, errors = cli(f"train {flags}")
+    assert code == 2 and message in errors and not Path("runs/mine/checkpoint.npz").exists()
