@@ -52,6 +52,8 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0, pauses: int =
         event_times=scenario.robots + scenario.stations * bool(constants.pack_time),
         drawn_orders=scenario.orders,
         drawn_lines=lines,
+        demands=lines,
+        tallies=scenario.orders,
         start_pods=scenario.robots,
         wear=scenario.robots,
         sku_trips=(scenario.skus if needs_trips else 0, scenario.stations),

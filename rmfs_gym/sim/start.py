@@ -9,6 +9,7 @@ from rmfs_gym.sim.instances.generator import draw_instance
 from rmfs_gym.sim.motion.tracks import log_position
 from rmfs_gym.sim.routing.reservations import clear, reserve
 from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.stock.backlog import index_demands
 from rmfs_gym.sim.stock.holdings import index_endless_stock
 from rmfs_gym.sim.stock.supply import fill_pods
 from rmfs_gym.sim.upkeep.failures import draw_work_left
@@ -29,6 +30,7 @@ def rewind(sim: Sim) -> None:
         fill_pods(sim)
     else:
         index_endless_stock(sim)
+    index_demands(sim)
     _reset_stations(sim)
     _reset_robots(sim)
 

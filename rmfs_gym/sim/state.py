@@ -41,6 +41,7 @@ SKU = record(
     first_holder=int32,
     end_holder=int32,
     first_demand=int32,
+    end_demand=int32,
     wanted=int32,  # a tally, valid under `mark`
     ride=int32,  # cells that it would add to a station's work, valid under `ride_mark`
     demanded=int32,  # lines released so far
@@ -99,6 +100,8 @@ class Sim(Known):
     offers: Array = field(int32)
     holders: Array = field(int32)
     skus: Array = field(SKU)
+    demands: Array = field(int32)  # the backlog orders that want each SKU, oldest first
+    tallies: Array = field(int64)  # (orders,) for the order auction
     sku_trips: Array = field(int32, 2)  # (skus, pickers) the shortest round trip, or empty
 
     dues: Array = field(HEAP_ITEM)  # a heap of the released orders that are not due yet

@@ -6,6 +6,7 @@ from rmfs_gym.sim.motion.times import round_trip
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.holdings import holders_of, offers_of
 from rmfs_gym.sim.tasks import mark_skus, new_stamp, task_holding
+from rmfs_gym.warehouse.limits import LINES_PER_ORDER
 
 # Besides the orders that can ride with its work, a station looks at this many of the oldest, which
 # keeps a decision equally quick for any backlog.
@@ -43,24 +44,21 @@ def _least_loaded_station(sim: Sim) -> int:
 @kernel
 def _most_covered_order(sim: Sim, station: int) -> int:
     """The oldest of the backlog orders with the most lines on pods requested for the station."""
-    stamp = new_stamp(sim)
-    best, most = sim.manager.first_backlog, 0
+    stamp, tallies = new_stamp(sim), sim.tallies
+    zero = stamp * (LINES_PER_ORDER + 1)  # above every earlier tally
+    best, most = sim.manager.first_backlog, zero
     task = sim.stations[station].first_task
     while task != NONE:
         pod = sim.tasks[task].pod
         span = sim.offer_spans[pod]
         for offer in range(span.first, span.end if sim.pods[pod].backlog_lines else 0):
             sku = sim.skus[sim.offers[offer]]
-            line = NONE if sku.mark == stamp else sku.first_demand
+            for demand in range(sku.first_demand, 0 if sku.mark == stamp else sku.end_demand):
+                order = sim.demands[demand]
+                covered = tallies[order] = max(tallies[order], zero) + 1
+                if covered > most or (covered == most and order < best):
+                    best, most = order, covered
             sku.mark = stamp
-            while line != NONE:
-                index = sim.lines[line].order
-                order = sim.orders[index]
-                order.covered = order.covered + 1 if order.stamp == stamp else 1
-                order.stamp = stamp
-                if order.covered > most or (order.covered == most and index < best):
-                    best, most = index, order.covered
-                line = sim.lines[line].next_demand
         task = sim.tasks[task].next_of_station
     return best
 
@@ -108,10 +106,8 @@ def rank_orders(sim: Sim, station: int, first: int, count: int) -> int:
         _consider(sim, order, station, stamp, fixed, count)
         order = sim.orders[order].next
     for sku in sim.reachable[: reachable if order != NONE else 0]:
-        line = sim.skus[sku].first_demand
-        while line != NONE:
-            _consider(sim, sim.lines[line].order, station, stamp, fixed, count)
-            line = sim.lines[line].next_demand
+        for demand in range(sim.skus[sku].end_demand - 1, sim.skus[sku].first_demand - 1, -1):
+            _consider(sim, sim.demands[demand], station, stamp, fixed, count)
     return stamp
 
 

@@ -6,6 +6,7 @@ from rmfs_gym.sim.codes import PICKING
 from rmfs_gym.sim.instances.generator import PICK_TIMES, draw_future, draw_pick_time
 from rmfs_gym.sim.instances.random import start_stream
 from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.stock.backlog import index_demands
 from rmfs_gym.sim.stock.holdings import index_endless_stock
 from rmfs_gym.sim.upkeep.failures import draw_work_left
 
@@ -22,6 +23,7 @@ def redraw(sim: Sim, seed: int) -> None:
     draw_future(sim, seed, manager.released, after)
     if not sim.model.bundle_size and manager.released < len(sim.orders):
         index_endless_stock(sim)
+    index_demands(sim)
     start_stream(sim.random, seed, PICK_TIMES)
     for line in range(sim.future.lines):
         if line >= manager.released_lines or not sim.lines[line].parts_begun:

@@ -1,5 +1,6 @@
 """The backlog: released orders that could start, oldest first, and their demand for each SKU."""
 
+from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.state import Sim
@@ -14,9 +15,7 @@ def enter_backlog(sim: Sim, index: int) -> None:
         order.previous, order.next = sim.orders[order.previous].previous, order.previous
     _link(sim, order.previous, index)
     _link(sim, index, order.next)
-    for line in range(order.first_line, order.first_line + order.lines):
-        sku = sim.skus[sim.lines[line].sku]
-        sim.lines[line].next_demand, sku.first_demand = sku.first_demand, line
+    _add_demands(sim, index)
     _count(sim, index, 1)
 
 
@@ -25,15 +24,56 @@ def leave_backlog(sim: Sim, index: int) -> None:
     order = sim.orders[index]
     _link(sim, order.previous, order.next)
     for line in range(order.first_line, order.first_line + order.lines):
-        sku, following = sim.skus[sim.lines[line].sku], sim.lines[line].next_demand
-        if sku.first_demand == line:
-            sku.first_demand = following
-        else:
-            other = sim.lines[sku.first_demand]
-            while other.next_demand != line:
-                other = sim.lines[other.next_demand]
-            other.next_demand = following
+        sku = sim.skus[sim.lines[line].sku]
+        sku.end_demand -= 1
+        demands, left = sim.demands[sku.first_demand :], sku.end_demand - sku.first_demand
+        for place in range(_count_older(demands, left, index), left):
+            demands[place] = demands[place + 1]
     _count(sim, index, -1)
+
+
+@kernel
+def index_demands(sim: Sim) -> None:
+    """Give each SKU room for all drawn orders that want it, and list those in the backlog."""
+    lines, skus = sim.drawn_lines, sim.skus
+    for sku in range(len(skus) if sim.model.bundle_size else 0):
+        skus[sku].first_demand = skus[sku].end_demand = 0
+    for line in range(sim.future.lines):
+        skus[lines[line].sku].first_demand, skus[lines[line].sku].end_demand = NONE, 0
+    for line in range(sim.future.lines):
+        skus[lines[line].sku].end_demand += 1
+    start = 0
+    for line in range(sim.future.lines):
+        record = skus[lines[line].sku]
+        if record.first_demand == NONE:
+            record.first_demand, start = start, start + record.end_demand
+            record.end_demand = record.first_demand
+    order = sim.manager.first_backlog
+    while order != NONE:
+        _add_demands(sim, order)
+        order = sim.orders[order].next
+
+
+@kernel
+def _add_demands(sim: Sim, index: int) -> None:
+    order = sim.orders[index]
+    for line in range(order.first_line, order.first_line + order.lines):
+        sku = sim.skus[sim.lines[line].sku]
+        place = sku.end_demand
+        while place > sku.first_demand and sim.demands[place - 1] > index:
+            sim.demands[place] = sim.demands[place - 1]
+            place -= 1
+        sim.demands[place] = index
+        sku.end_demand += 1
+
+
+@kernel
+def _count_older(demands: Array, end: int, order: int) -> int:
+    first = 0
+    while first < end:
+        middle = (first + end) >> 1
+        first, end = (middle + 1, end) if demands[middle] < order else (first, middle)
+    return first
 
 
 @kernel

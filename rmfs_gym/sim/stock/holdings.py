@@ -18,6 +18,12 @@ def offers_of(sim: Sim, pod: int) -> Array:
     return sim.offers[sim.offer_spans[pod].first : sim.offer_spans[pod].end]
 
 
+@slicing_kernel
+def demands_of(sim: Sim, sku: int) -> Array:
+    """The backlog orders that want it, oldest first."""
+    return sim.demands[sim.skus[sku].first_demand : sim.skus[sku].end_demand]
+
+
 @kernel
 def slot_of(sim: Known, pod: int, sku: int) -> int:
     """Where the pod lists this SKU in `sim.stock`, or NONE."""
@@ -51,7 +57,7 @@ def index_endless_stock(sim: Sim) -> None:
         sku = sim.drawn_lines[line].sku
         record = sim.skus[sku]
         if not is_ordered[sku] and line >= sim.manager.released_lines:
-            record.first_demand, record.demanded = NONE, 0
+            record.demanded = 0
         is_ordered[sku], record.wanted, record.end_holder = 1, 0, NONE
     count = 0
     for pod in range(len(sim.pods)):
@@ -177,10 +183,8 @@ def _remove(values: Array, first: int, end: int, value: int) -> int:
 
 @kernel
 def _count_offer(sim: Sim, pod: int, sku: int, change: int) -> None:
-    line = sim.skus[sku].first_demand
-    while line != NONE:
+    for order in demands_of(sim, sku):
         sim.pods[pod].backlog_lines += change
-        sim.pods[pod].backlog_orders += change * (sim.orders[sim.lines[line].order].lines == 1)
-        line = sim.lines[line].next_demand
+        sim.pods[pod].backlog_orders += change * (sim.orders[order].lines == 1)
     measure_trips(sim, sku)
     sim.manager.table_is_stale = True

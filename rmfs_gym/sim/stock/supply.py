@@ -22,7 +22,7 @@ def fill_pods(sim: Sim) -> None:
     """Start an episode with the drawn stock."""
     store = sim.store
     for sku in range(len(sim.skus)):
-        sim.skus[sku].first_demand, sim.skus[sku].demanded = NONE, 0
+        sim.skus[sku].demanded = 0
         supply = sim.supplies[sku]
         supply.free = supply.on_order = supply.missing = 0
         supply.first_short = NONE
@@ -59,11 +59,11 @@ def reserve_for(sim: Sim, index: int) -> None:
     for line in range(order.first_line, order.first_line + order.lines):
         sku = sim.lines[line].sku
         supply = sim.supplies[sku]
-        sim.lines[line].next_demand = NONE
+        sim.lines[line].next_short = NONE
         if supply.first_short == NONE:
             supply.first_short = line
         else:
-            sim.lines[supply.last_short].next_demand = line
+            sim.lines[supply.last_short].next_short = line
         supply.last_short = line
         supply.missing += sim.lines[line].units
         cover_lines(sim, sku)
@@ -78,7 +78,7 @@ def cover_lines(sim: Sim, sku: int) -> None:
     supply = sim.supplies[sku]
     while supply.first_short != NONE and sim.lines[supply.first_short].units <= supply.free:
         line = sim.lines[supply.first_short]
-        supply.first_short = line.next_demand
+        supply.first_short = line.next_short
         supply.free -= line.units
         supply.missing -= line.units
         sim.orders[line.order].short -= 1

@@ -2,15 +2,18 @@
 
 import math
 
+from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.routing.pace import turning
+from rmfs_gym.sim.routing.paths import can_pass
 from rmfs_gym.sim.routing.roads import Roads
 from rmfs_gym.sim.routing.traffic import Traffic
 from rmfs_gym.warehouse.floors.floor import LANE, POD
 
-# The tables are rounded. Of two runs that are this close, the longer is taken.
-ROUNDING = 2e-7
+# The tables are rounded, so times this close count as equal. Of equal paths, those are taken that
+# cross over near the pod, or westwards near the station: it keeps oncoming robots on other lanes.
+ROUNDING = 3e-7
 
 
 @kernel
@@ -49,6 +52,17 @@ def towards(roads: Roads, cell: int, goal: int) -> tuple[int, int, int, int]:
 
 
 @kernel
+def can_turn(
+    roads: Roads, neighbours: Array, cell: int, direction: int, end: int, loaded: bool
+) -> bool:
+    for quarters in range(1, 4, 2):
+        beside = neighbours[cell, (direction + quarters) & 3]
+        if beside != NONE and (beside == end or can_pass(roads, beside, loaded)):
+            return True
+    return False
+
+
+@kernel
 def _add(traffic: Traffic, count: int, cell: int, direction: int, length: int) -> int:
     run = traffic.path[count]
     run.cell, run.direction, run.length = cell, direction, length
@@ -70,26 +84,24 @@ def _to_station(traffic: Traffic, start: int, heading: int, goal: int) -> int:
     roads, pace = traffic.roads, traffic.pace
     station, count = roads.owners[goal], 0
     while start != goal:
-        least, best_direction, best_length = math.inf, 0, 0
+        least, best_direction, best_length = math.inf, NONE, 0
+        turns_late = roads.xs[goal] <= roads.xs[start]
         for direction in range(4):
-            turn, cell, length = (
-                turning(pace, heading, direction),
-                roads.successors[start, direction],
-                1,
-            )
+            turn = turning(pace, heading, direction)
+            cell, length = roads.successors[start, direction], 1
             while cell != NONE and (cell == goal or roads.kinds[cell] == LANE):
+                time = math.inf
                 if cell == goal:
                     time = turn + time_into_station(traffic, goal, direction, length)
-                else:
+                elif can_turn(roads, roads.successors, cell, direction, goal, True):
                     time = (
                         turn + pace.run_times[1, length] + pace.to_station[station, cell, direction]
                     )
-                if time < least * (1 + (ROUNDING if length > best_length else -ROUNDING)):
+                wins_tie = direction == best_direction and (turns_late or direction == 0)
+                if time < least * (1 + (ROUNDING if wins_tie else -ROUNDING)):
                     least, best_direction, best_length = min(time, least), direction, length
-                cell, length = (
-                    NONE if cell == goal else roads.successors[cell, direction],
-                    length + 1,
-                )
+                cell = NONE if cell == goal else roads.successors[cell, direction]
+                length += 1
         count = _add(traffic, count, start, best_direction, best_length)
         start, heading = start + best_length * roads.offsets[best_direction], best_direction
     return count
@@ -101,20 +113,25 @@ def _from_station(traffic: Traffic, start: int, goal: int) -> int:
     roads, pace = traffic.roads, traffic.pace
     station, count, heading = roads.owners[start], 0, NONE
     while goal != start:
-        least, best_direction, best_length = math.inf, 0, 0
+        least, best_direction, best_length = math.inf, NONE, 0
+        turns_early = roads.xs[goal] != roads.xs[start]
         for direction in range(4):
             turn = 0.0 if heading == NONE else turning(pace, direction, heading)
             cell, length = roads.predecessors[goal, direction], 1
             while cell != NONE and (cell == start or roads.kinds[cell] == LANE):
-                time = (
-                    turn + pace.run_times[1, length] + pace.from_station[station, cell, direction]
-                )
-                if time < least * (1 + (ROUNDING if length > best_length else -ROUNDING)):
-                    least, best_direction, best_length = min(time, least), direction, length
-                cell, length = (
-                    NONE if cell == start else roads.predecessors[cell, direction],
-                    length + 1,
-                )
+                if cell == start or can_turn(
+                    roads, roads.predecessors, cell, direction, start, True
+                ):
+                    time = (
+                        turn
+                        + pace.run_times[1, length]
+                        + pace.from_station[station, cell, direction]
+                    )
+                    wins_tie = direction == best_direction and not (turns_early and direction & 1)
+                    if time < least * (1 + (ROUNDING if wins_tie else -ROUNDING)):
+                        least, best_direction, best_length = min(time, least), direction, length
+                cell = NONE if cell == start else roads.predecessors[cell, direction]
+                length += 1
         goal, heading = goal - best_length * roads.offsets[best_direction], best_direction
         count = _add(traffic, count, goal, best_direction, best_length)
     for index in range(count // 2):

@@ -1,6 +1,6 @@
 """A* over the cells and headings in which a robot can be at rest.
 
-A run is checked against the reservations only when its end is the most promising node.
+A run is checked aon_timest the reservations only when its end is the most promising node.
 """
 
 import math
@@ -10,7 +10,7 @@ from rmfs_gym.sim.codes import INSTANT, NONE
 from rmfs_gym.sim.heap import pop, push
 from rmfs_gym.sim.routing.pace import turning
 from rmfs_gym.sim.routing.paths import can_pass, manhattan
-from rmfs_gym.sim.routing.runs.quickest import time_into_station, towards
+from rmfs_gym.sim.routing.runs.quickest import can_turn, time_into_station, towards
 from rmfs_gym.sim.routing.runs.windows import earliest_departure, latest_departure
 from rmfs_gym.sim.routing.traffic import Traffic
 from rmfs_gym.warehouse.floors.floor import POD
@@ -91,7 +91,9 @@ def _expand(
             arrival = ready + time_into_station(traffic, goal, direction, length)
         is_new = node.search != traffic.searches.count
         is_better = is_new or (not node.closed and arrival < node.arrival - INSTANT)
-        if is_better and (cell == goal or _can_turn(traffic, cell, direction, goal, loaded)):
+        if is_better and (
+            cell == goal or can_turn(roads, roads.successors, cell, direction, goal, loaded)
+        ):
             node.search, node.closed, node.parent = traffic.searches.count, False, index
             node.arrival, node.departure = arrival, math.inf
             node.key = arrival + TIE_BREAK * _time_left(traffic, cell, direction, goal, loaded)
@@ -107,15 +109,6 @@ def _is_held_for_good(traffic: Traffic, cell: int) -> bool:
     while last != NONE and traffic.reservations[last].next != NONE:
         last = traffic.reservations[last].next
     return last != NONE and traffic.reservations[last].end == math.inf
-
-
-@kernel
-def _can_turn(traffic: Traffic, cell: int, direction: int, goal: int, loaded: bool) -> bool:
-    for quarters in range(1, 4, 2):
-        beside = traffic.roads.successors[cell, (direction + quarters) & 3]
-        if beside != NONE and (beside == goal or can_pass(traffic.roads, beside, loaded)):
-            return True
-    return False
 
 
 @kernel
