@@ -63,7 +63,7 @@ def make_scenario(keywords: Mapping[str, Any], soft: Mapping[str, Any] | None = 
         _check_stocked(orders, stock, scenario.sku_names)
     scenario = _with_orders(scenario, orders, files, counts_units)
     if files.timestamps:
-        check_pace(scenario, orders.notice.name)
+        check_pace(scenario, orders.notice.name, orders.latest)
     return scenario
 
 
@@ -180,7 +180,7 @@ def _check_stocked(orders: FileOrders, stock: FileStock, stocked: tuple[str, ...
         return
 
     def loosely(sku: str) -> str:
-        return sku.lstrip("0").removesuffix(".0").lower()
+        return sku.lstrip("0").lower()
 
     name, others = missing[0], sorted(missing[1:])
     alike = [other for other in stocked if loosely(other) == loosely(name)]

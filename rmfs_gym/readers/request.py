@@ -114,10 +114,8 @@ def _divide(name: str, orders: Request, role: Role, stock: Request, own: Role) -
     in_orders, in_stock = orders.has(name), stock.has(name)
     if in_orders and in_stock and not any(map(str.isalpha, name)):
         # Any file has a second column, so a position is for the file that needs it.
-        is_needed = not has_usual(stock, own) and (role is roles.SKU or not stock.first.has_header)
-        in_stock = is_needed and (has_usual(orders, role) or not stock.first.has_header)
+        in_stock = not has_usual(stock, own) and (role is roles.SKU or has_usual(orders, role))
         in_orders = not (in_stock and has_usual(orders, role))
-        in_stock = in_stock and not in_orders
     if not in_stock:
         del stock.names[own]
     elif not in_orders:

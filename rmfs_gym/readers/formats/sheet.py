@@ -8,6 +8,8 @@ from typing import TypeAlias
 # Headers and the meaning of columns are decided on the first rows alone.
 HEADER_ROWS = 50
 SAMPLE_ROWS = 3000
+# Between the values of a cell that was stored as a list.
+LIST_MARK = "\x1f"
 
 Row: TypeAlias = tuple[int, list[str]]  # its number as an editor shows it, and its cells
 # How well some first rows fit the roles that are sought; higher is better.

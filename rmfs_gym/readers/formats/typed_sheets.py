@@ -12,7 +12,7 @@ import numpy as np
 
 from rmfs_gym.errors import InputError, brief, import_extra
 from rmfs_gym.readers.formats.containers import check_size, damaged
-from rmfs_gym.readers.formats.sheet import Rating, Row, Sheet
+from rmfs_gym.readers.formats.sheet import LIST_MARK, Rating, Row, Sheet
 from rmfs_gym.readers.values.quantities import Exact
 
 # A worksheet is loaded as one full rectangle, however few of its cells are in use.
@@ -140,7 +140,7 @@ def _text(cell: Any) -> str:
     if isinstance(cell, timedelta):
         return _text(cell.total_seconds())
     if isinstance(cell, list | tuple | np.ndarray):
-        return "\n".join(map(_text, cell))
+        return LIST_MARK.join(map(_text, cell))
     if isinstance(cell, bytes):
         return cell.decode(errors="backslashreplace")
     text = str(cell)

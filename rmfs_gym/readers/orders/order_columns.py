@@ -104,21 +104,28 @@ def _choose_baskets(columns: Columns) -> None:
 
 
 def _choose_times(columns: Columns, files: DataFiles) -> None:
-    table = columns.table
     if DUE in columns.names:
         columns.choose(DUE)
-    if files.timestamps or files.due_column or (files.baskets and table.has_header):
-
-        def objection(place: int) -> str:
-            has_date = any(_is_date(table, other) for other in columns.candidates(TIME))
-            return "has no date" if has_date and _is_clock(table, place) else ""
-
-        columns.choose(TIME, objection)
+    if files.timestamps or files.due_column or (files.baskets and columns.table.has_header):
+        columns.choose(TIME, lambda place: _lacking_half(columns, place))
     elif TIME in columns.names:
         columns.choose(TIME)
     for role in (DUE, TIME):
         if role in columns.chosen:
             _join_date_and_time(columns, role)
+
+
+def _lacking_half(columns: Columns, place: int) -> str:
+    """Why another column tells the time better."""
+    table, ranks = columns.table, columns.candidates(TIME)
+    dates = [other for other in ranks if _is_date(table, other)]
+    if _is_clock(table, place):
+        return "has no date" if dates else ""
+    for other in ranks.keys() - dates if place in dates else ():
+        pairs = zip(table.column(other), table.column(place), strict=True)
+        if all(whole.startswith(day[:10]) for whole, day in pairs):
+            return "has no time of day"
+    return ""
 
 
 def _join_date_and_time(columns: Columns, role: Role) -> None:
@@ -136,9 +143,9 @@ def _join_date_and_time(columns: Columns, role: Role) -> None:
         if not halves or not (_is_clock(table, own) or _is_date(table, own)):
             return
         places = (own, min(halves, key=lambda place: _stem(table, place) != _stem(table, own)))
-    columns.chosen[role] = Choice(
-        tuple(sorted(places, key=lambda place: _is_clock(table, place))), Shape.DATE_AND_CLOCK
-    )
+    places = tuple(sorted(places, key=lambda place: _is_clock(table, place)))
+    digits = max(map(len, filter(str.isdecimal, table.values(places[-1]))), default=0)
+    columns.chosen[role] = Choice(places, Shape.DATE_AND_CLOCK, digits=digits)
 
 
 def _stem(table: Table, place: int) -> str:

@@ -27,6 +27,7 @@ class OrderTimes:
         self.headers: dict[Role, str] = {}
         self.placed = self.due = NO_TIMES
         self.due_is_duration = False
+        self.latest = 0.0
 
     def read(self) -> None:
         records, time_format = self.records, self.files.time_format
@@ -75,6 +76,7 @@ class OrderTimes:
         records, notice = self.records, self.records.notice
         placed, due = self._earliest(TIME, self.placed), self._earliest(DUE, self.due)
         first = min(placed.values(), default=0.0)
+        self.latest = max(placed.values(), default=0.0)
         times, overdue = {}, 0
         for spot, order in zip(records.spots, records.cells[ORDER], strict=True):
             if order not in times and spot not in notice.bad:
@@ -137,4 +139,4 @@ def _number(text: str) -> float:
 
 
 def _unreadable(text: str) -> str:
-    return f"cannot read {brief(text)} as a time; write it like 2024-01-31 08:26:00"
+    return f"cannot read {brief(text)} as a time like 2024-01-31 08:26:00"

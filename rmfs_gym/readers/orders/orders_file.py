@@ -30,6 +30,7 @@ class FileOrders:
     orders: list[FileOrder]  # in file order, or by release if timestamps count
     has_units: bool
     first_spots: dict[str, int]  # where each SKU is first wanted
+    latest: float  # when the last order was placed, in seconds since 1970
     notice: Notice
 
 
@@ -76,7 +77,7 @@ def read_orders(request: Request, counts_units: bool, most_orders: int) -> FileO
         f"; merged {repeats:,} repeated lines" * bool(repeats),
     )
     by_release = sorted(orders.values(), key=lambda order: order.release)
-    return FileOrders(by_release, QUANTITY in records.cells, first_spots, notice)
+    return FileOrders(by_release, QUANTITY in records.cells, first_spots, times.latest, notice)
 
 
 def _units(records: Records, decimal: str | None, counts_units: bool) -> list[int]:

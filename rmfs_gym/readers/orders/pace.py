@@ -27,7 +27,8 @@ def closed(releases: NDArray[np.float64], longest: float | None) -> NDArray[np.f
     return np.maximum.accumulate(np.maximum(releases - np.cumsum(cuts), 0))
 
 
-def check_pace(scenario: Scenario, name: str) -> None:
+def check_pace(scenario: Scenario, name: str, latest: float) -> None:
+    """`latest` is the time of the last order, in seconds since 1970."""
     releases, orders = np.array(scenario.releases), scenario.orders
     work = _work(scenario)
     longest = (releases[orders - 1 :] - releases[: len(releases) - orders + 1]).max()
@@ -38,10 +39,11 @@ def check_pace(scenario: Scenario, name: str) -> None:
     gap = next(gap for gap in GAPS if _is_busy(closed(releases, gap), work))
     advice = f"Shorten the pauses with {setting('close_gaps', gap)}"
     if longest > limits.RELEASE_SECONDS:
+        start = np.datetime64(int(min(latest, 1e15)), "s").astype("datetime64[M]")
         raise InputError(
             f"{name}: an episode's orders span {longest / 86_400:,.0f} days, more than the limit "
-            f"of {limits.RELEASE_SECONDS:,.0f} seconds. {advice}, or choose a period with "
-            f"{setting('where')}, as in 'time>=2024-03-01'"
+            f"of {limits.RELEASE_SECONDS:,.0f} seconds. {advice}, or choose a period, such as the "
+            f"last month, with {setting('where', f'time>={start}')}"
         )
     if scenario.constants.wage_per_hour or scenario.constants.cost_per_robot_hour:
         log.warning(

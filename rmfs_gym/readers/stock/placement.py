@@ -47,7 +47,9 @@ def place_pods(
         return resolved, numbers
     if not is_sized:
         resolved = _fitted(resolve, max(len(pods), robots))
-        floor = resolved[0]
+        floor, layout, _ = resolved
+        size = ", ".join(f"{name}={getattr(layout, name)}" for name in SIZE_KEYWORDS)
+        notice.remark(f"fitted the floor to the stock: {size}")
     room = len(floor.pod_cells)
     if len(pods) > room:
         way = "draw more pods" if given.get("floor_file") else "raise aisles or cross_aisles"
@@ -63,13 +65,7 @@ def place_pods(
         places[index] = place
     manner = "as their cells lie to each other" if has_cells else "in the order of their names"
     how = "fill" if len(pods) == room else "are spread over"
-    layout = resolved[1]
-    fitted = (
-        f"; aisles={layout.aisles}, cross_aisles={layout.cross_aisles} fit them"
-        if layout and not is_sized
-        else ""
-    )
-    notice.remark(f"the pods {how} the floor's {room:,} pod places, {manner}{fitted}")
+    notice.remark(f"the pods {how} the floor's {room:,} pod places, {manner}")
     return resolved, places
 
 

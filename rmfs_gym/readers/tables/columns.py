@@ -26,6 +26,7 @@ class Choice(NamedTuple):
     places: tuple[int, ...]
     shape: Shape = Shape.JOINED
     remark: str = ""
+    digits: int = 0  # of a time of day that is written as a number
 
     def describe(self, table: Table) -> str:
         labels = [table.label(place) for place in self.places]
@@ -44,6 +45,7 @@ class Columns:
     def __init__(self, table: Table, names: Mapping[Role, str]) -> None:
         self.table, self.names = table, names
         self.chosen: dict[Role, Choice] = {}
+        self.may_be_wide: set[Role] = set()  # roles that several columns may each hold
         self._named = {role: self._places(role, name) for role, name in names.items()}
 
     def free(self) -> list[int]:
@@ -106,6 +108,9 @@ class Columns:
         table = self.table
         both = " and ".join(f"{place + 1} ({table.label(place)})" for place in sorted(places))
         ways = " or ".join(setting(role.keyword, table.spelling(place)) for place in sorted(places))
+        if role in self.may_be_wide:
+            every = ",".join(map(table.spelling, sorted(self.candidates(role))))
+            ways += f", or take all with {setting(role.keyword, every)}" * bool(every)
         return InputError(
             f"{table.name}: columns {both} could each hold the {role.word.lower()}: "
             f"choose with {ways}"
@@ -123,7 +128,8 @@ class Columns:
             shown = ", ".join(f"{at}: {brief(cell)}" for at, cell in enumerate(cells[:12], 1))
             return InputError(
                 f"{table.name} has no column for the {words}, and seems to have no header. Row "
-                f"{number} reads {shown}. Give the position, counted from 1, with {keywords}{advice}"
+                f"{number} reads {shown}. Give the position, counted from 1, with {keywords}"
+                + advice
             )
 
         def likelihood(place: int) -> tuple[bool, bool, bool]:

@@ -4,12 +4,14 @@ import re
 from collections.abc import Collection
 
 from rmfs_gym.readers.file_options import setting
+from rmfs_gym.readers.formats.sheet import LIST_MARK
 from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
 from rmfs_gym.readers.tables.records import split_list
 from rmfs_gym.readers.tables.roles import QUANTITY, Role, key, rank, series
 from rmfs_gym.readers.values.quantities import sign_only
 
 VARIANT = re.compile("(product|item)?(size|colou?r|variant|größe|groesse|farbe|taille|talla|maat)")
+PLURALS = ("skus", "items", "products", "articles", "ids", "list")
 # Headers that as often number an order's lines as name their product.
 LINE_OR_SKU = ("item", "itemno", "itemnumber", "itemid")
 
@@ -17,31 +19,46 @@ LINE_OR_SKU = ("item", "itemno", "itemnumber", "itemid")
 def choose_sku(
     columns: Columns, role: Role, owner: Role, known: Collection[str], may_be_wide: bool = False
 ) -> Choice | None:
-    """`known` holds cells of the other file. `may_be_wide`: named columns may each be a SKU."""
+    """`known` holds cells of the other file. With `may_be_wide`, a row likely has several SKUs."""
     table = columns.table
-    runs = series(table.header)
-    choice = columns.choose(role) if role in columns.names else _usual_sku(columns, role, known)
-    if not choice:
-        wide = [places for stem, places in runs.items() if rank(role, stem) is not None]
-        others = [place for place in columns.free() if table.values(place)]
-        wide += [places for places in runs.values() if may_be_wide and places == others]
-        if not wide:
-            return None
-        choice = Choice(tuple(wide[0]), Shape.SEVERAL)
-    elif len(choice.places) > 1:
-        is_run = any(set(choice.places) <= set(places) for places in runs.values())
-        if "+" not in columns.names[role] and (is_run or may_be_wide):
-            choice = choice._replace(shape=Shape.SEVERAL)
-    elif holds_lists(columns, choice.places[0], owner):
-        choice = choice._replace(shape=Shape.LISTED)
-    elif role not in columns.names and _repeats_header(columns, choice.places[0], owner):
-        header = key(table.header[choice.places[0]])
-        places = [
-            p for p, each in enumerate(table.header) if key(each).rstrip("0123456789") == header
-        ]
+    if may_be_wide:
+        columns.may_be_wide.add(role)
+    if role in columns.names:
+        choice = columns.choose(role)
+    elif places := _sku_series(columns, role, owner):
         choice = Choice(tuple(places), Shape.SEVERAL)
+    else:
+        choice = _usual_sku(columns, role, () if may_be_wide else known)
+    if not choice:
+        return None
+    if len(choice.places) == 1 and holds_lists(columns, choice.places[0], owner):
+        choice = choice._replace(shape=Shape.LISTED)
+    elif len(choice.places) > 1 and "+" not in columns.names.get(role, ""):
+        is_series = any(set(choice.places) <= set(run) for run in series(table.header).values())
+        choice = choice._replace(shape=Shape.SEVERAL) if is_series or may_be_wide else choice
     columns.chosen[role] = choice
     return choice
+
+
+def _sku_series(columns: Columns, role: Role, owner: Role) -> list[int]:
+    """Columns that each hold a SKU: `sku, sku2`, `SKU A, SKU B`, or `c1, c2` and nothing else."""
+    table, ranks = columns.table, columns.candidates(role)
+    runs, is_wide = series(table.header), role in columns.may_be_wide
+    filled = [place for place in columns.free() if table.values(place)]
+    numbered = [run for stem, run in runs.items() if rank(role, stem) is not None]
+    numbered += [run for run in runs.values() if is_wide and set(filled) <= set(run)]
+    if numbered and set(ranks) <= set(numbered[0]):
+        return numbered[0]
+    if not ranks or not has_one_row_each(columns, owner):
+        return []
+    keys = {place: key(table.header[place]) for place in columns.free()}
+    first = keys[next(iter(ranks))]
+    copies = f"{re.escape(first)}\\d*" if is_wide else f"{re.escape(first)}\\d+"
+    letters = f"|{re.escape(first[:-1])}[a-z]" if is_wide and first.endswith("skua") else ""
+    places = [p for p in keys if p == next(iter(ranks)) or re.fullmatch(copies + letters, keys[p])]
+    # EAN and EAN13 are no series.
+    is_series = len(places) > 1 and keys[places[1]].removeprefix(first) in ("", "1", "2")
+    return places if is_series or (letters and len(places) > 1) else []
 
 
 def choose_quantity(columns: Columns, role: Role, sku: Role, counts_units: bool) -> None:
@@ -104,9 +121,6 @@ def variant_remark(columns: Columns, role: Role, owner: Role) -> str:
 
 def _usual_sku(columns: Columns, role: Role, known: Collection[str]) -> Choice | None:
     table, ranks = columns.table, columns.candidates(role)
-    runs = {place for places in series(table.header).values() for place in places}
-    if ranks and set(ranks) <= runs:
-        return None
     variety = {place: len(set(table.values(place))) for place in ranks}
     is_known = {place: any(value in known for value in table.values(place)) for place in ranks}
 
@@ -120,11 +134,8 @@ def _usual_sku(columns: Columns, role: Role, known: Collection[str]) -> Choice |
             is_renamed = all(columns.match_one_to_one(place, other) for other in rivals)
             return "" if is_renamed else "numbers the lines"
         is_vague = key(table.header[place]) in LINE_OR_SKU
-        if (
-            is_vague
-            and columns.numbers_rows(place)
-            and min(map(variety.get, rivals)) < variety[place]
-        ):  # type: ignore[type-var,operator]
+        rival_repeats = any(variety[other] < variety[place] for other in rivals)
+        if is_vague and rival_repeats and columns.numbers_rows(place):
             return "numbers the rows"
         finer = [o for o in rivals if "sku" in key(table.header[o]) and variety[o] > variety[place]]
         return "lumps SKUs together" if finer and "sku" not in key(table.header[place]) else ""
@@ -155,14 +166,9 @@ def has_one_row_each(columns: Columns, owner: Role) -> bool:
 
 
 def holds_lists(columns: Columns, place: int, owner: Role) -> bool:
-    is_plural = key(columns.table.header[place]).endswith(
-        ("skus", "items", "products", "articles", "ids", "list")
-    )
-    has_lists = any(len(split_list(value)) > 1 for value in columns.table.values(place))
-    return is_plural and has_lists and has_one_row_each(columns, owner)
-
-
-def _repeats_header(columns: Columns, place: int, owner: Role) -> bool:
-    """As in `sku, sku2, sku3`."""
-    headers = list(map(key, columns.table.header))
-    return any(headers[place] + n in headers for n in "12") and has_one_row_each(columns, owner)
+    values = columns.table.values(place)
+    if any(LIST_MARK in value for value in values):
+        return True
+    is_plural = key(columns.table.header[place]).endswith(PLURALS)
+    has_lists = is_plural and any(len(split_list(value)) > 1 for value in values)
+    return has_lists and has_one_row_each(columns, owner)

@@ -24,10 +24,10 @@ class Notice:
 
     @property
     def name(self) -> str:
-        others = len(self.sheets) - 1
-        return self.sheets[0] + f" and {self.sheets[-1] if others == 1 else f'{others:,} more'}" * (
-            others > 0
-        )
+        first, *others = self.sheets
+        if len(others) > 2:
+            return f"{first} to {others[-1]} ({len(self.sheets):,} tables)"
+        return " and ".join(self.sheets)
 
     def locate(self, spot: int) -> str:
         sheet, row = divmod(spot, SHEET_STRIDE)
@@ -41,16 +41,17 @@ class Notice:
         if not self.bad:
             return
         first = [f"{self.locate(spot)}: {self.bad[spot]}" for spot in sorted(self.bad)[:SHOWN]]
+        if len(self.sheets) == 1:
+            first = [line.removeprefix(f"{self.name}, ") for line in first]
+        listed = "; ".join(first + ["..."] * (len(self.bad) > SHOWN))
         rows = "bad row" if len(self.bad) == 1 else "bad rows"
         if not skip:
-            more = [f"and {len(self.bad) - SHOWN:,} more"] * (len(self.bad) > SHOWN)
             raise InputError(
-                "\n  ".join([f"{self.name} has {len(self.bad):,} {rows}:", *first, *more])
-                + f"\nMend the file, or leave such rows out with {setting('skip_bad_rows')}"
+                f"{self.name} has {len(self.bad):,} {rows} ({listed}). Mend the file, or leave "
+                f"such rows out with {setting('skip_bad_rows')}"
             )
         self.left_out[rows] = len(self.bad)
-        for line in first:
-            self.remark(f"skipped {line}")
+        self.remark(f"skipped {listed}")
 
     def omissions(self) -> str:
         parts = [f"{count:,} {what}" for what, count in self.left_out.items() if count]

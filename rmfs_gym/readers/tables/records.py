@@ -11,6 +11,7 @@ from itertools import compress, islice
 from typing import Any, NamedTuple
 
 from rmfs_gym.errors import InputError, brief
+from rmfs_gym.readers.formats.sheet import LIST_MARK
 from rmfs_gym.readers.tables.columns import Choice, Shape
 from rmfs_gym.readers.tables.notice import SHEET_STRIDE, Notice
 from rmfs_gym.readers.tables.roles import Role
@@ -23,7 +24,11 @@ MAX_RECORDS = 10_000_000
 CHUNK_ROWS = 500
 MISSING = {"NULL", "null", "NaN", "nan", "NaT", "None", "N/A", "n/a", "#N/A", "\\N", "<NA>"}
 UNTICKED = {"", "0", "false", "f", "no", "?"}
-INVISIBLE = dict.fromkeys(map(ord, "\x00\u200b\u200e\u200f\u2060\xad")) | {0xA0: " ", 0x202F: " "}
+LOOKALIKES = {
+    **dict.fromkeys(map(ord, "\x00\u200b\u200e\u200f\u2060\xad")),  # invisible
+    **dict.fromkeys(map(ord, "\xa0\u202f"), " "),
+    **{0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)},  # full-width
+}
 EXPONENT = re.compile(r"\d(?:[.,](\d+))?E\+(\d\d\d?)")
 
 
@@ -35,7 +40,7 @@ class _Cleaned(dict[str, str]):
         if value.startswith('="') and value.endswith('"'):  # how spreadsheets keep leading zeros
             value = value[2:-1].strip()
         if not (value.isascii() and value.isprintable()):
-            value = unicodedata.normalize("NFC", value.translate(INVISIBLE)).strip()
+            value = unicodedata.normalize("NFC", value.translate(LOOKALIKES)).strip()
         self[cell] = value
         return value
 
@@ -113,9 +118,12 @@ class Records:
         return numbers
 
     def check_ids(self, role: Role) -> None:
-        """Mark the rows with an unusable id as bad, and write those like 1.2E+01 out."""
-        faults, whole = {}, {}
-        for text in set(self.cells[role]):
+        """Mark the rows with an unusable id as bad, and write those like 12.0 or 1.2E+01 as 12."""
+        texts = set(self.cells[role])
+        faults, whole = {}, {text: text[:-2] for text in texts if "." in text}
+        if not all(re.fullmatch(r"(0|[1-9]\d*)\.0", text) for text in whole):
+            whole = {}  # beside 1.1, 1.0 is an id of its own
+        for text in texts:
             if not text or text in MISSING or re.fullmatch(r"#[A-Z/0]+[!?]", text):
                 faults[text] = f"the {role.word.lower()} is {brief(text) if text else 'empty'}"
             elif "E+" in text and (match := EXPONENT.fullmatch(text)):
@@ -124,8 +132,8 @@ class Records:
                     whole[text] = str(int(number))
                 else:
                     faults[text] = (
-                        f"a spreadsheet has rounded the {role.word.lower()} to {text}; "
-                        "export that column as text"
+                        f"a spreadsheet has rounded the {role.word.lower()} to {text}, "
+                        "so export that column as text"
                     )
         if faults or whole:
             self.cells[role] = [whole.get(text, text) for text in self.cells[role]]
@@ -154,7 +162,7 @@ class Records:
         clean, places = self._cleaned, choice.places if choice else ()
         parts = [[clean[cells[place]] for _, cells in chunk] for place in places]
         if choice and choice.shape is Shape.DATE_AND_CLOCK and len(parts) == 2:
-            return list(map(date_with_clock, *parts))
+            return [date_with_clock(*pair, choice.digits) for pair in zip(*parts, strict=True)]
         if len(parts) <= 1:
             return parts[0] if parts else [""] * len(chunk)
         return [clean[" ".join(cells)] for cells in zip(*parts, strict=True)]
@@ -163,7 +171,7 @@ class Records:
         self, table: Table, chosen: Mapping[Role, Choice], cells: list[str]
     ) -> Iterator[tuple[str, str]]:
         """The SKUs of a row that holds several, each with its quantity if it has its own."""
-        clean, (places, shape, _) = self._cleaned, chosen[self.sku]
+        clean, (places, shape, *_) = self._cleaned, chosen[self.sku]
         if shape is Shape.TICKED:
             texts = [table.header[p] for p in places if clean[cells[p]].lower() not in UNTICKED]
         elif shape is Shape.LISTED:
@@ -185,4 +193,4 @@ def split_list(cell: str) -> list[str]:
         cell = cell[1:-1]
         if quoted := re.findall(r"""(['"])(.*?)\1""", cell):
             return [text for _, text in quoted]
-    return cell.split(next((mark for mark in "\n;|" if mark in cell), ","))
+    return cell.split(next((mark for mark in LIST_MARK + "\n;|" if mark in cell), ","))

@@ -48,7 +48,7 @@ def data_rows(
                 continue
             if not is_ragged and "".join(cells[width:]).strip():
                 notice.bad[offset + number] = (
-                    f"{length} cells under {width} headers; quote values that contain {delimiter!r}"
+                    f"{length} cells under {width} headers, so quote values that contain {delimiter!r}"
                 )
                 continue
             is_cut = is_last and table.sheet.ends_abruptly and any(header[length:])

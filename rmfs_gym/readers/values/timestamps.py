@@ -59,7 +59,7 @@ def read_times(
     parts = {text: found for text in texts if (found := take_apart(text))}
     starts = _midnights(parts, time_format, locate, exact)
     local = {
-        text: start + (found.clock or 0)
+        text: start + (found.clock or 0.0)
         for text, found in parts.items()
         if (start := starts[found.date]) is not None
     }
@@ -75,11 +75,11 @@ def read_times(
     return Times(local, offsets, {text for text in local if parts[text].clock is None})
 
 
-def date_with_clock(day: str, clock: str) -> str:
-    """One time from two cells. A clock without a date is no time, and is made to fail."""
+def date_with_clock(day: str, clock: str, digits: int) -> str:
+    """One time from two cells. `digits` is the length of the longest clock, as in 83000."""
     if not day or not clock:
         return day or (clock and f"{clock} without a date")
-    return f"{_plain_date(day)} {_plain_clock(clock)}"
+    return f"{_plain_date(day)} {_plain_clock(clock, digits)}"
 
 
 @lru_cache(maxsize=4096)
@@ -89,7 +89,7 @@ def _plain_date(day: str) -> str:
     return re.sub(r"[T ]00:00(:00(\.0+)?)?$", "", day)
 
 
-def _plain_clock(clock: str) -> str:
+def _plain_clock(clock: str, digits: int) -> str:
     if ":" in clock:
         return clock
     if DOTTED.fullmatch(clock) and not re.fullmatch(r"0\.\d+", clock):
@@ -97,8 +97,9 @@ def _plain_clock(clock: str) -> str:
     if re.fullmatch(r"0[.,]\d+", clock):  # a spreadsheet's share of the day
         return str(timedelta(seconds=min(round(float(clock.replace(",", ".")) * DAY), DAY - 1)))
     if re.fullmatch(r"\d{1,6}", clock):  # 8, 830 or 83000
-        digits = clock.zfill(len(clock) + len(clock) % 2).ljust(6, "0")
-        return f"{digits[:2]}:{digits[2:4]}:{digits[4:]}"
+        digits = max(digits, len(clock))
+        full = clock.zfill(digits + digits % 2).ljust(6, "0")
+        return f"{full[:2]}:{full[2:4]}:{full[4:]}"
     return clock
 
 
