@@ -33,7 +33,9 @@ def _many(kind: type, help: str) -> dict[str, Any]:
 class DataFiles(Options):
     """Your own floor, stock and orders."""
 
-    floor_file: str | None = option(None, PathLike, "a floor drawn as a text map")
+    floor_file: str | None = option(
+        None, PathLike, "a text map, or a RAWSim-O, League of Robot Runners or RWARE floor"
+    )
     stock_file: Any = dataclasses.field(
         default=None,
         metadata=_many(PathLike, "pods and their SKUs: CSV, Excel, Parquet or a folder"),

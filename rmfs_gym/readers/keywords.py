@@ -1,8 +1,10 @@
 """From keywords, and the files that they name, to a scenario."""
 
+import gc
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from rmfs_gym.readers.given_instance import from_instance
 from rmfs_gym.readers.orders.orders_file import FileOrders, read_orders
 from rmfs_gym.readers.orders.pace import check_pace, closed
 from rmfs_gym.readers.request import open_files
-from rmfs_gym.readers.stock.placement import Resolved, place_pods
+from rmfs_gym.readers.stock.placement import Resolve, Resolved, place_pods
 from rmfs_gym.readers.stock.stock_file import FileStock, read_stock
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.constants import Constants
@@ -40,21 +42,52 @@ def make_scenario(keywords: Mapping[str, Any], soft: Mapping[str, Any] | None = 
         return from_instance(given)
     files = DataFiles().updated(given)
     soft = _left_by_files(soft or {}, given, files)
-    recipe, constants = (group().updated({**soft, **given}) for group in (Recipe, Constants))
-    counts_units = bool(constants.bundle_size or constants.unit_time)
-    orders_request, stock_request = open_files(files)
+    recipe = Recipe().updated({**soft, **given})
+    # A floor file may bring constants, which an explicit None switches off.
+    switched_off = {
+        field.name: None
+        for field in fields(Constants)
+        if field.default is None and keywords.get(field.name, 0) is None
+    }
 
     def resolve(changes: Mapping[str, Any]) -> Resolved:
-        return resolve_floor({**given, **changes}, files.floor_file, files.encoding, soft)
+        return resolve_floor(
+            switched_off | given | dict(changes), files.floor_file, files.encoding, soft
+        )
 
+    if not (files.orders_file or files.stock_file):
+        return _drawn(resolve({}), recipe)
+    with _without_collector():
+        return _from_files(files, given, recipe, resolve)
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """A large file is millions of lists without a cycle, which would be searched over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _from_files(
+    files: DataFiles, given: Mapping[str, Any], recipe: Recipe, resolve: Resolve
+) -> Scenario:
+    resolved = resolve({})
+    constants = resolved[2]
+    counts_units = bool(constants.bundle_size or constants.unit_time)
+    orders_request, stock_request = open_files(files)
     stock = None
     if stock_request:
         stock = read_stock(stock_request, counts_units=bool(constants.bundle_size))
-        resolved, places = place_pods(stock, resolve, given, recipe.robots)
+        resolved, places = place_pods(stock, resolved, resolve, given, recipe.robots)
         stock.announce()
         scenario = _with_stock(_drawn(resolved, recipe), stock, places, "skus_per_pod" in given)
     else:
-        scenario = _drawn(resolve({}), recipe)
+        scenario = _drawn(resolved, recipe)
     if not orders_request:
         return scenario
     most = limits.LINES if recipe.orders else limits.ORDERS
@@ -63,7 +96,7 @@ def make_scenario(keywords: Mapping[str, Any], soft: Mapping[str, Any] | None = 
         _check_stocked(orders, stock, scenario.sku_names)
     scenario = _with_orders(scenario, orders, files, counts_units)
     if files.timestamps:
-        check_pace(scenario, orders.notice.name, orders.latest)
+        check_pace(scenario, orders.name, orders.latest)
     return scenario
 
 
@@ -154,7 +187,7 @@ def _with_orders(
     lists = [[ids.setdefault(name, len(ids)) for name in order.skus] for order in orders]
     wanted = scenario.recipe.orders or len(orders)
     if wanted > len(orders):
-        raise InputError(f"{read.notice.name} has {len(orders):,} orders: lower orders={wanted}")
+        raise InputError(f"{read.name} has {len(orders):,} orders: lower orders={wanted}")
     # Without a quantity column a row is one unit, unless the user has quantities drawn.
     has_units = counts_units and (read.has_units or scenario.recipe.mean_quantity == 1)
     units = [list(order.skus.values()) for order in orders] if has_units else []
@@ -175,21 +208,19 @@ def _with_orders(
 
 def _check_stocked(orders: FileOrders, stock: FileStock, stocked: tuple[str, ...]) -> None:
     wanted = {sku for order in orders.orders for sku in order.skus}
-    missing = sorted(wanted.difference(stocked), key=lambda sku: (orders.first_spots[sku], sku))
+    missing = wanted.difference(stocked)
     if not missing:
         return
 
     def loosely(sku: str) -> str:
         return sku.lstrip("0").lower()
 
-    name, others = missing[0], sorted(missing[1:])
+    place, name = orders.first_among(missing)
+    others = sorted(missing - {name})
     alike = [other for other in stocked if loosely(other) == loosely(name)]
     hint = f"; it has {brief(alike[0])}, and SKUs are compared as text" if alike else ""
     if name in stock.sold_out:
         hint = ", where its quantity is not positive"
     if others:
         hint += f". Also missing ({len(others):,}): {', '.join(map(brief, others[:5]))}"
-    raise InputError(
-        f"{orders.notice.locate(orders.first_spots[name])}: SKU {brief(name)} is on no pod of "
-        f"{stock.notice.name}{hint}"
-    )
+    raise InputError(f"{place}: SKU {brief(name)} is on no pod of {stock.notice.name}{hint}")

@@ -29,7 +29,7 @@ class Sheet:
     def of(
         cls, name: str, rows: Iterable[Row], delimiter: str = "", header: list[str] | None = None
     ) -> "Sheet":
-        filled = (row for row in rows if "".join(row[1]).strip())
+        filled = (row for row in rows if any(map(str.strip, row[1])))
         return cls(name, list(islice(filled, SAMPLE_ROWS)), filled, delimiter, header)
 
     def first_rows(self) -> list[list[str]]:

@@ -2,6 +2,11 @@
 
 import math
 import re
+from collections.abc import Collection
+from itertools import repeat
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import DataFiles, setting
@@ -57,7 +62,8 @@ class OrderTimes:
     def check(self) -> None:
         """Mark the rows whose times cannot be read as bad. One row of an order is enough."""
         records, bad = self.records, self.records.notice.bad
-        if self.are_needed and TIME in records.cells:
+        has_times = self.are_needed and TIME in records.cells
+        if has_times and not all(map(self.placed.local.__contains__, records.cells[TIME])):
             rows = list(zip(records.cells[ORDER], records.cells[TIME], strict=True))
             timed = {order for order, text in rows if text in self.placed.local}
             for spot, (order, text) in zip(records.spots, rows, strict=True):
@@ -69,42 +75,43 @@ class OrderTimes:
             if text and text not in self.due.local and text not in MISSING:
                 bad.setdefault(spot, _unreadable(text))
 
-    def of_orders(self) -> dict[str, tuple[float, float]]:
+    def of_orders(self, names: Collection[str]) -> tuple[list[float], list[float]]:
         """Each order's release, counted from the first, and the seconds from then until due."""
         if not self.are_needed:
-            return {}
+            return [0.0] * len(names), [math.inf] * len(names)
         records, notice = self.records, self.records.notice
-        placed, due = self._earliest(TIME, self.placed), self._earliest(DUE, self.due)
-        first = min(placed.values(), default=0.0)
-        self.latest = max(placed.values(), default=0.0)
-        times, overdue = {}, 0
-        for spot, order in zip(records.spots, records.cells[ORDER], strict=True):
-            if order not in times and spot not in notice.bad:
-                start = placed.get(order, first)
-                due_in = due.get(order, math.inf) - (0 if self.due_is_duration else start)
-                overdue += due_in < 0
-                due_in = max(due_in, 0.0) if due_in <= limits.RELEASE_SECONDS else math.inf
-                times[order] = (start - first if self.files.timestamps else 0.0, due_in)
-        texts = set(records.column(TIME)) - {""}
-        if self.files.timestamps and texts <= set(self.placed.whole_days):
+        numbers = {name: number for number, name in enumerate(names)}
+        orders = np.array(list(map(numbers.__getitem__, records.cells[ORDER])))
+        placed = self._earliest(TIME, self.placed, orders)
+        placed[np.isinf(placed)] = 0
+        self.latest = placed.max()
+        due_ins = self._earliest(DUE, self.due, orders) - (0 if self.due_is_duration else placed)
+        due_ins[due_ins > limits.RELEASE_SECONDS] = math.inf
+        whole_days = self.placed.whole_days
+        if self.files.timestamps and all(
+            text in whole_days for text in records.cells[TIME] if text
+        ):
             notice.remark("the dates have no time of day, so each day's orders come at once")
-        if not set(self.due.whole_days).isdisjoint(records.column(DUE)):
+        if not self.due.whole_days.isdisjoint(records.cells.get(DUE, ())):
             notice.remark("a due date without a time of day means the end of that day")
-        if overdue:
+        if overdue := (due_ins < 0).sum():
             notice.remark(f"{overdue:,} orders are due before they are placed: now due at once")
-        if self.files.due_column and (never := sum(t[1] == math.inf for t in times.values())):
+        if self.files.due_column and (never := np.isinf(due_ins).sum()):
             notice.remark(f"{never:,} orders have no due time")
-        return times
+        releases = (placed - placed.min()) * self.files.timestamps
+        return releases.tolist(), np.maximum(due_ins, 0).tolist()
 
-    def _earliest(self, role: Role, times: Times) -> dict[str, float]:
-        records, earliest = self.records, dict[str, float]()
-        ends = set(times.whole_days) if role is DUE else ()
-        rows = zip(records.spots, records.cells[ORDER], records.cells.get(role, ()), strict=False)
-        for spot, order, text in rows:
-            if text in times.local and spot not in records.notice.bad:
-                time = times.absolute(text) + DAY * (text in ends)
-                if time < earliest.get(order, math.inf):
-                    earliest[order] = time
+    def _earliest(self, role: Role, times: Times, orders: NDArray[np.intp]) -> NDArray[np.float64]:
+        """Of each order, or infinity. `orders` holds the order of each record."""
+        earliest = np.full(orders.max() + 1, math.inf)
+        if times.local:
+            texts = self.records.cells[role]
+            seconds = np.array(list(map(times.local.get, texts, repeat(math.inf))))
+            if times.offsets:
+                seconds -= list(map(times.offsets.get, texts, repeat(0.0)))
+            if role is DUE:
+                seconds += [DAY * (text in times.whole_days) for text in texts]
+            np.minimum.at(earliest, orders, seconds)
         return earliest
 
     def _placed_are_numbers(self) -> bool:

@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import setting
 from rmfs_gym.readers.orders.order_columns import choose_order_columns, filter_advice
@@ -10,7 +13,7 @@ from rmfs_gym.readers.orders.order_times import OrderTimes
 from rmfs_gym.readers.request import ORDER_ROLES, Request
 from rmfs_gym.readers.tables.columns import Columns
 from rmfs_gym.readers.tables.goods import variant_remark
-from rmfs_gym.readers.tables.notice import SHEET_STRIDE, Notice
+from rmfs_gym.readers.tables.notice import SHEET_STRIDE
 from rmfs_gym.readers.tables.records import Records
 from rmfs_gym.readers.tables.roles import DUE, ORDER, QUANTITY, SKU, TIME, key
 from rmfs_gym.warehouse import limits
@@ -29,9 +32,17 @@ class FileOrder:
 class FileOrders:
     orders: list[FileOrder]  # in file order, or by release if timestamps count
     has_units: bool
-    first_spots: dict[str, int]  # where each SKU is first wanted
     latest: float  # when the last order was placed, in seconds since 1970
-    notice: Notice
+    records: Records
+
+    @property
+    def name(self) -> str:
+        return self.records.notice.name
+
+    def first_among(self, skus: set[str]) -> tuple[str, str]:
+        """Where the first of these SKUs is wanted, and which it is."""
+        rows = zip(self.records.spots, self.records.cells[SKU], strict=True)
+        return next((self.records.notice.locate(spot), sku) for spot, sku in rows if sku in skus)
 
 
 def read_orders(request: Request, counts_units: bool, most_orders: int) -> FileOrders:
@@ -63,45 +74,44 @@ def read_orders(request: Request, counts_units: bool, most_orders: int) -> FileO
     records.check_ids(ORDER)
     records.check_ids(SKU)
     times.check()
-    notice.settle_bad_rows(files.skip_bad_rows)
-    orders, repeats = _group(records, units, most_orders)
+    units = units[records.drop_bad_rows(files.skip_bad_rows)]
+    orders, repeats = _group(records, units.tolist(), most_orders)
     if not orders:
         raise InputError(f"{notice.name} has no order line to pick{notice.omissions()}")
-    for name, (release, due_in) in times.of_orders().items():
-        orders[name].release, orders[name].due_in = release, due_in
+    for order, release, due_in in zip(orders.values(), *times.of_orders(orders), strict=True):
+        order.release, order.due_in = release, due_in
     lines = sum(len(order.skus) for order in orders.values())
-    first_spots = dict(zip(reversed(records.cells[SKU]), reversed(records.spots), strict=True))
     total = sum(sum(order.skus.values()) for order in orders.values()) if counts_units else 0
     notice.announce(
         f"{len(orders):,} orders, {lines:,} lines" + f", {total:,} units" * counts_units,
         f"; merged {repeats:,} repeated lines" * bool(repeats),
     )
     by_release = sorted(orders.values(), key=lambda order: order.release)
-    return FileOrders(by_release, QUANTITY in records.cells, first_spots, times.latest, notice)
+    return FileOrders(by_release, QUANTITY in records.cells, times.latest, records)
 
 
-def _units(records: Records, decimal: str | None, counts_units: bool) -> list[int]:
+def _units(records: Records, decimal: str | None, counts_units: bool) -> NDArray[np.int64]:
     """Drops the returns, and gives the units of the other records."""
     notice = records.notice
     if QUANTITY not in records.cells:
-        return [1] * len(records.spots)
+        return np.ones(len(records.spots), np.int64)
     numbers = records.read_numbers(QUANTITY, decimal, counts_units)
-    kept = [not number <= 0 for number in numbers]
-    notice.left_out["returns (quantity not positive)"] = kept.count(False)
-    units = []
-    for spot, text, number in zip(records.spots, records.cells[QUANTITY], numbers, strict=True):
-        if number <= 0:
-            continue
-        if number != number and records.has_column(QUANTITY, spot):
-            reason = f"the quantity {brief(text)} is not a number"
-            notice.bad.setdefault(spot, reason if text else "the quantity is empty")
-        elif counts_units and number > limits.UNITS:
-            notice.bad.setdefault(spot, f"the quantity {brief(text)} exceeds {limits.UNITS:,}")
-        elif counts_units and number % 1 > 0:
-            notice.remark("quantities that are not whole were rounded up")
-        units.append(math.ceil(number) if counts_units and number <= limits.UNITS else 1)
-    records.keep(kept)
-    return units
+    kept = ~(numbers <= 0)
+    notice.left_out["returns (quantity not positive)"] = len(kept) - int(kept.sum())
+    records.keep(kept.tolist())
+    numbers = numbers[kept] if counts_units else np.sign(numbers[kept])
+    is_usable = numbers <= limits.UNITS
+    for index in np.flatnonzero(~is_usable):
+        spot, text = records.spots[index], records.cells[QUANTITY][index]
+        fault = "is not a number" if np.isnan(numbers[index]) else f"exceeds {limits.UNITS:,}"
+        if records.has_column(QUANTITY, spot):
+            notice.bad.setdefault(
+                spot, f"the quantity {brief(text) + ' ' + fault if text else 'is empty'}"
+            )
+    numbers[~is_usable] = 1
+    if (numbers % 1).any():
+        notice.remark("quantities that are not whole were rounded up")
+    return np.ceil(numbers).astype(np.int64)
 
 
 def _group(
@@ -110,14 +120,13 @@ def _group(
     """The orders, and how many lines repeat a SKU of their order."""
     notice, orders, shared = records.notice, dict[str, FileOrder](), set()
     lines = repeats = 0
+    has_several = len(notice.sheets) > 1
     rows = zip(records.spots, records.cells[ORDER], records.cells[SKU], units, strict=True)
     for spot, name, sku, count in rows:
-        if spot in notice.bad:
-            continue
         order = orders.get(name)
         if order is None:
             order = orders[name] = FileOrder(name, spot)
-        elif order.spot // SHEET_STRIDE != spot // SHEET_STRIDE:
+        elif has_several and order.spot // SHEET_STRIDE != spot // SHEET_STRIDE:
             shared.add(name)
         if sku in order.skus:
             order.skus[sku] = min(order.skus[sku] + count, limits.UNITS)

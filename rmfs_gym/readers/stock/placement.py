@@ -24,12 +24,11 @@ Resolve: TypeAlias = Callable[[Mapping[str, Any]], Resolved]
 
 
 def place_pods(
-    stock: FileStock, resolve: Resolve, given: Mapping[str, Any], robots: int
+    stock: FileStock, resolved: Resolved, resolve: Resolve, given: Mapping[str, Any], robots: int
 ) -> tuple[Resolved, list[int]]:
     """The floor, and the number on it of each of the file's pods."""
     notice, pods = stock.notice, stock.pods
     is_sized = bool(given.get("floor_file")) or any(name in given for name in SIZE_KEYWORDS)
-    resolved = resolve({})
     floor = resolved[0]
     numbers = _own_numbers(stock, len(floor.pod_cells), is_sized)
     has_cells = all(pod.cells for pod in pods)

@@ -53,7 +53,7 @@ def read_stock(request: Request, counts_units: bool) -> FileStock:
 
     request.filter(records, request.read(records, choose))
     has_units = counts_units and STOCK_QUANTITY in records.cells
-    numbers = records.read_numbers(STOCK_QUANTITY, files.decimal, has_units)
+    numbers = records.read_numbers(STOCK_QUANTITY, files.decimal, has_units).tolist()
     texts = records.column(STOCK_QUANTITY)
     records.check_ids(POD)
     records.check_ids(STOCK_SKU)

@@ -2,13 +2,17 @@
 
 import math
 import re
+import sys
 import unicodedata
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import compress, islice
+from itertools import chain, compress, islice
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.formats.sheet import LIST_MARK
@@ -29,20 +33,29 @@ LOOKALIKES = {
     **dict.fromkeys(map(ord, "\xa0\u202f"), " "),
     **{0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)},  # full-width
 }
+ERROR_CELL = re.compile(r"#[A-Z/0]+[!?]")
 EXPONENT = re.compile(r"\d(?:[.,](\d+))?E\+(\d\d\d?)")
 
 
-class _Cleaned(dict[str, str]):
-    """Cleans each distinct cell once, so that equal cells also share their memory."""
+def clean(cell: str) -> str:
+    value = cell if isinstance(cell, Exact) else cell.strip()
+    if value.startswith('="') and value.endswith('"'):  # how spreadsheets keep leading zeros
+        value = value[2:-1].strip()
+    if not (value.isascii() and value.isprintable()):
+        value = unicodedata.normalize("NFC", value.translate(LOOKALIKES)).strip()
+    return value
 
-    def __missing__(self, cell: str) -> str:
-        value = cell if isinstance(cell, Exact) else cell.strip()
-        if value.startswith('="') and value.endswith('"'):  # how spreadsheets keep leading zeros
-            value = value[2:-1].strip()
-        if not (value.isascii() and value.isprintable()):
-            value = unicodedata.normalize("NFC", value.translate(LOOKALIKES)).strip()
-        self[cell] = value
-        return value
+
+def _clean_all(cells: list[str]) -> list[str]:
+    whole = "".join(cells)
+    if (
+        whole.isascii()
+        and whole.isprintable()
+        and '="' not in whole
+        and Exact not in map(type, cells)
+    ):
+        return list(map(sys.intern, map(str.strip, cells)))  # equal cells share their memory
+    return list(map(clean, cells))
 
 
 class _Style(NamedTuple):
@@ -64,7 +77,6 @@ class Records:
     spots: list[int] = field(default_factory=list)
     cells: dict[Role, list[str]] = field(default_factory=dict)
     _styles: list[_Style] = field(default_factory=list)
-    _cleaned: _Cleaned = field(default_factory=_Cleaned)
 
     def add(
         self, table: Table, chosen: Mapping[Role, Choice], keeps: Callable[..., Any] | None
@@ -93,16 +105,25 @@ class Records:
             self.spots = list(compress(self.spots, flags))
             self.cells = {role: list(compress(cells, flags)) for role, cells in self.cells.items()}
 
+    def drop_bad_rows(self, skip: bool) -> list[bool]:
+        """Refuses them unless they are to be skipped. Gives a flag for each record that stays."""
+        self.notice.settle_bad_rows(skip)
+        bad = self.notice.bad
+        kept = [spot not in bad for spot in self.spots] if bad else [True] * len(self.spots)
+        self.keep(kept)
+        return kept
+
     def read_times(self, roles: Sequence[Role], header: str, **how: Any) -> Times:
         def locate(text: str) -> str:
             cells = next(self.cells[role] for role in roles if text in self.cells[role])
             return self.notice.locate(self.spots[cells.index(text)])
 
-        texts = dict.fromkeys(t for role in roles for t in self.cells[role] if t not in MISSING)
-        texts.pop("", None)
+        texts = dict.fromkeys(chain.from_iterable(self.cells[role] for role in roles))
+        for text in ("", *MISSING):
+            texts.pop(text, None)
         return read_times(texts, header, locate=locate, **how)
 
-    def read_numbers(self, role: Role, decimal: str | None, exact: bool) -> list[float]:
+    def read_numbers(self, role: Role, decimal: str | None, exact: bool) -> NDArray[np.float64]:
         """NaN where a cell is no number. Unless `exact`, only the signs are right."""
         numbers: list[float] = []
         column = self.column(role)
@@ -115,7 +136,7 @@ class Records:
             )
             self.notice.remark(remark)
             numbers += [values.get(cell, math.nan) for cell in cells]
-        return numbers
+        return np.array(numbers)
 
     def check_ids(self, role: Role) -> None:
         """Mark the rows with an unusable id as bad, and write those like 12.0 or 1.2E+01 as 12."""
@@ -124,7 +145,7 @@ class Records:
         if not all(re.fullmatch(r"(0|[1-9]\d*)\.0", text) for text in whole):
             whole = {}  # beside 1.1, 1.0 is an id of its own
         for text in texts:
-            if not text or text in MISSING or re.fullmatch(r"#[A-Z/0]+[!?]", text):
+            if not text or text in MISSING or (text[0] == "#" and ERROR_CELL.fullmatch(text)):
                 faults[text] = f"the {role.word.lower()} is {brief(text) if text else 'empty'}"
             elif "E+" in text and (match := EXPONENT.fullmatch(text)):
                 number = Decimal(text.replace(",", "."))
@@ -159,21 +180,21 @@ class Records:
             cells += ready[role] if role in ready else self._joined(chunk, chosen.get(role))
 
     def _joined(self, chunk: list[tuple[int, list[str]]], choice: Choice | None) -> list[str]:
-        clean, places = self._cleaned, choice.places if choice else ()
-        parts = [[clean[cells[place]] for _, cells in chunk] for place in places]
+        places = choice.places if choice else ()
+        parts = [_clean_all([cells[place] for _, cells in chunk]) for place in places]
         if choice and choice.shape is Shape.DATE_AND_CLOCK and len(parts) == 2:
             return [date_with_clock(*pair, choice.digits) for pair in zip(*parts, strict=True)]
         if len(parts) <= 1:
             return parts[0] if parts else [""] * len(chunk)
-        return [clean[" ".join(cells)] for cells in zip(*parts, strict=True)]
+        return _clean_all(list(map(" ".join, zip(*parts, strict=True))))
 
     def _lines(
         self, table: Table, chosen: Mapping[Role, Choice], cells: list[str]
     ) -> Iterator[tuple[str, str]]:
         """The SKUs of a row that holds several, each with its quantity if it has its own."""
-        clean, (places, shape, *_) = self._cleaned, chosen[self.sku]
+        places, shape, *_ = chosen[self.sku]
         if shape is Shape.TICKED:
-            texts = [table.header[p] for p in places if clean[cells[p]].lower() not in UNTICKED]
+            texts = [table.header[p] for p in places if cells[p].strip().lower() not in UNTICKED]
         elif shape is Shape.LISTED:
             texts = split_list(cells[places[0]])
         else:
@@ -182,8 +203,8 @@ class Records:
                 texts += cells[len(table.header) :]
         amounts = chosen[self.quantity].places if self.quantity in chosen else ()
         for index, text in enumerate(texts):
-            if clean[text] and clean[text] not in MISSING:
-                yield clean[text], clean[cells[amounts[index]]] if index < len(amounts) else ""
+            if text and (sku := clean(text)) and sku not in MISSING:
+                yield sku, clean(cells[amounts[index]]) if index < len(amounts) else ""
 
 
 def split_list(cell: str) -> list[str]:

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain, pairwise
 from typing import Any
 
+from rmfs_gym.readers.formats.sheet import Row
 from rmfs_gym.readers.tables.columns import Choice, Shape
 from rmfs_gym.readers.tables.notice import Notice
 from rmfs_gym.readers.tables.roles import Role
@@ -32,23 +34,24 @@ def data_rows(
     first, second = ids[0].places[0], ids[-1].places[0]
     width = max(width, second + 1)
     repeated = next((cells for number, cells in table.sheet.head if number == table.header_row), [])
-    for is_last, (number, cells) in _with_end(table.rows()):
-        length = len(cells)
+    end: Row = (-1, [])
+    for (number, cells), (following, _) in pairwise(chain(table.rows(), [end])):
+        length, is_last = len(cells), following < 0
         if length < width:
             cells = cells + [""] * (width - length)
-        one, other = cells[first].strip(), cells[second].strip()
         if cells == repeated:
             continue
-        # Most rows pass this one test.
-        if not (one[:1].isalnum() and other and length == width) or is_last or "tal" in other[-3:]:
-            is_first = number == table.sample[0][0]
-            is_basket = len(ids) == 1
-            if kind := _not_data(cells, one, other, is_basket, is_first and has_header, is_last):
+        one, other = cells[first].strip(), cells[second].strip()
+        is_plain = length == width and one[-1:].isalnum() and other and other[-3:] != "tal"
+        if is_last or not is_plain:
+            is_first = has_header and number == table.sample[0][0]
+            if kind := _not_data(cells, one, other, len(ids) == 1, is_first, is_last):
                 notice.left_out[kind] += 1
                 continue
             if not is_ragged and "".join(cells[width:]).strip():
                 notice.bad[offset + number] = (
-                    f"{length} cells under {width} headers, so quote values that contain {delimiter!r}"
+                    f"{length} cells under {width} headers, "
+                    f"so quote values that contain {delimiter!r}"
                 )
                 continue
             is_cut = is_last and table.sheet.ends_abruptly and any(header[length:])
@@ -59,15 +62,6 @@ def data_rows(
             notice.left_out["rows by where"] += 1
             continue
         yield offset + number, cells
-
-
-def _with_end(rows: Iterator[Any]) -> Iterator[tuple[bool, Any]]:
-    previous = next(rows, None)
-    for row in rows:
-        yield False, previous
-        previous = row
-    if previous:
-        yield True, previous
 
 
 def _labels(header: list[str]) -> list[str | int]:

@@ -103,7 +103,7 @@ def _test(records: Records, condition: Condition, role: Role, files: DataFiles) 
     is_period = all(map(PERIOD.fullmatch, values))
     if sign in COMPARISONS and not is_period:
         numbers = records.read_numbers(role, files.decimal, exact=True)
-        return [COMPARISONS[sign](number, float(values[0])) for number in numbers]
+        return COMPARISONS[sign](numbers, float(values[0])).tolist()
     if is_period and not (sign in ("=", "!=") and _are_codes(cells, values)):
         header = key(condition.column)
         times = records.read_times([role], header, time_format=files.time_format, exact=True)

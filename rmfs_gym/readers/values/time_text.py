@@ -4,7 +4,7 @@ import re
 import warnings
 from datetime import date, datetime, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TypeAlias
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from dateutil import parser
@@ -12,7 +12,6 @@ from dateutil import parser
 DAY = 86_400
 # Fills in what a text leaves out, such as the date of a bare time of day.
 ANY_DAY = datetime(2000, 1, 1)
-ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d(:?\d\d)?)?", re.ASCII)
 CLOCK = re.compile(
     r"(?<![\d:])(\d\d?)[:h](\d\d?)(?::(\d\d?(?:[.,]\d+)?))?(?!\d)(?:\s*([ap])\.?m\b\.?)?", re.I
 )
@@ -34,23 +33,24 @@ ZONES = {
 }
 
 
-class Parts(NamedTuple):
-    date: str  # as written; empty for a bare time of day
-    clock: float | None  # seconds since midnight
-    zone: float | str = 0  # seconds east of Greenwich, or a name
+# The date as written, or "" for a bare time of day; the seconds since midnight, if it has any;
+# and the zone, by name or in seconds east of Greenwich.
+Parts: TypeAlias = tuple[str, float | None, float | str]
 
 
 def take_apart(text: str) -> Parts | None:
-    if ISO.fullmatch(text):
-        try:
-            moment = datetime.fromisoformat(text)
-        except ValueError:
-            pass
-        else:
-            offset = moment.utcoffset()
-            seconds = 3600 * moment.hour + 60 * moment.minute + moment.second
-            zone = offset.total_seconds() if offset else 0
-            return Parts(text[:10], seconds + moment.microsecond / 1e6, zone)
+    # A year has few dates and a day few seconds, so the usual form is taken apart by halves.
+    colon = text.find(":")
+    start = max(text.rfind(" ", 0, colon), text.rfind("T", 0, colon))
+    if 7 < start < colon <= start + 3 and len(text) < 60:
+        clock = _take_apart(text[start + 1 :])
+        if clock and not clock[0]:
+            return text[:start].rstrip(" ,"), clock[1], clock[2]
+    return _take_apart(text)
+
+
+@lru_cache(maxsize=2**17)
+def _take_apart(text: str) -> Parts | None:
     if len(text) > 100:
         return None
     match = CLOCK.search(text)
@@ -58,16 +58,16 @@ def take_apart(text: str) -> Parts | None:
         text = _with_colons(text)
         match = CLOCK.search(text)
     if not match:
-        return Parts(text, None)
+        return text, None, 0
     hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
     if match[4] and hour <= 12:
         hour = hour % 12 + 12 * (match[4] in "pP")
     clock = 3600 * hour + 60 * minute + second
     if clock > DAY or minute > 59 or second > 60:
         return None
-    zone_of_text, rest = _zone(text[match.end() :])
+    zone, rest = _zone(text[match.end() :])
     before = text[: match.start()].removesuffix("T").rstrip(" ,:_-")
-    return Parts(f"{before} {rest}".strip(), clock, zone_of_text)
+    return f"{before} {rest}".strip(), clock, zone
 
 
 def _with_colons(text: str) -> str:
@@ -90,6 +90,7 @@ def _zone(after: str) -> tuple[float | str, str]:
     return zone, re.sub(r"\[.*\]", "", after.replace(match[0], " ")).strip()
 
 
+@lru_cache(maxsize=4096)
 def midnight(text: str, order: str) -> float | None:
     """The start of a date, in seconds since 1970. `order` is day-, month- or year-first."""
     try:

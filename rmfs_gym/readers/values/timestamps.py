@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import setting
-from rmfs_gym.readers.values.time_text import DAY, Parts, midnight, take_apart, zone_offset
+from rmfs_gym.readers.values.time_text import DAY, midnight, take_apart, zone_offset
 
 NUMBER = re.compile(r"\d{1,20}([.,]\d+)?([eE][-+]?\d\d?)?")
 COMPACT_DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?")
@@ -30,12 +30,9 @@ class Times(NamedTuple):
 
     local: dict[str, float]  # as the clock on the wall showed it
     offsets: dict[str, float]  # from Greenwich, where a text has one
-    whole_days: Collection[str] = ()  # the texts without a time of day
+    whole_days: frozenset[str] = frozenset()  # the texts without a time of day
     are_dates: bool = True  # or else seconds from any start
     remark: str = ""
-
-    def absolute(self, text: str) -> float:
-        return self.local[text] - self.offsets.get(text, 0)
 
 
 def read_times(
@@ -48,31 +45,37 @@ def read_times(
     """With `exact` the dates themselves must be certain, not only the time between them."""
     if _are_dotted_clocks(texts, header, time_format, locate):
         clocks = {text: take_apart(text.replace(".", ":")) for text in texts}
-        local = {text: parts.clock or 0.0 for text, parts in clocks.items() if parts}
+        local = {text: parts[1] or 0.0 for text, parts in clocks.items() if parts}
         return Times(local, {}, remark=f"read {brief(next(iter(texts)))} as a time of day")
-    numbers = [text for text in texts if NUMBER.fullmatch(text)]
+    numbers = [text for text in texts if ":" not in text and NUMBER.fullmatch(text)]
     is_forced = time_format in ("seconds", "milliseconds", "excel")
     if 2 * len(numbers) > len(texts) and (
         is_forced or not all(map(COMPACT_DATE.fullmatch, numbers))
     ):
         return _from_numbers(numbers, header, time_format, locate)
-    parts = {text: found for text in texts if (found := take_apart(text))}
-    starts = _midnights(parts, time_format, locate, exact)
-    local = {
-        text: start + (found.clock or 0.0)
-        for text, found in parts.items()
-        if (start := starts[found.date]) is not None
-    }
-    zones = {found.zone for found in parts.values()}
+    return _from_dates(texts, time_format, locate, exact)
+
+
+def _from_dates(
+    texts: Collection[str], time_format: str | None, locate: Locate, exact: bool
+) -> Times:
+    read = [(text, *parts) for text in texts if (parts := take_apart(text))]
+    examples: dict[str, str] = {}
+    for text, day, _, _ in read:
+        if day not in examples:
+            examples[day] = text
+    starts = _midnights(examples, time_format, locate, exact)
+    read = [each for each in read if each[1] in starts]
+    local = {text: starts[day] + (clock or 0.0) for text, day, clock, _ in read}
+    zones = {each[3] for each in read}
     offsets = {}
-    for text in list(local) if zones != {0} else ():
-        zone = parts[text].zone
+    for text, _, _, zone in read if zones != {0} else ():
         offset = zone_offset(zone, local[text]) if isinstance(zone, str) else zone
         if offset is not None:
             offsets[text] = offset
         elif len(zones) > 1:  # an unknown zone does no harm if all times are in it
             del local[text]
-    return Times(local, offsets, {text for text in local if parts[text].clock is None})
+    return Times(local, offsets, frozenset(each[0] for each in read if each[2] is None))
 
 
 def date_with_clock(day: str, clock: str, digits: int) -> str:
@@ -145,7 +148,7 @@ def _from_numbers(texts: list[str], header: str, time_format: str | None, locate
     if time_format == "excel":
         local = {text: round((days - EXCEL_1970) * DAY, 0) for text, days in values.items()}
         are_whole = all(days.is_integer() for days in values.values())
-        return Times(local, {}, texts if are_whole else (), remark=remark)
+        return Times(local, {}, frozenset(texts if are_whole else ()), remark=remark)
     if time_format == "milliseconds":
         values = {text: value / 1000 for text, value in values.items()}
     return Times(values, {}, are_dates=False, remark=remark)
@@ -165,19 +168,17 @@ def _from_epoch(values: dict[str, float], least: float) -> Times:
 
 
 def _midnights(
-    parts: dict[str, Parts], time_format: str | None, locate: Locate, exact: bool
-) -> dict[str, float | None]:
-    """The start of each date, under the order of day and month that fits them all."""
-    texts: dict[str, str] = {}
-    for text, found in parts.items():
-        texts.setdefault(found.date, text)
-    orders = _date_orders(texts, time_format, locate)
-    first, last = ({day: midnight(day, order) for day in texts} for order in orders)
-    shifts = {
-        day: start - other
-        for day, start in first.items()
-        if start is not None and (other := last[day]) is not None
-    }
+    texts: dict[str, str], time_format: str | None, locate: Locate, exact: bool
+) -> dict[str, float]:
+    """The start of each date, under the order of day and month that fits them all.
+
+    `texts` has a whole time for each date.
+    """
+    first, last = (
+        {day: start for day in texts if (start := midnight(day, order)) is not None}
+        for order in _date_orders(texts, time_format, locate)
+    )
+    shifts = {day: first[day] - last[day] for day in first if day in last}
     usual = 0 if exact else next(iter(shifts.values()), 0)
     for day, shift in shifts.items():
         if shift != usual:
