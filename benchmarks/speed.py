@@ -43,7 +43,7 @@ TENFOLD_OPERATIONS = {
     "cross_aisles": 19,
     "stations": 40,
     "robots": 200,
-    "orders": 20_000,
+    "orders": 30_000,
 }
 
 FIRST_STEP = """

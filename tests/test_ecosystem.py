@@ -1,7 +1,12 @@
+"""Other libraries, each run for real. Tianshou runs as an example, in test_docs.py."""
+
+import importlib.util
+import re
+
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import SMALL, play, same_observation
+from helpers import SMALL, play, python, same_observation
 
 import rmfs_gym
 
@@ -12,6 +17,31 @@ def test_pettingzoo_checks_pass(env_id):
     checks = pytest.importorskip("pettingzoo.test")
     checks.api_test(rmfs_gym.make_aec_env(env_id, **SMALL), num_cycles=200)
     checks.seed_test(lambda: rmfs_gym.make_aec_env(env_id, **SMALL))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning:pettingzoo")
+def test_pettingzoo_takes_entities_and_a_step_limit():
+    checks = pytest.importorskip("pettingzoo.test")
+    keywords = SMALL | {"observation": "entities", "max_episode_steps": 25}
+    env = rmfs_gym.make_aec_env("RMFS-Operations-v0", **keywords)
+    checks.api_test(env, num_cycles=30)
+    single = gym.make("RMFS-Operations-v0", **keywords)
+    env.reset(seed=0)
+    expected, _ = single.reset(seed=0)
+    for agent in env.agent_iter():
+        observation, _, _, truncated, info = env.last()
+        if truncated:
+            assert info["cost"] == single.unwrapped.figures()["cost"]
+            env.step(None)
+            continue
+        assert single.unwrapped.view.robot in (None, env.possible_agents.index(agent))
+        first = ["tasks", "robots", "context"]
+        names = first + sorted(expected.keys() - {*first, "action_mask"})
+        flat = np.concatenate([expected[name].ravel() for name in names])
+        assert np.array_equal(observation["observation"], flat)
+        env.step(action := observation["action_mask"].argmax())
+        expected, _, _, cut, _ = single.step(action)
+    assert cut
 
 
 def test_each_robot_agent_collects_minus_the_cost():
@@ -33,23 +63,108 @@ def test_stable_baselines3_checker_passes(env_id):
     checker.check_env(gym.make(env_id, **SMALL))
 
 
-def test_sb3_batch_equals_dummy_vec_env(env_id):
+@pytest.mark.parametrize("limit", [None, 12])
+def test_sb3_batch_equals_dummy_vec_env(env_id, limit):
     vec_env = pytest.importorskip("stable_baselines3.common.vec_env")
     from sb3_contrib.common.maskable.utils import get_action_masks
 
-    ours = rmfs_gym.make_sb3_vec_env(env_id, 3, **SMALL)
-    theirs = vec_env.DummyVecEnv([lambda: gym.make(env_id, **SMALL)] * 3)
+    ours = rmfs_gym.make_sb3_vec_env(env_id, 3, max_episode_steps=limit, **SMALL)
+    theirs = vec_env.DummyVecEnv([lambda: gym.make(env_id, limit, **SMALL)] * 3)
     assert ours.seed(5) == theirs.seed(5)
     assert same_observation(ours.reset(), theirs.reset())
-    episodes = 0
+    episodes, returns = 0, np.zeros(3)
     for _ in range(100):
         masks = get_action_masks(ours)
         assert np.array_equal(masks, get_action_masks(theirs))
         mine, other = ours.step(masks.argmax(axis=1)), theirs.step(masks.argmax(axis=1))
         assert same_observation(mine[0], other[0]) and np.array_equal(mine[1:3], other[1:3])
+        returns += other[1]
         for member in np.flatnonzero(mine[2]):
             episodes += 1
             info, expected = mine[3][member], other[3][member]
             assert same_observation(info["terminal_observation"], expected["terminal_observation"])
-            assert info["episode"]["r"] == -expected["cost"]
+            assert info["episode"]["r"] == pytest.approx(returns[member], rel=1e-5)
+            assert {name: info[name] for name in expected if name != "terminal_observation"} == {
+                name: value for name, value in expected.items() if name != "terminal_observation"
+            }
+            returns[member] = 0
     assert episodes >= 3
+    assert [view.time for view in ours.get_attr("view")] == [
+        v.time for v in theirs.get_attr("view")
+    ]
+    assert ours.env_method("figures", indices=1) == theirs.env_method("figures", indices=1)
+
+
+def test_sb3_batch_takes_variants():
+    pytest.importorskip("stable_baselines3")
+    envs = rmfs_gym.make_sb3_vec_env(num_envs=3, variants=[{"robots": 2}, {}], **SMALL)
+    assert envs.reset()["robots"][..., rmfs_gym.RobotFeature.PRESENT].sum(1).tolist() == [2, 4, 2]
+
+
+def test_vec_normalize_leaves_the_mask_alone_and_survives_saving(tmp_path):
+    vec_env = pytest.importorskip("stable_baselines3.common.vec_env")
+    from sb3_contrib import MaskablePPO
+
+    def batch():
+        return rmfs_gym.make_sb3_vec_env(num_envs=2, strict=True, max_episode_steps=9, **SMALL)
+
+    envs = vec_env.VecNormalize(batch(), norm_obs_keys=["tasks", "robots", "context"])
+    MaskablePPO("MultiInputPolicy", envs, n_steps=16, batch_size=32, n_epochs=1, seed=0).learn(32)
+    envs.save(tmp_path / "normalise.pkl")
+    loaded = vec_env.VecNormalize.load(tmp_path / "normalise.pkl", batch())
+    observation = loaded.reset()
+    assert np.array_equal(observation["action_mask"], loaded.env_method("action_masks"))
+    assert observation["tasks"].min() < 0 and loaded.obs_rms["context"].count > 32
+
+
+WORKERS = """
+import gymnasium as gym, numpy as np
+from sb3_contrib.common.maskable.utils import get_action_masks
+from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.vec_env import SubprocVecEnv
+
+workers = make_vec_env("rmfs_gym:RMFS-v0", 1, 0, env_kwargs={"orders": 5}, vec_env_cls=SubprocVecEnv)
+assert np.array_equal(workers.reset()["action_mask"], get_action_masks(workers))
+print(workers.step([0])[1].item())
+workers.close()
+spawned = gym.make_vec("rmfs_gym:RMFS-v0", 1, "async", {"context": "spawn"}, orders=5)
+spawned.reset(seed=0)
+print(spawned.step([0])[1].item())
+spawned.close()
+"""
+
+
+def test_fresh_worker_processes_find_the_id_with_its_module():
+    pytest.importorskip("sb3_contrib")
+    env = gym.make("RMFS-v0", orders=5)
+    env.reset(seed=0)
+    assert list(map(float, python("-c", WORKERS).split())) == pytest.approx([env.step(0)[1]] * 2)
+
+
+TORCHRL = """
+import gymnasium as gym, rmfs_gym, torch
+from torchrl.envs import GymEnv, GymWrapper, check_env_specs
+
+batch = gym.make_vec("RMFS-v0", 2, autoreset_mode="SameStep", orders=5)
+for env in (
+    GymEnv("RMFS-v0", categorical_action_encoding=True, orders=5),
+    GymWrapper(batch, categorical_action_encoding=True),
+):
+    check_env_specs(env)
+    env.set_seed(0)
+    data = env.rollout(40, lambda seen: seen.set("action", seen["action_mask"].argmax(-1)))
+    first = data[0] if data.ndim == 2 else data
+    print("return", first["next", "reward"].sum().item(), len(first))
+"""
+
+
+def test_torchrl_plays_the_env_and_the_batch():
+    if not importlib.util.find_spec("torchrl"):
+        pytest.skip("it needs torchrl")
+    returns = re.findall(r"return (\S+) (\d+)", python("-c", TORCHRL))
+    env = gym.make("RMFS-v0", orders=5)
+    assert len(returns) == 2
+    for total, steps in returns:
+        env.reset(seed=0)
+        expected = sum(env.step(env.action_masks().argmax())[1] for _ in range(int(steps)))
+        assert float(total) == pytest.approx(expected, rel=1e-5)

@@ -17,8 +17,9 @@ from helpers import ROOT, SMALL, python, random_legal, same_observation
 from rmfs_gym import InputError
 from rmfs_gym.env.batch import batch
 from rmfs_gym.env.batch.vector import RMFSVectorEnv
+from rmfs_gym.env.observation.features import TaskExtra
 
-DRAWN = {"orders": 9, "floor_file": ROOT / "examples/data/floor.txt"}
+DRAWN = {"orders": 9, "bundle_size": None, "floor_file": ROOT / "examples/data/floor.txt"}
 
 
 @pytest.fixture(autouse=True)
@@ -92,7 +93,7 @@ def rollout(envs, steps=60):
         ("NextStep", {}, SMALL),
         ("SameStep", {"copy": False}, SMALL | {"pick_time_cv": 1, "order_rate": 200}),
         ("NextStep", {"threads": 2}, DRAWN),
-        ("SameStep", {"threads": 3}, SMALL),
+        ("SameStep", {"threads": 3}, SMALL | {"observation": "entities"}),
     ],
 )
 def test_batch_equals_single_envs_bit_for_bit(env_id, mode, ours, keywords):
@@ -127,6 +128,24 @@ def test_smaller_variants_are_padded():
         rows = len(alone[name])
         assert rows < observation[name].shape[1] and not observation[name][0, rows:].any()
         assert np.array_equal(observation[name][0, :rows], alone[name])
+
+
+def test_one_variant_with_extras_or_entities_gives_them_to_all():
+    variants = [{}, {"due_in": 600, "observation": "entities"}]
+    envs = gym.make_vec("RMFS-v0", num_envs=2, variants=variants, **SMALL)
+    observation, _ = envs.reset(seed=0)
+    assert envs.observation_space.contains(observation)
+    assert observation["lines"][:, 0, 0].all()
+    slack = observation["task_extras"][:, 0, TaskExtra.SLACK]
+    assert slack[0] == 1 and slack[1] < 1
+
+
+@pytest.mark.parametrize(("max_tasks", "warnings"), [(1, 1), ("auto", 0)])
+def test_hidden_tasks_are_announced_once(caplog, max_tasks, warnings):
+    envs = gym.make_vec("RMFS-v0", num_envs=2, max_tasks=max_tasks, **SMALL)
+    envs.reset(seed=0)
+    rollout(envs, 100)
+    assert caplog.text.count("raise max_tasks") == warnings
 
 
 def test_only_the_strict_variant_refuses_illegal_actions():
@@ -262,10 +281,10 @@ envs.reset(seed=0)
 play()
 assert not parallel._is_initialized, "Numba's pool is the user's, and shares OpenMP with torch"
 child = os.fork()
-print(play(), flush=True)
+os.write(1, b"%f " % play())
 envs.close()
 if child:
-    sys.exit(os.waitpid(child, 0)[1])
+    sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
 """
 
 

@@ -6,35 +6,41 @@ import numpy as np
 from gymnasium import spaces
 from pettingzoo import AECEnv
 
-from rmfs_gym.env.config import Observation, make_spaces
+from rmfs_gym.env.config import Observation
 from rmfs_gym.env.single import RMFSEnv
-from rmfs_gym.errors import InputError
+from rmfs_gym.errors import InputError, whole_number
 
 # PettingZoo wants the mask beside the observation proper, which must be a single array.
-PARTS = ("tasks", "robots", "context")
+# These come first in it, then any other keys in the order of the alphabet.
+FIRST_PARTS = ("tasks", "robots", "context")
 
 
 class RMFSAECEnv(AECEnv[str, Observation, Any]):
     """Robots act in the order in which they fall free, and all share the reward.
 
-    An order decision goes to the robot that acted last.
+    A robot chooses where its pod is stored, and an order decision goes to the one that acted last.
     """
 
     metadata = {**RMFSEnv.metadata, "name": "rmfs_v0", "is_parallelizable": False}  # noqa: RUF012
 
-    def __init__(self, **keywords: Any) -> None:
+    def __init__(self, max_episode_steps: int | None = None, **keywords: Any) -> None:
         super().__init__()
+        self._step_limit = max_episode_steps
+        if max_episode_steps is not None:
+            self._step_limit = whole_number("max_episode_steps", max_episode_steps, 1)
         self.env = RMFSEnv(**keywords)
         self.render_mode = self.env.render_mode
         robots = self.env._config.scenario.robots
         self.possible_agents = [f"robot_{index}" for index in range(robots)]
-        whole, actions = make_spaces(self.env.view.wait_action, robots)
-        flat = spaces.flatten_space(spaces.Tuple(whole[part] for part in PARTS))
-        mask = spaces.Box(0, 1, (int(actions.n),), np.int8)
+        whole, actions = self.env.observation_space, self.env.view.wait_action + 1
+        self._parts = [*FIRST_PARTS, *sorted({*whole} - {*FIRST_PARTS, "action_mask"})]
+        low = self._flat({name: whole[name].low for name in self._parts})
+        high = self._flat({name: whole[name].high for name in self._parts})
+        flat, mask = spaces.Box(low, high), spaces.Box(0, 1, (actions,), np.int8)
         self.observation_spaces = {
             agent: spaces.Dict(observation=flat, action_mask=mask) for agent in self.possible_agents
         }
-        self.action_spaces = {agent: spaces.Discrete(actions.n) for agent in self.possible_agents}
+        self.action_spaces = {agent: spaces.Discrete(actions) for agent in self.possible_agents}
 
     def observation_space(self, agent: str) -> spaces.Space[Any]:
         return self.observation_spaces[agent]
@@ -44,6 +50,7 @@ class RMFSAECEnv(AECEnv[str, Observation, Any]):
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         self._latest, _ = self.env.reset(seed=seed, options=options)
+        self._steps = 0
         self.agents = self.possible_agents[: self.env._config.scenario.robots]
         self.rewards = dict.fromkeys(self.agents, 0.0)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
@@ -56,7 +63,7 @@ class RMFSAECEnv(AECEnv[str, Observation, Any]):
         """Every robot sees the current decision, but only the one asked has legal actions."""
         self.env._require_episode()
         return {
-            "observation": np.concatenate([self._latest[part].ravel() for part in PARTS]),
+            "observation": self._flat(self._latest),
             "action_mask": self._latest["action_mask"] * np.int8(agent == self.agent_selection),
         }
 
@@ -65,7 +72,7 @@ class RMFSAECEnv(AECEnv[str, Observation, Any]):
         if not self.agents:
             raise InputError("the episode has ended: call reset() before step()")
         agent = self.agent_selection
-        if self.terminations[agent]:
+        if self.terminations[agent] or self.truncations[agent]:
             self._was_dead_step(action)
             return
         self._latest, reward, terminated, _, info = self.env.step(action)
@@ -73,11 +80,16 @@ class RMFSAECEnv(AECEnv[str, Observation, Any]):
         self.rewards = dict.fromkeys(self.agents, reward)
         self._accumulate_rewards()
         self.infos[agent] = info
-        if terminated:
-            self.terminations = dict.fromkeys(self.agents, True)
-            self.infos = {other: dict(info) for other in self.agents}
+        self._steps += 1
+        if terminated or self._steps == self._step_limit:
+            self.terminations = dict.fromkeys(self.agents, terminated)
+            self.truncations = dict.fromkeys(self.agents, not terminated)
+            self.infos = {other: info | self.env.figures() for other in self.agents}
         elif (robot := self.env.view.robot) is not None:
             self.agent_selection = self.agents[robot]
+
+    def _flat(self, parts: Observation) -> np.ndarray:
+        return np.concatenate([parts[name].ravel() for name in self._parts], dtype=np.float32)
 
     def render(self) -> Any:
         return self.env.render()

@@ -25,6 +25,7 @@ from rmfs_gym.env.cost_to_come import cost_to_come
 from rmfs_gym.env.export.recorder import Recorder
 from rmfs_gym.env.export.schedule import schedule_of
 from rmfs_gym.env.export.snapshot import snapshot_of
+from rmfs_gym.env.observation.entities import Entities
 from rmfs_gym.env.observation.extras import observe_extras
 from rmfs_gym.env.observation.features import ContextFeature
 from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, step, write_mask
@@ -46,7 +47,15 @@ from rmfs_gym.warehouse.stock_plan import with_stock_plan
 CONTEXT_SIZE = len(ContextFeature)
 EXTRAS = ("task_extras", "robot_extras", "context_extras")
 # What an episode never changes, so that copies share it.
-FIXED = ("_config", "_own_config", "observation_space", "spec", "_shapes", "_extra_shapes")
+FIXED = (
+    "_config",
+    "_own_config",
+    "observation_space",
+    "spec",
+    "_shapes",
+    "_extra_shapes",
+    "_entities",
+)
 
 
 class RMFSEnv(gym.Env[Observation, Any]):
@@ -83,6 +92,9 @@ class RMFSEnv(gym.Env[Observation, Any]):
         self.observation_space, self.action_space = make_spaces(
             rows, config.scenario.robots, config.has_extras
         )
+        self._entities = Entities([config]) if config.rules.observation == "entities" else None
+        if self._entities:
+            self.observation_space = self._entities.added_to(self.observation_space)
         self._extra_shapes = [
             self.observation_space[name].shape for name in EXTRAS if config.has_extras
         ]
@@ -155,6 +167,8 @@ class RMFSEnv(gym.Env[Observation, Any]):
             extras = [np.zeros(shape, FLOAT32) for shape in self._extra_shapes]
             observe_extras(self._sim, *extras)
             observation.update(zip(EXTRAS, extras, strict=True))
+        if self._entities:
+            observation.update(self._entities.observe(self._sim))
         before, self._time = self._time, self._clock.item()
         info = {"illegal_action": outcome >= WAS_ILLEGAL, "elapsed": self._time - before}
         self._actions.append(action)
@@ -232,7 +246,8 @@ class RMFSEnv(gym.Env[Observation, Any]):
         scenario, rules = self._config
         self._screen = self._screen or Screen(self.metadata["render_fps"])
         snapshot = snapshot_of(self._replay())
-        frame = self._screen.draw(scenario.floor, rules.lanes == ONE_WAY, snapshot)
+        title = f"{self._config.describe()}; seed {self._seed}"
+        frame = self._screen.draw(scenario.floor, rules.lanes == ONE_WAY, snapshot, title)
         return self._screen.show(frame) if self.render_mode == "human" else frame
 
     def close(self) -> None:
@@ -285,5 +300,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
                 f"the instance has {scenario.robots} robots, but this env's observation holds "
                 f"{self._own_config.scenario.robots}: use gym.make(..., instance=...) instead"
             )
+        if self._entities:
+            self._entities.check_stations(scenario)
         config = self._own_config._replace(scenario=with_stock_plan(scenario))
         self._sim, self._config = new_sim(*config), config

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numba
@@ -16,10 +18,19 @@ from rmfs_gym.env.batch.members import (
     first_refused,
     step_members,
     write_costs_to_come,
+    write_entities,
     write_masks,
 )
-from rmfs_gym.env.config import Config, Observation, checked_seed, fresh_seed, make_spaces
+from rmfs_gym.env.config import (
+    Config,
+    Observation,
+    checked_seed,
+    fresh_seed,
+    make_spaces,
+    warn_if_hidden,
+)
 from rmfs_gym.env.cost_to_come import cost_to_come
+from rmfs_gym.env.observation.entities import Entities
 from rmfs_gym.errors import InputError, whole_number
 from rmfs_gym.sim.build import new_sim
 from rmfs_gym.sim.instances.random import following_seed
@@ -27,6 +38,7 @@ from rmfs_gym.sim.routing.paths import measure_all
 from rmfs_gym.sim.sizes import table_size
 from rmfs_gym.sim.start import start_episode
 
+EXTRAS = itemgetter("task_extras", "robot_extras", "context_extras")
 PER_MEMBER = ("episodes", "actions", "rewards", "elapsed", "terminated", "truncated", "illegal")
 
 
@@ -65,12 +77,21 @@ class Batch:
         rows = max(table_size(*config) for config in set(configs))
         robots = max(config.scenario.robots for config in configs)
         self.size, self.wait_action, self.same_step = len(configs), rows, same_step
-        self.observation_space, self.action_space = make_spaces(rows, robots)
+        self._has_extras = any(config.has_extras for config in set(configs))
+        self.observation_space, self.action_space = make_spaces(rows, robots, self._has_extras)
+        self._layout = [
+            (name, (self.size, *space.shape), space.dtype)
+            for name, space in self.observation_space.items()
+        ]
         padded = [c._replace(rules=replace(c.rules, max_tasks=rows)) for c in configs]
+        self._entities, self._pods = None, max(config.scenario.pods for config in configs)
+        if any(config.rules.observation == "entities" for config in configs):
+            self._entities = Entities(padded)
+            self.observation_space = self._entities.added_to(self.observation_space)
         self.envs = [Member(new_sim(*config), config) for config in padded]
         self.endings: dict[int, Ending] = {}  # of the latest step, if `same_step`
         self._threads, self._copy = whole_number("threads", threads, 1), copy
-        self._follows_seeds = False
+        self._follows_seeds = self._has_warned = False
         self._assemble()
         self.members.episodes["step_limit"] = step_limits
         self.members.episodes["strict"] = [config.rules.strict for config in configs]
@@ -80,10 +101,6 @@ class Batch:
         sims = [env.sim for env in self.envs]
         self.members = Members(sims=sims, figures=self.size, **dict.fromkeys(PER_MEMBER, self.size))
         self.members.settings.reuses_outputs = not self._copy
-        self._layout = [
-            (name, (self.size, *space.shape), space.dtype)
-            for name, space in self.observation_space.items()
-        ]
         self._reused = None if self._copy else {n: np.zeros(*form) for n, *form in self._layout}
         self._read_only = self._reused and {n: _read_only(a) for n, a in self._reused.items()}
         # Threads may read the shared table of empty distances, but must not fill it.
@@ -96,7 +113,7 @@ class Batch:
         self._crew = Crew(self.members, threads) if threads > 1 else None
 
     def __getstate__(self) -> dict[str, Any]:
-        assembled = ("members", "_layout", "_reused", "_read_only", "_crew")
+        assembled = ("members", "_reused", "_read_only", "_crew")
         kept = {name: value for name, value in vars(self).items() if name not in assembled}
         return kept | {"episodes": self.members.episodes}
 
@@ -118,9 +135,7 @@ class Batch:
         self._follows_seeds, self.endings = True, {}
         episodes = self.members.episodes
         episodes["steps"], episodes["is_over"], self.members.actions[:] = UNSTARTED, False, 0
-        observation = self._blank()
-        self._advance(observation)
-        return dict(self._read_only or observation)
+        return self._advance(self._blank())
 
     def forget_seeds(self) -> None:
         """The next `reset` draws from its generator."""
@@ -128,11 +143,11 @@ class Batch:
 
     def step(self, actions: Any) -> Transition:
         self._take(actions)
-        members, observation = self.members, self._blank()
-        self._advance(observation)
+        members, parts = self.members, self._blank()
+        observation = self._advance(parts)
         terminated, truncated = members.terminated.copy(), members.truncated.copy()
         transition = Transition(
-            dict(self._read_only) if self._read_only else observation,
+            observation,
             members.rewards.copy(),
             terminated,
             truncated,
@@ -140,8 +155,11 @@ class Batch:
             members.elapsed.copy(),
             (terminated | truncated).nonzero()[0].tolist(),
         )
+        if transition.ended and not self._has_warned:
+            hidden_share = float(members.figures["hidden_share"].max())
+            self._has_warned = warn_if_hidden(hidden_share, self.wait_action)
         if self.same_step:
-            self._restart(transition.ended, observation)
+            self._restart(transition.ended, observation, parts)
         return transition
 
     def masks(self) -> np.ndarray:
@@ -178,14 +196,21 @@ class Batch:
     def _blank(self) -> Observation:
         return self._reused or {name: np.empty(shape, kind) for name, shape, kind in self._layout}
 
-    def _advance(self, parts: Observation) -> None:
-        outputs = parts["tasks"], parts["robots"], parts["context"], parts["action_mask"], None
+    def _advance(self, parts: Observation) -> Observation:
+        """Step into these arrays. Returns the whole observation, as the user gets it."""
+        extras = EXTRAS(parts) if self._has_extras else None
+        outputs = parts["tasks"], parts["robots"], parts["context"], parts["action_mask"], extras
         if self._crew:
             self._crew.step(outputs)
         else:
             step_members(self.members, outputs)
+        observation = dict(self._read_only or parts)
+        if self._entities:
+            write = partial(write_entities, self.members)
+            observation |= self._entities.observe_many(self.size, self._pods, write)
+        return observation
 
-    def _restart(self, ended: list[int], observation: Observation) -> None:
+    def _restart(self, ended: list[int], observation: Observation, parts: Observation) -> None:
         members = self.members
         self.endings = {
             index: Ending(
@@ -198,7 +223,7 @@ class Batch:
         if ended:
             members.actions[:] = SKIP
             members.actions[ended] = 0
-            self._advance(observation)
+            observation |= self._advance(parts)
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:

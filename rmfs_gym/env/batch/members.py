@@ -8,6 +8,8 @@ from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.compiled.prefetch import prefetch
 from rmfs_gym.env.cost_to_come import cost_to_come
+from rmfs_gym.env.observation.entity_writer import Tables, observe_entities
+from rmfs_gym.env.observation.extras import observe_extras
 from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, step, write_mask
 from rmfs_gym.sim.agents.manager import is_legal
 from rmfs_gym.sim.codes import NONE
@@ -64,14 +66,15 @@ def step_member(members: Members, index: int, outputs: Outputs) -> None:
     if episode.is_over:
         start_episode(sim, following_seed(sim.random, sim.future.seed))
         episode.steps = UNSTARTED
-    tasks, robots, context, mask, _ = outputs
+    tasks, robots, context, mask, extras = outputs
     dirty_rows = episode.used_rows if members.settings.reuses_outputs else tasks.shape[1]
     _zero(tasks[index], dirty_rows)
     _zero(robots[index], robots.shape[1])
     _zero(context[index], context.shape[1])
     _zero(mask[index], mask.shape[1])
-    before = sim.manager.now
+    before = sim.manager.now if episode.steps else 0.0  # the first step counts from time 0
     reward, outcome = step(sim, action, tasks[index], robots[index], context[index], mask[index])
+    _observe_extras(sim, index, extras, dirty_rows)
     episode.steps, episode.used_rows = episode.steps + 1, sim.manager.rows
     members.rewards[index] = reward
     members.elapsed[index] = sim.manager.now - before if episode.steps else 0.0
@@ -81,6 +84,17 @@ def step_member(members: Members, index: int, outputs: Outputs) -> None:
     episode.is_over = members.terminated[index] or members.truncated[index]
     if episode.is_over:
         write_figures(sim, members.figures[index])
+
+
+@kernel
+def _observe_extras(sim: Sim, index: int, extras: Any, dirty_rows: int) -> None:
+    """A batch without extras does not even compile them."""
+    if extras is not None:
+        tasks, robots, context = extras
+        _zero(tasks[index], dirty_rows)
+        _zero(robots[index], robots.shape[1])
+        _zero(context[index], context.shape[1])
+        observe_extras(sim, tasks[index], robots[index], context[index])
 
 
 @kernel
@@ -131,6 +145,14 @@ def first_refused(members: Members) -> int:
 def write_masks(members: Members, masks: Array) -> None:
     for index in range(len(masks)):
         write_mask(members.sims[index], masks[index])
+
+
+@entry
+def write_entities(members: Members, tables: Tables, pod_slots: Array) -> bool:
+    has_fitted = True
+    for index in range(len(members.sims)):
+        has_fitted &= observe_entities(members.sims[index], index, tables, pod_slots)
+    return has_fitted
 
 
 @entry
