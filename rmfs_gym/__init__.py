@@ -14,6 +14,12 @@ if TYPE_CHECKING:
     from rmfs_gym.adapters.makers import make_aec_env, make_sb3_vec_env
     from rmfs_gym.env.episode import Result
     from rmfs_gym.env.generate import generate_instance
+    from rmfs_gym.env.observation.entity_features import (
+        LineFeature,
+        OrderFeature,
+        PodFeature,
+        StationFeature,
+    )
     from rmfs_gym.env.observation.features import (
         ContextExtra,
         ContextFeature,
@@ -56,12 +62,16 @@ __all__ = [
     "Floor",
     "InputError",
     "Instance",
+    "LineFeature",
+    "OrderFeature",
+    "PodFeature",
     "Policy",
     "RMFSEnv",
     "Result",
     "RobotExtra",
     "RobotFeature",
     "StateView",
+    "StationFeature",
     "Sweep",
     "TaskExtra",
     "TaskFeature",
@@ -90,6 +100,12 @@ _HOMES = {
     "adapters.makers": ("make_aec_env", "make_sb3_vec_env"),
     "env.episode": ("Result",),
     "env.generate": ("generate_instance",),
+    "env.observation.entity_features": (
+        "LineFeature",
+        "OrderFeature",
+        "PodFeature",
+        "StationFeature",
+    ),
     "env.observation.features": (
         "ContextExtra",
         "ContextFeature",
