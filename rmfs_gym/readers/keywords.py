@@ -132,7 +132,8 @@ def _left_by_files(
 def _drawn(resolved: Resolved, recipe: Recipe) -> Scenario:
     floor, layout, constants = resolved
     pods = len(floor.pod_cells)
-    usual_skus = min(DEFAULT_SKUS, pods * min(DEFAULT_SKUS_FOR_EACH_POD, recipe.skus_per_pod))
+    most_skus = limits.SKUS if recipe.preset else DEFAULT_SKUS
+    usual_skus = min(most_skus, pods * min(DEFAULT_SKUS_FOR_EACH_POD, recipe.skus_per_pod))
     return Scenario(
         floor,
         constants,

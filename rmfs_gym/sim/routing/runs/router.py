@@ -20,6 +20,8 @@ from rmfs_gym.warehouse.floors.floor import POD
 
 # A first search gives up on legs that lose more time than this many short runs take.
 DETOUR_RUNS = 4
+# A wait of more than this many short runs is worth a search.
+LONGEST_WAIT = 8
 
 
 @kernel
@@ -93,20 +95,24 @@ def _wait_at_crossings(
         )
         ready, length = time + turning(pace, heading, direction), left
         while left:
-            departure = earliest_departure(traffic, cell, direction, length, goal, loaded, ready)
+            # A long wait is better spent on the way, where it keeps no station busy.
+            patience = min(ready + stop_time, latest)
+            departure = earliest_departure(
+                traffic, cell, direction, length, goal, loaded, ready, patience
+            )
             conflict = searches.conflict
             first_conflict = conflict if first_conflict == NONE else first_conflict
             if conflict != NONE and conflict != CROSSING and conflict != MERGING:
                 return first_conflict, 0
-            # A long wait is better spent on the way, where it keeps no station busy.
-            if (
-                departure > min(ready + stop_time, latest)
-                and searches.blocked_at > 1
-                and conflict != NONE
-            ):
+            if departure == math.inf and conflict != NONE and searches.blocked_at > 1:
                 length = searches.blocked_at - 1
                 continue
-            if departure > latest or departure == math.inf:
+            if departure == math.inf:  # the very next cell is in use
+                patience = min(ready + LONGEST_WAIT * pace.run_times[1, 1], latest)
+                departure = earliest_departure(
+                    traffic, cell, direction, length, goal, loaded, ready, patience
+                )
+            if departure == math.inf:
                 return first_conflict, 0
             run = traffic.runs[count]
             run.cell, run.direction, run.length, run.departure = cell, direction, length, departure

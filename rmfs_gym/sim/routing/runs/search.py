@@ -28,7 +28,6 @@ def search(
     With a finite `limit`, the leg keeps clear of the reservations and ends by then. The result
     may then be 0, but not once all reserved legs have ended and the limit is far enough.
     """
-    yields = limit < math.inf
     traffic.searches.count += 1
     first = traffic.nodes[4 * start + heading]
     first.search, first.closed, first.parent = traffic.searches.count, False, NONE
@@ -40,7 +39,7 @@ def search(
         node = traffic.nodes[index]
         if node.closed or key != node.key:
             continue
-        if node.departure == math.inf and _delay(traffic, index, goal, loaded, yields) > 0:
+        if node.departure == math.inf and _delay(traffic, index, goal, loaded, limit) > 0:
             size = push(traffic.heap, size, node.key, index) if node.key <= limit else size
             continue
         node.closed = True
@@ -52,19 +51,18 @@ def search(
 
 
 @kernel
-def _delay(traffic: Traffic, index: int, goal: int, loaded: bool, yields: bool) -> float:
+def _delay(traffic: Traffic, index: int, goal: int, loaded: bool, limit: float) -> float:
     """Settle when the run to this node starts, and return how much later that is than hoped."""
     node, direction = traffic.nodes[index], index & 3
     parent, start = traffic.nodes[node.parent], node.parent >> 2
     node.departure = ready = parent.arrival + turning(traffic.pace, node.parent & 3, direction)
-    if yields:
-        length = manhattan(traffic.roads, start, index >> 2)
-        node.departure = earliest_departure(traffic, start, direction, length, goal, loaded, ready)
-        may_stay = parent.parent == NONE
-        if not may_stay and node.departure > latest_departure(
-            traffic, start, parent.arrival, loaded
-        ):
-            node.departure = math.inf
+    if limit < math.inf:
+        length, latest = manhattan(traffic.roads, start, index >> 2), ready + limit - node.key
+        if parent.parent != NONE:
+            latest = min(latest, latest_departure(traffic, start, parent.arrival, loaded))
+        node.departure = earliest_departure(
+            traffic, start, direction, length, goal, loaded, ready, latest
+        )
     node.arrival += node.departure - ready
     node.key += node.departure - ready
     return node.departure - ready

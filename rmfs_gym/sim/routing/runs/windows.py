@@ -61,15 +61,22 @@ def latest_departure(traffic: Traffic, cell: int, arrival: float, loaded: bool) 
 
 @kernel
 def earliest_departure(
-    traffic: Traffic, start: int, direction: int, length: int, goal: int, loaded: bool, ready: float
+    traffic: Traffic,
+    start: int,
+    direction: int,
+    length: int,
+    goal: int,
+    loaded: bool,
+    ready: float,
+    latest: float,
 ) -> float:
-    """It is infinite if a robot stays in the way. The first conflict goes to `traffic.searches`."""
+    """It is infinite if after `latest`. The first conflict goes to `traffic.searches`."""
     pace, offset, searches = traffic.pace, traffic.roads.offsets[direction], traffic.searches
     end = start + length * offset
     beyond, gap = straight_on(traffic, end, direction), clearance(pace)
     departure, nth, clear_cells = ready, 0, 0
     searches.conflict = NONE
-    while clear_cells < length and departure < math.inf:
+    while clear_cells < length and departure <= latest and departure < math.inf:
         nth, clear_cells = nth + 1 if nth < length else 1, clear_cells + 1
         cell = start + nth * offset
         other = traffic.first_reservation[cell]
@@ -87,4 +94,4 @@ def earliest_departure(
                     searches.blocked_at = nth
                 departure, clear_cells = behind, 1
             other = traffic.reservations[other].next
-    return departure
+    return departure if departure <= latest else math.inf
