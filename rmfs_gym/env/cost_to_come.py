@@ -16,8 +16,10 @@ EMPTY_SHARE = 0.12
 @entry
 def cost_to_come(sim: Sim) -> float:
     cells, seconds = work_to_come(sim)
-    wages = seconds / len(sim.robots) * (sim.prices[WAGES] + sim.prices[ROBOTS])
-    return cells * sim.prices[DISTANCE] + wages
+    seconds /= len(sim.robots)
+    if sim.manager.released < len(sim.orders):  # wages run until the last order has come
+        seconds = max(seconds, sim.drawn_orders[len(sim.orders) - 1].release - sim.manager.now)
+    return cells * sim.prices[DISTANCE] + seconds * (sim.prices[WAGES] + sim.prices[ROBOTS])
 
 
 @kernel

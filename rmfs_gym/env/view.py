@@ -23,6 +23,7 @@ from rmfs_gym.warehouse.floors.floor import Floor
 from rmfs_gym.warehouse.rules import Rules
 
 KIND_NAMES = np.array(ROW_KINDS)
+ROW_COLUMNS = ("task", "pod", "station", "order", "lines", "since", "legal", "units", "due")
 
 
 class Source(Protocol):
@@ -104,9 +105,15 @@ class StateView:
         `charge`, `order` or `place`. `x` and `y` are those of the pod, charger or place."""
         sim = self._sim
         rows = sim.rows[: sim.manager.rows]
-        names = ("task", "pod", "station", "order", "lines", "since", "legal", "units", "due")
-        columns = {name: rows[name] for name in names}
+        columns = {name: rows[name] for name in ROW_COLUMNS}
         return _table(**columns, kind=KIND_NAMES[rows["kind"]], **self._cells(rows["place"]))
+
+    def task_column(self, name: str) -> np.ndarray:
+        """A copy of `tasks[name]`, without the time that it takes to build the whole table."""
+        if name not in ROW_COLUMNS:
+            return np.array(self.tasks[name])
+        sim = self._sim
+        return sim.rows[name][: sim.manager.rows].copy()
 
     @property
     def robots(self) -> np.recarray:

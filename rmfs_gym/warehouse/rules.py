@@ -8,7 +8,7 @@ from rmfs_gym.warehouse.options import Options, option
 
 ORDER_RULES = ("auction", "fifo", "nearby", "policy")
 POD_RULES = ("auction", "policy")
-STORAGE_RULES = ("fixed", "random", "nearest", "turnover", "policy")
+STORAGE_RULES = ("fixed", "random", "nearest", "manhattan", "turnover", "policy")
 CHARGE_RULES = ("threshold", "policy")
 OBSERVATIONS = ("features", "entities")
 AUTO = "auto"

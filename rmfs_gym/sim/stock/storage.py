@@ -3,9 +3,17 @@
 import math
 
 from rmfs_gym.compiled.compiler import kernel
-from rmfs_gym.sim.codes import NONE, STORE_FIXED, STORE_NEAREST, STORE_RANDOM
+from rmfs_gym.sim.codes import (
+    NONE,
+    STORE_FIXED,
+    STORE_MANHATTAN,
+    STORE_NEAREST,
+    STORE_RANDOM,
+    STORE_TURNOVER,
+)
 from rmfs_gym.sim.instances.random import hashed_below
 from rmfs_gym.sim.motion.times import time_from_station
+from rmfs_gym.sim.routing.paths import manhattan
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.holdings import measure_trips, offers_of
 
@@ -21,11 +29,13 @@ def place_by_rule(sim: Sim, pod: int, station: int, rule: int) -> int:
         drawn = hashed_below(sim.future.storage_key, sim.manager.stores, sim.manager.free_places)
         return sim.free_places[drawn]
     # By turnover, a pod stands as far out among the places as its demand is low among the pods.
-    remoteness = 0.0 if rule == STORE_NEAREST else 1 - demand_rank(sim, pod)
+    remoteness = 1 - demand_rank(sim, pod) if rule == STORE_TURNOVER else 0.0
     best, least = NONE, math.inf
     for place in sim.free_places[: sim.manager.free_places]:
         if rule == STORE_NEAREST:
             misfit = time_from_station(sim, place, station)
+        elif rule == STORE_MANHATTAN:
+            misfit = manhattan(sim.roads, sim.roads.place_cells[place], sim.roads.lanes[station, 0])
         else:
             misfit = abs(sim.roads.remoteness[place] - remoteness)
         if misfit < least:
