@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from rmfs_gym.errors import InputError
 from rmfs_gym.readers.formats.sheet import HEADER_ROWS, Rating, Row, Sheet
@@ -51,6 +51,16 @@ def _rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
 
 def _reader(text: str, delimiter: str, strict: bool) -> "csv.Reader":  # type: ignore[name-defined]
     # Blanks after a closing quote are harmless, but a strict reader would refuse them.
-    text = re.sub(rf'" +(?=[{delimiter.strip(" ")}\r\n]|\Z)', '"', text)
-    lines = io.StringIO(text, newline="")
+    blanks = re.compile(rf'" +(?=[{delimiter.strip(" ")}\r\n]|\Z)')
+    blocks = (io.StringIO(blanks.sub('"', block), newline="") for block in _blocks(text))
+    lines = chain.from_iterable(blocks)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _blocks(text: str) -> Iterator[str]:
+    """Whole lines at a time, since a StringIO of all the text takes four bytes a character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + SEARCH_CHARACTERS) + 1 or len(text)
+        yield text[start:end]
+        start = end

@@ -3,9 +3,10 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
-from datetime import timedelta
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime, timedelta
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,7 @@ def frame_sheet(name: str, frame: Any) -> Sheet:
     if hasattr(frame, "reset_index"):
         if any(level is not None and level not in frame for level in frame.index.names):
             frame = frame.reset_index(allow_duplicates=True)
-        labels, columns = list(frame.columns), [column.tolist() for _, column in frame.items()]
+        labels, columns = list(frame.columns), [_series_values(column) for _, column in frame.items()]
     elif hasattr(frame, "column_names"):
         labels, columns = frame.column_names, [_arrow_values(column) for column in frame.columns]
     else:
@@ -125,13 +126,33 @@ def frame_sheet(name: str, frame: Any) -> Sheet:
     return Sheet.of(name, _as_text(zip(*columns, strict=True), 1), header=list(map(_text, labels)))
 
 
+def _series_values(series: Any) -> list[Any]:
+    return (series.astype(str) if series.dtype.kind == "M" else series).tolist()
+
+
 def _as_text(rows: Iterable[Iterable[Any]], first: int) -> Iterator[Row]:
-    for number, row in enumerate(rows, first):
-        yield number, [cell if type(cell) is str else _text(cell) for cell in row]
+    rows = iter(rows)
+    while batch := list(islice(rows, BATCH_ROWS)):
+        columns = map(_texts, zip(*batch, strict=True))
+        yield from enumerate(map(list, zip(*columns, strict=True)), first)
+        first += len(batch)
+
+
+def _texts(cells: Sequence[Any]) -> Iterable[str]:
+    kinds = set(map(type, cells))
+    if kinds <= {str, int, datetime}:
+        return cells if kinds == {str} else map(str, cells)
+    if kinds == {float}:
+        return map({cell: _text(cell) for cell in set(cells)}.__getitem__, cells)
+    if {date, datetime} <= kinds:  # a workbook's midnights come as bare dates
+        return (f"{cell} 00:00:00" if type(cell) is date else _text(cell) for cell in cells)
+    return map(_text, cells)
 
 
 def _text(cell: Any) -> str:
-    if isinstance(cell, float | Decimal | np.floating):
+    if cell is None or isinstance(cell, str):
+        return str(cell or "")
+    if isinstance(cell, (float, Decimal, np.floating)):
         number = float(cell)
         if not number.is_integer():
             return Exact(number) if number == number else ""
@@ -144,4 +165,4 @@ def _text(cell: Any) -> str:
     if isinstance(cell, bytes):
         return cell.decode(errors="backslashreplace")
     text = str(cell)
-    return "" if cell is None or text in ("NaT", "<NA>") else text
+    return "" if text in ("NaT", "<NA>") else text

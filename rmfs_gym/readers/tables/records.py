@@ -2,7 +2,6 @@
 
 import math
 import re
-import sys
 import unicodedata
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -48,14 +47,8 @@ def clean(cell: str) -> str:
 
 def _clean_all(cells: list[str]) -> list[str]:
     whole = "".join(cells)
-    if (
-        whole.isascii()
-        and whole.isprintable()
-        and '="' not in whole
-        and Exact not in map(type, cells)
-    ):
-        return list(map(sys.intern, map(str.strip, cells)))  # equal cells share their memory
-    return list(map(clean, cells))
+    is_plain = whole.isascii() and whole.isprintable() and '="' not in whole
+    return list(map(str.strip if is_plain and Exact not in map(type, cells) else clean, cells))
 
 
 class _Style(NamedTuple):
