@@ -1,5 +1,5 @@
 VENV ?= .venv
-EXTRAS ?= all,dev
+EXTRAS ?= all,dev,docs
 JOBS ?= auto
 # An index with torch's CPU build, which is far smaller on Linux: see constraints.txt.
 TORCH_INDEX ?=
@@ -14,7 +14,7 @@ DEV := $(VENV)/.with-$(subst $(COMMA),-,$(EXTRAS))
 # Marks a venv that was made here and has yet to see an install succeed. A retry starts it afresh.
 UNPROVEN := $(VENV)/.unproven
 
-.PHONY: demo test lint dev
+.PHONY: demo test lint dev docs
 
 define make-venv
 @if [ -e "$(UNPROVEN)" ] || [ ! -e "$(BIN)/python" ]; then \
@@ -41,6 +41,10 @@ lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(DEV)
+	$(BIN)/sphinx-build -q -E -W --keep-going docs build/site
+	@echo "The manual is in build/site/index.html"
 
 dev: $(DEV)
 

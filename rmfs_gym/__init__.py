@@ -50,7 +50,7 @@ if TYPE_CHECKING:
     from rmfs_gym.warehouse.floors.floor import Floor
     from rmfs_gym.warehouse.instance import Instance
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Benchmark",

@@ -7,7 +7,7 @@ import re
 import pytest
 from helpers import ROOT, python
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 # What an example must print, if that is not a comparison with `regret`.
 PRINTS = {

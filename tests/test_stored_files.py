@@ -1,4 +1,4 @@
-"""Files that users keep. Those in tests/data were written in format 1, and must always open."""
+"""Files that users keep. Those in tests/data must always open."""
 
 import json
 import shutil
@@ -17,6 +17,37 @@ def test_format_1_instance_schedule_and_policy_still_agree():
     assert rmfs_gym.check_schedule(schedule) == []
     env = gym.make("RMFS-Bidirectional-v0", instance=DATA / "instance-1.json")
     assert play(env, DATA / "policy-1.json")[0].cost == pytest.approx(schedule["cost"])
+
+
+def test_format_2_instance_and_schedule_still_agree():
+    schedule = rmfs_gym.load_schedule(DATA / "schedule-2.json")
+    assert schedule["format"] == 2 and rmfs_gym.check_schedule(schedule) == []
+    env = gym.make("RMFS-Operations-v0", instance=DATA / "instance-2.json")
+    replayed = play(env, seed=schedule["seed"])[1]
+    assert replayed["cost"] == pytest.approx(schedule["cost"])
+    assert replayed["instance"] == schedule["instance"]
+    assert all(schedule[part] for part in ("puts", "charges", "failures"))
+
+
+def test_instance_keeps_format_1_until_it_needs_more(tmp_path):
+    def saved(**keywords):
+        instance = rmfs_gym.generate_instance(**SMALL, **keywords)
+        instance.save(tmp_path / "i.json")
+        assert Instance.load(tmp_path / "i.json") == instance
+        return json.loads((tmp_path / "i.json").read_text())["format"]
+
+    assert saved(storage_rule="nearest", order_rate=50) == 1
+    for keywords in (
+        {"due_in": 100, "order_rate": 70},
+        {"mean_quantity": 3},
+        {"bundle_size": 2},
+        {"pod_fill": 0.8},
+        {"backlog": 3},
+        {"turn_time": 1},
+        {"battery_time": 2000},
+        {"cost_per_robot_hour": 1},
+    ):
+        assert saved(**keywords) == 2, keywords
 
 
 def test_format_1_checkpoint_resumes(cli, tmp_path):
