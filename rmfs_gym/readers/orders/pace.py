@@ -48,7 +48,7 @@ def check_pace(scenario: Scenario, name: str, latest: float) -> None:
     if scenario.constants.wage_per_hour or scenario.constants.cost_per_robot_hour:
         log.warning(
             f"{name}: the warehouse would be idle for about {min(idle / span, 0.99):.0%} of the "
-            "time. Wages run on, and swamp the differences between policies.\n"
+            "time. Wages run on, and swamp the differences in cost between policies.\n"
             f"  {advice}"
         )
 
