@@ -8,6 +8,7 @@ html_theme, html_title, html_show_copyright = "furo", project, False
 myst_heading_anchors = 3
 highlight_language = "text"
 default_role = "literal"
+autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
 autodoc_typehints_format = "short"
 python_use_unqualified_type_names = True

@@ -12,6 +12,7 @@ from rmfs_gym.registration import register_ids
 
 if TYPE_CHECKING:
     from rmfs_gym.adapters.makers import make_aec_env, make_sb3_vec_env
+    from rmfs_gym.env.batch.vector import RMFSVectorEnv
     from rmfs_gym.env.episode import Result
     from rmfs_gym.env.generate import generate_instance
     from rmfs_gym.env.observation.entity_features import (
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     from rmfs_gym.env.policy import Policy
     from rmfs_gym.env.single import RMFSEnv
     from rmfs_gym.env.view import StateView
-    from rmfs_gym.errors import InputError
+    from rmfs_gym.errors import InputError, MissingExtraError, RunError
     from rmfs_gym.estimates import Estimate
     from rmfs_gym.evaluation.benchmarking.entry import benchmark
     from rmfs_gym.evaluation.benchmarking.report import Benchmark
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from rmfs_gym.warehouse.constants import Constants
     from rmfs_gym.warehouse.floors.floor import Floor
     from rmfs_gym.warehouse.instance import Instance
+    from rmfs_gym.warehouse.rules import Rules
 
 __version__ = "0.2.0"
 
@@ -63,13 +65,17 @@ __all__ = [
     "InputError",
     "Instance",
     "LineFeature",
+    "MissingExtraError",
     "OrderFeature",
     "PodFeature",
     "Policy",
     "RMFSEnv",
+    "RMFSVectorEnv",
     "Result",
     "RobotExtra",
     "RobotFeature",
+    "Rules",
+    "RunError",
     "StateView",
     "StationFeature",
     "Sweep",
@@ -98,6 +104,7 @@ __all__ = [
 
 _HOMES = {
     "adapters.makers": ("make_aec_env", "make_sb3_vec_env"),
+    "env.batch.vector": ("RMFSVectorEnv",),
     "env.episode": ("Result",),
     "env.generate": ("generate_instance",),
     "env.observation.entity_features": (
@@ -117,7 +124,7 @@ _HOMES = {
     "env.policy": ("Policy",),
     "env.single": ("RMFSEnv",),
     "env.view": ("StateView",),
-    "errors": ("InputError",),
+    "errors": ("InputError", "MissingExtraError", "RunError"),
     "estimates": ("Estimate",),
     "evaluation.benchmarking.entry": ("benchmark",),
     "evaluation.benchmarking.report": ("Benchmark",),
@@ -135,6 +142,7 @@ _HOMES = {
     "warehouse.constants": ("Constants",),
     "warehouse.floors.floor": ("Floor",),
     "warehouse.instance": ("Instance",),
+    "warehouse.rules": ("Rules",),
 }
 
 

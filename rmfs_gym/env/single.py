@@ -141,6 +141,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
         self._np_random, self._np_random_seed, self._follows_seeds = generator, -1, False
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Take a row of the table, or wait, and run to the next decision."""
         if not self._running:
             self._require_episode()
             raise gym.error.ResetNeeded("the episode has ended: call reset() before step()")
@@ -237,6 +238,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
         return self._sim, self._config
 
     def render(self) -> Any:
+        """The present moment as an array of pixels, or in a window, by `render_mode`."""
         if self.render_mode is None:
             gym.logger.warn("render() needs gym.make(..., render_mode='rgb_array') or 'human'")
             return None
@@ -251,6 +253,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
         return self._screen.show(frame) if self.render_mode == "human" else frame
 
     def close(self) -> None:
+        """Close the window, if there is one."""
         if self._screen:
             self._screen.close()
         self._screen = None

@@ -112,7 +112,10 @@ def frame_sheet(name: str, frame: Any) -> Sheet:
     if hasattr(frame, "reset_index"):
         if any(level is not None and level not in frame for level in frame.index.names):
             frame = frame.reset_index(allow_duplicates=True)
-        labels, columns = list(frame.columns), [_series_values(column) for _, column in frame.items()]
+        labels, columns = (
+            list(frame.columns),
+            [_series_values(column) for _, column in frame.items()],
+        )
     elif hasattr(frame, "column_names"):
         labels, columns = frame.column_names, [_arrow_values(column) for column in frame.columns]
     else:
