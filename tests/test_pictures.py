@@ -6,10 +6,11 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import worked_schedule
-from helpers import SMALL, play
+from helpers import SMALL, play, random_legal
 from PIL import Image, ImageColor
 
 from rmfs_gym import Floor, InputError, generate_instance, save_schedule
+from rmfs_gym.env.export.snapshot import snapshot_of
 from rmfs_gym.pictures import floor_charts, frames, notebook, palette, schedule_charts
 from rmfs_gym.pictures.animation import snapshots
 from rmfs_gym.pictures.story import Story
@@ -183,3 +184,25 @@ def test_colour_blind_readers_tell_the_bars_apart(eye):
     colours = np.array([ImageColor.getrgb(colour) for colour, _ in schedule_charts.BARS.values()])
     seen = ((colours / 255) ** 2.2 @ np.transpose(eye)).clip(0, 1) ** (1 / 2.2)
     assert min(np.linalg.norm(one - other) for one, other in combinations(seen, 2)) > 0.2
+
+
+def test_snapshots_from_the_file_agree_with_the_simulators_own():
+    upkeep = {"battery_time": 200, "charge_time": 60, "failure_interval": 300, "repair_time": 30}
+    env = gym.make("RMFS-Operations-v0", **SMALL | upkeep, storage_rule="random").unwrapped
+    observation, generator, live, terminated = (
+        env.reset(seed=0)[0],
+        np.random.default_rng(0),
+        [],
+        False,
+    )
+    while not terminated:
+        observation, _, terminated, _, _ = env.step(random_legal(observation, generator))
+        live.append(snapshot_of(env._replay()))
+    times = np.array([snapshot.time for snapshot in live])
+    for ours, theirs in zip(snapshots(Story(env.schedule()), times), live, strict=True):
+        assert np.allclose(ours.robots, theirs.robots)
+        for name in ("pod_cells", "broken", "lines_picked", "lines"):
+            assert getattr(ours, name) == getattr(theirs, name)
+    assert ours.cost == pytest.approx(theirs.cost)
+    assert ours.batteries == pytest.approx(theirs.batteries)
+    assert any(snapshot.broken for snapshot in live) and ours.pod_cells != live[0].pod_cells

@@ -1,6 +1,7 @@
 """The page of `show --html`, used in headless Chromium as a reader would use it."""
 
 import io
+import re
 import shutil
 
 import gymnasium as gym
@@ -9,12 +10,27 @@ import worked_schedule
 from helpers import SMALL, play
 from PIL import Image, ImageColor
 
-from rmfs_gym import InputError, save_schedule
+from rmfs_gym import InputError, make_policy, run_episode, save_schedule
 from rmfs_gym.pictures import palette
 from rmfs_gym.pictures.replay.page import save_replay
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 MARKUP = '</script><img src=x onerror="document.title=1"><!-- $title & ü'
+LIVELY = {"orders": 40, "battery_time": 200, "charge_time": 60, "chargers": 1}
+LIVELY |= {"failure_interval": 300, "repair_time": 30}
+DESCRIBE_ALL = """() => {
+  const [{ episode }, box, said] = [replay.panes[0], document.createElement("div"), new Set()];
+  for (let time = 0; time < episode.end + 20; time += 20) {
+    const inspector = new Inspector(episode, episode.stateAt(time));
+    for (const [kind, count] of Object.entries(episode.counts)) {
+      for (let index = 0; index < count; index++) {
+        fill(box, inspector.describe({ kind, index }));
+        said.add(box.textContent + inspector.points({ kind, index }));
+      }
+    }
+  }
+  return [...said].join(" ");
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -198,3 +214,15 @@ def test_command_writes_the_page_and_refuses_two_instances(cli, tmp_path):
     schedule["instance"]["orders"][0]["skus"] = [1]
     with pytest.raises(InputError, match="not of one instance, since their orders differ"):
         save_replay("a.json", tmp_path / "b.html", schedule)
+
+
+def test_everything_in_a_truncated_operations_episode_is_explained(open_page):
+    env = gym.make("RMFS-Operations-v0", max_episode_steps=60, **SMALL | LIVELY)
+    run_episode(env, make_policy("random"), seed=0)
+    page = open_page(env.unwrapped.schedule(decisions=True))
+    said = page.evaluate(DESCRIBE_ALL)
+    assert not re.search("undefined|NaN|null|Infinity|object|false", said)
+    for words in ("Queues at", "Charges until", "Broken", "Waits for a charger", "comes for it"):
+        assert words in said
+    page.keyboard.press("End")
+    assert "Decision 60 of 60" in page.inner_text(".decision")

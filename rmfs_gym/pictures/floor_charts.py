@@ -54,11 +54,11 @@ def plot_drift(schedule: Source, path: FilePath | None = None) -> Figure:
             ("At the start", f"At the end: {moved:,} of {counted(len(last), 'pod')} moved"),
             strict=True,
         ):
-            values = np.ma.masked_all((ground.height, ground.width))
+            values = np.full((ground.height, ground.width), np.nan)
             for cell, count in zip(cells, trips, strict=True):
                 if cell and ground.symbol(cell) != "#":
                     values[cell[::-1]] = count
-            image = _draw(axes, story, values, "viridis", Normalize(0, max(trips.max(), 1)))
+            image = _draw(axes, story, values, "YlGnBu", Normalize(0, max(trips.max(), 1)))
             axes.set_title(title, fontsize=10)
         _explain(figure, image, "trips of the pod, in the whole episode")
     return figure

@@ -147,15 +147,13 @@ class Painter:
             marks.requested_pod(draw, self.box(*cell))
 
     def _draw_queues(self, draw: ImageDraw.ImageDraw, snapshot: Snapshot) -> None:
-        """Under the floor, if the stations stand along its lower edge."""
+        """Under the floor, for the stations along its lower edge."""
         floor = self.floor
-        stations = sorted(floor.xy(lane[0]) for lane in floor.lanes)
-        xs = [x for x, _ in stations]
-        room = self._cell * min((b - a for a, b in pairwise(xs)), default=99)
-        if room < 14 or any(y < floor.height - 2 for _, y in stations):
-            return
+        lanes = [lane for lane in floor.lanes if floor.xy(lane[0])[1] >= floor.height - 2]
+        xs = sorted(floor.xy(lane[0])[0] for lane in lanes)
+        room = self._cell * min((b - a for a, b in pairwise(xs)), default=floor.width)
         robots = Counter(round(y) * floor.width + round(x) for x, y, _ in snapshot.robots)
-        for lane in floor.lanes:
+        for lane in lanes if room >= 14 else ():
             count = sum(robots[cell] for cell in lane)
             place = marks.middle(self.box(*floor.xy(lane[0])))[0], self.floor_bottom + 5
             draw.text(place, f"queue {count}" if room > 60 else str(count), INK, font(12), "mt")

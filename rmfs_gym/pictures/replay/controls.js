@@ -23,7 +23,8 @@ class Replay {
   }
 
   draw(withText = true) {
-    for (const pane of this.panes) pane.draw(this.time, this.selected, withText);
+    for (const pane of this.panes) pane.draw(this, withText);
+    if (!withText) return;
     byId("time").value = this.time;
     byId("time").setAttribute("aria-valuetext", clock(this.time));
     fill(byId("clock"), `${clock(this.time)} of ${clock(this.end)}`);
@@ -69,6 +70,7 @@ class Replay {
     for (const each of this.panes) each.stepped = each === pane ? index : null;
     this.time = pane.episode.decisions[index].time;
     this.draw();
+    this.lookAt(pane.layout.asked);
   }
 
   step(direction) {
@@ -85,11 +87,16 @@ class Replay {
     this.draw();
   }
 
+  lookAt(point) {
+    if (!point || this.camera.zoom === 1) return;
+    [this.camera.x, this.camera.y] = point;
+    this.draw(false);
+  }
+
   /** Selects something that may be out of sight. */
   reveal(selected) {
-    const [point] = new Inspector(this.active.episode, this.active.state).points(selected);
-    if (point && this.camera.zoom > 1) [this.camera.x, this.camera.y] = point;
     this.select(selected);
+    this.lookAt(new Inspector(this.active.episode, this.active.state).points(selected)[0]);
     for (const pane of this.panes) pane.part(".panels").scrollTop = 0;
   }
 

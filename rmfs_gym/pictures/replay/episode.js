@@ -101,6 +101,10 @@ class Episode {
     return this.slots.get(y * this.width + x);
   }
 
+  isCharger([x, y]) {
+    return this.floor[y]?.[x] === "C";
+  }
+
   orderName(index) {
     return this.order_names[index] ?? String(index);
   }

@@ -60,31 +60,39 @@ class FloorView {
     const at = ([x, y]) => [left + x * size, top + y * size];
     const pen = this.freshPen(at, size);
     const mark = (name, point, ...more) => MARKS[name](pen, ...at(point), size, ...more);
-    state.podCells.forEach((cell, pod) => {
-      if (cell) mark(state.requested.has(pod) ? "requested pod" : "pod", cell);
-    });
-    for (const { x, y, pod, target } of decision ? [] : state.robots) {
+    this.drawPods(state, mark);
+    const { asked, choices = [], taken = [] } = decision ?? {};
+    for (const { x, y, pod, target } of choices.length ? [] : state.robots) {
       if (!target) continue;
       const colour = pod === NO_POD ? COLOUR.EMPTY_LINK : COLOUR.LOADED_LINK;
       path(pen, [at([x, y]), at(target)], null, colour);
       circle(pen, ...at(target), Math.max(size / 8, 1.5), colour);
     }
+    for (const choice of asked ? choices : [])
+      path(pen, [at(asked), at(choice)], null, COLOUR.PLACE);
+    if (asked && taken.length) path(pen, [asked, ...taken].map(at), null, COLOUR.INK, 2);
     for (const { x, y, pod, index, battery, failure } of state.robots) {
       mark(pod === NO_POD ? "empty robot" : "loaded robot", [x, y]);
       if (size >= NUMBERED) write(pen, ...at([x, y]), 0.4 * size, index, COLOUR.PAPER);
       if (battery !== null && size >= ROOMY) mark("battery", [x, y - 0.62], battery);
       if (failure) mark("broken", [x, y]);
     }
-    if (decision) {
-      const { asked, choices, taken } = decision;
-      for (const choice of asked ? choices : [])
-        path(pen, [at(asked), at(choice)], null, COLOUR.ARROW);
-      if (asked && taken.length) path(pen, [asked, ...taken].map(at), null, COLOUR.INK, 2);
-      for (const choice of choices) mark("choice", choice);
-      for (const point of taken) mark("choice taken", point);
-      if (asked) mark("asked", asked);
-    }
+    for (const choice of choices) mark("choice", choice);
+    for (const point of taken) mark("choice taken", point);
+    if (asked) mark("asked", asked);
     for (const point of selected) mark("selected", point);
+  }
+
+  /** The bare floor has every pod where it started. */
+  drawPods({ podCells, requested }, mark) {
+    const moved = [];
+    this.episode.pod_cells.forEach(([x, y], pod) => {
+      if (podCells[pod]?.[0] === x && podCells[pod][1] === y) return;
+      mark("empty place", [x, y]);
+      moved.push(pod);
+    });
+    for (const pod of moved) if (podCells[pod]) mark("pod", podCells[pod]);
+    for (const pod of requested) if (podCells[pod]) mark("requested pod", podCells[pod]);
   }
 
   /** A pen for the canvas, which shows the bare floor. That is only drawn anew when the view moves. */

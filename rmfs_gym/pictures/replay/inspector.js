@@ -78,18 +78,12 @@ class Inspector {
   }
 
   doing(robot) {
-    const track = this.episode.tracks[robot.index];
     if (robot.failure)
       return ["Broken. Waits for its repair, until ", moment(robot.failure.end), "."];
     if (robot.charge) return ["Charges until ", moment(robot.charge.end), "."];
     switch (robot.activity) {
       case ACTIVITY.IDLE:
-        return [
-          "Idle. ",
-          robot.next
-            ? ["Waits for a task, until ", moment(track.time[robot.next]), "."]
-            : "No further task follows.",
-        ];
+        return this.idle(robot);
       case ACTIVITY.LIFTING:
         return ["Lifts ", this.link("pod", robot.fetches), "."];
       case ACTIVITY.STORING:
@@ -105,6 +99,23 @@ class Inspector {
     }
   }
 
+  idle({ index, next, cell }) {
+    const { episode } = this;
+    const { time, activity } = episode.tracks[index];
+    const setsOff = next
+      ? activity.findIndex((each, at) => at > next && each !== ACTIVITY.IDLE)
+      : -1;
+    if (setsOff < 0) return episode.finished ? "Idle. No further task follows." : "Idle.";
+    const { target, fetches } = episode.robotAt(index, time[setsOff - 1]);
+    const isToCharge =
+      target && fetches === NO_POD && episode.isCharger(target) && !episode.isCharger(cell);
+    return [
+      `Idle. Waits for a ${isToCharge ? "charger" : "task"}, until `,
+      moment(time[setsOff - 1]),
+      ".",
+    ];
+  }
+
   errand(robot) {
     const { target, fetches, pod } = robot;
     const station = this.episode.slotAt(target)?.station;
@@ -112,8 +123,7 @@ class Inspector {
     if (station !== undefined) goal = ["to ", this.link("station", station)];
     else if (fetches !== NO_POD) goal = ["to fetch ", this.link("pod", fetches)];
     else if (pod !== NO_POD) goal = `to store its pod in ${place(target)}`;
-    else if (this.episode.floor[target[1]]?.[target[0]] === "C")
-      goal = `to the charger in ${place(target)}`;
+    else if (this.episode.isCharger(target)) goal = `to the charger in ${place(target)}`;
     return [goal, ", until ", moment(robot.arrival), "."];
   }
 
@@ -155,7 +165,8 @@ class Inspector {
       return ["At ", where, ", whose worker is ", this.job(job), "."];
     if (job && isUnserved) return ["At ", where, ". Waits for the worker, who is packing."];
     if (!robot.next) return ["At ", where, ", as the episode is cut off."];
-    return ["At ", where, ". Waits for its way to clear."];
+    const until = moment(this.episode.tracks[robot.index].time[robot.next]);
+    return ["At ", where, ". Waits to drive on, until ", until, "."];
   }
 
   /** Where a pod is, as the rest of a sentence about it. */

@@ -56,7 +56,7 @@ const MARKS = {
   pod: (pen, x, y, size) => square(pen, x, y, 0.88 * size, COLOUR.POD),
   "requested pod": (pen, x, y, size) =>
     square(pen, x, y, 0.86 * size, COLOUR.REQUESTED, size >= ROOMY && COLOUR.REQUESTED_EDGE),
-  "empty place": (pen, x, y, size) => square(pen, x, y, 0.88 * size - 1, null, COLOUR.PLACE),
+  "empty place": (pen, x, y, size) => square(pen, x, y, 0.88 * size - 1, COLOUR.LANE, COLOUR.PLACE),
   "pick station": tile(COLOUR.PICK, "S", COLOUR.PAPER),
   queue: tile(COLOUR.BUFFER),
   replenishment: tile(COLOUR.PUT, "R"),
@@ -103,7 +103,7 @@ const MARKS = {
 };
 const GROUND = {
   "#": tile(COLOUR.WALL),
-  P: MARKS["empty place"],
+  P: MARKS.pod,
   _: MARKS["empty place"],
   b: MARKS.queue,
   S: MARKS["pick station"],

@@ -6,6 +6,8 @@ const QUESTIONS = {
   storage: "where to store its pod",
 };
 const MOST_ORDERS = 30;
+// Laying out a long table would make the motion stutter, and nobody can scroll it meanwhile.
+const ROWS_IN_PLAY = 9;
 
 class Pane {
   constructor(episode, camera, fallbackName) {
@@ -44,12 +46,12 @@ class Pane {
     return index in decisions ? index : null;
   }
 
-  draw(time, selected, withText) {
+  draw({ time, selected, isPlaying }, withText) {
     this.state = this.episode.stateAt(time);
     const inspector = new Inspector(this.episode, this.state);
-    const layout =
+    this.layout =
       this.stepped === null ? null : this.layOut(this.episode.decisions[this.stepped], inspector);
-    this.floor.draw(this.state, inspector.points(selected), layout);
+    this.floor.draw(this.state, inspector.points(selected), this.layout);
     if (!withText) return;
     const { cost, lines, stock } = this.episode.totalsAt(this.state.time);
     const level = stock === null ? "" : `, stock ${percent(stock)}`;
@@ -60,10 +62,10 @@ class Pane {
     fill(this.part(".inspector"), inspector.describe(selected));
     fill(this.part(".orders"), this.orders(inspector));
     const index = this.decisionAt(time);
-    const shown = `${index} ${this.stepped}`;
+    const shown = `${index} ${this.stepped} ${isPlaying}`;
     if (shown === this.shownDecision) return;
     this.shownDecision = shown;
-    fill(this.part(".decision"), this.decision(index, inspector));
+    fill(this.part(".decision"), this.decision(index, inspector, isPlaying));
     const rows = this.part(".decision .rows");
     if (rows)
       rows.scrollTop = (rows.querySelector(".taken")?.offsetTop ?? 0) - rows.clientHeight / 2;
@@ -93,7 +95,7 @@ class Pane {
     };
   }
 
-  decision(index, inspector) {
+  decision(index, inspector, isPlaying) {
     const { decisions } = this.episode;
     if (!decisions.length) {
       return note(
@@ -116,6 +118,7 @@ class Pane {
         ? inspector.link("station", decision.station)
         : inspector.link("robot", decision.robot);
     const legal = choices.filter((choice) => choice.legal).length;
+    const first = Math.max(decision.taken - (ROWS_IN_PLAY >> 1), 0);
     const answer = decision.taken === null ? "It waited" : `It took row ${decision.taken}`;
     return [
       steps,
@@ -134,7 +137,7 @@ class Pane {
             "Show on the floor",
           ),
       ),
-      this.choices(choices, decision),
+      this.choices(isPlaying ? choices.slice(first, first + ROWS_IN_PLAY) : choices, decision),
     ];
   }
 
