@@ -28,7 +28,8 @@ def worked_at(*times):
 
 
 def test_frames_show_the_state_and_leave_the_episode_alone(env_id):
-    env, plain = (gym.make(env_id, render_mode=mode, **SMALL) for mode in ("rgb_array", None))
+    few = SMALL | {"orders": 5}
+    env, plain = (gym.make(env_id, render_mode=mode, **few) for mode in ("rgb_array", None))
     env.reset(seed=0)
     plain.reset(seed=0)
     film, terminated = [env.render()], False
@@ -40,7 +41,7 @@ def test_frames_show_the_state_and_leave_the_episode_alone(env_id):
     for colour in (palette.LOADED, palette.REQUESTED):
         assert max(pixels(frame, colour) for frame in film) > 0 == pixels(film[-1], colour)
     assert pixels(film[0], palette.EMPTY) > 0
-    assert (pixels(film[0], palette.ARROW) > 0) == ("Bidirectional" not in env_id)
+    assert (pixels(film[0], palette.ARROW) > 0) == (env.schedule()["lanes"] == "unidirectional")
     assert env.schedule() == plain.schedule()
 
 
