@@ -37,6 +37,7 @@ FLOORS = {
     "league.map": "type octile\nheight 7\nwidth 9\nmap\n"
     ".........\n..SSSSS..\n..@@@@@..\n..@@@@@..\n..SSSSS..\nE.......E\n@@@@E@@@@",
 }
+STORAGE_RULES = ("fixed", "random", "nearest", "manhattan", "turnover", "policy")
 POLICIES = ("random", "always-wait", "last-row", "nearest")
 MOST_STEPS = 200_000
 REFUSED = "refused"
@@ -59,7 +60,7 @@ class Case:
     def _floor(self, folder: Path, floors: Sequence[Path]) -> Keywords:
         if floors:
             return {"floor_file": self.one_of(*floors), "robots": self.one_of(1, 2, 4, 8)}
-        kind = self.one_of("table 5", *["little"] * 4, *["file"] * 3)
+        kind = self.one_of("table 5", *["little"] * 14, *["file"] * 15)
         if kind == "file":
             path = folder / self.one_of(*FLOORS)
             path.write_text(FLOORS[path.name])
@@ -80,7 +81,7 @@ class Case:
 
     def _basics(self) -> Keywords:
         return {
-            "orders": self.one_of(1, 3, 8, 15, 30),
+            "orders": self.one_of(1, 3, 6, 10, 20),
             "mean_lines": self.one_of(2, 2, 5),
             "skus": self.one_of(None, None, 1, 6),
             "skus_per_pod": self.one_of(1, 3, 10),
@@ -134,7 +135,7 @@ class Case:
     def _storage(self) -> Keywords:
         return {
             "pod_fill": self.one_of(1, 0.9, 0.6),
-            "storage_rule": self.one_of("fixed", "random", "nearest", "turnover", *["policy"] * 2),
+            "storage_rule": self.one_of(*STORAGE_RULES, "policy"),
         }
 
     def _motion(self) -> Keywords:

@@ -14,7 +14,7 @@ from scipy import stats
 
 import rmfs_gym
 
-RULES = ("fixed", "random", "nearest", "turnover")
+RULES = ("fixed", "random", "nearest", "manhattan", "turnover")
 DEMANDS = {"uniform": 0.0, "skewed": 1.0}
 # The paper's warehouse in continuing operation, with a seventh of its places empty.
 WAREHOUSE = {"orders": 5000, "backlog": 200, "pod_fill": 0.85, "max_tasks": "auto"}

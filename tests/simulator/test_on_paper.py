@@ -148,7 +148,9 @@ def test_stock_that_cannot_serve_the_orders_is_refused():
 GAPS = ("..............", ".PPP_PP_PPPP_.", "..............", "######bS######")
 
 
-@pytest.mark.parametrize(("rule", "x", "metres"), [("fixed", 1, 8 + 8), ("nearest", 7, 8 + 2)])
+@pytest.mark.parametrize(
+    ("rule", "x", "metres"), [("fixed", 1, 8 + 8), ("nearest", 7, 8 + 2), ("manhattan", 7, 8 + 2)]
+)
 def test_pod_is_stored_where_its_rule_says(rule, x, metres):
     result, schedule = play(shop([[0]], [0], GAPS, storage_rule=rule))
     assert (schedule["robots"][0]["track"][-1][1], result.distance) == (x, metres)
