@@ -141,3 +141,16 @@ def test_episodes_draw_their_orders_from_the_file():
     samples = [env.reset(seed=seed) and named(env.instance) for seed in range(80)]
     assert all(len(sample) == 5 for sample in samples)
     assert {name: order for sample in samples for name, order in sample.items()} == whole
+
+
+def test_timed_episodes_draw_one_stretch_and_count_from_its_start():
+    path = ROOT / "examples/data/orders.csv"
+    whole = list(named(generate_instance(orders_file=path, timestamps=True)).items())
+    stretches = [
+        {name: (skus, time - whole[i][1][1]) for name, (skus, time) in whole[i : i + 3]}
+        for i in range(len(whole) - 2)
+    ]
+    env = gym.make("RMFS-v0", orders_file=path, timestamps=True, orders=3)
+    drawn = [env.reset(seed=seed) and named(env.instance) for seed in range(20)]
+    assert all(each in stretches for each in drawn)
+    assert len({min(each) for each in drawn}) > 5

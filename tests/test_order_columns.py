@@ -45,6 +45,9 @@ def test_quantity_is_found_under_its_many_headers(header, caplog):
         ("order,items / 1,\"['a, b', 'c']\" / 2,d;e", "a, b c | d e"),
         ("order,sku / 1.0,7.0 / 1,8.0", "7 8"),
         ("order,sku / 1,7.0 / 1,7.1", "7.0 7.1"),
+        ("Order,Item No,Material / 7,10,a / 7,20,b / 8,10,a / 8,20,b", "a b | a b"),
+        ("order,sku,Quantity in stock / 1,a,0", "a"),
+        ("order,sku,qty / 1,a,2 / 1,b,1 / 1,Total,3 / 2,b,1 / 2,Total,2", "a b | b Total"),
         (SHOPIFY, "bolt pin | nut pin"),
     ],
 )
@@ -114,6 +117,7 @@ def test_a_first_row_of_data_is_never_taken_for_the_header():
     content = "2024-03-04,7,bolt / 2024-03-04,8,nut"
     assert "2: '7', 3: 'bolt'" in refusal(content)
     assert "no header" in refusal(content, order_column="7", sku_column="bolt")
+    assert lines(load("A1,SKU-1 / A2,SKU-2", order_column=1, sku_column=2)) == "SKU-1 | SKU-2"
     assert lines(load("1,2 / 1,3 / 2,2", order_column=1, sku_column=2)) == "2 3 | 2"
     assert lines(load("0,1 / 7,a / 7,b", order_column="0", sku_column="1")) == "a b"
 
@@ -131,6 +135,7 @@ def test_sku_may_stand_in_two_columns(columns):
         ("milk / tea / milk", {}, "milk | tea | milk"),
         ("0 1 2 / 3 4 / 5", {}, "0 1 2 | 3 4 | 5"),
         ("item1,item2 / item3 / item4,item5", {}, "item1 item2 | item3 | item4 item5"),
+        ("SKU-1,SKU-2 / SKU-3", {}, "SKU-1 SKU-2 | SKU-3"),
         ("0,1,2 / a,b, / c,,", {}, "a b | c"),
         ("Item(s),Item 1,Item 2 / 2,a,b / 1,c,", {}, "a b | c"),
         ("order,date,first,second / 1,2024-01-01,a,b / 2,2024-01-02,c,", {}, "a b | c"),

@@ -115,6 +115,11 @@ def test_unreadable_times_are_bad_rows_and_one_time_serves_an_order():
     assert lines(load(content + " / A0;b;", timestamps=True, skip_bad_rows=True)) == "s0 b"
 
 
+def test_a_date_may_be_part_of_the_order_s_id():
+    content = "member,date,sku / 7,2024-03-04,a / 7,2024-03-04,b / 7,2024-03-05,a"
+    assert load(content, order_column="member+date", timestamps=True).releases == (0, 86_400)
+
+
 def test_rows_that_where_drops_still_settle_day_and_month():
     content = timed("date", "01/02/2024", "02/02/2024", "13/02/2024")
     assert load(content, timestamps=True, where="order!=A2").releases == (0, 86_400)

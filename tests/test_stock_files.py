@@ -107,7 +107,7 @@ def test_cells_must_be_pod_cells_of_a_given_floor_and_else_keep_their_bearings()
 @pytest.mark.parametrize(
     ("stock", "keywords"),
     [
-        ("slot,c1,c2,c3 / 0,bolt,nut,hinge / 1,latch,nut,", {}),
+        ("rack,c1,c2,c3 / 0,bolt,nut,hinge / 1,latch,nut,", {}),
         ("pod,SKU 1,SKU 2,SKU 3,note / 0,bolt,nut,hinge,x / 1,latch,,nut,y", {}),
         ("pod,sku,sku2,sku3 / 0,bolt,nut,hinge / 1,latch,nut", {}),
         ("pod,sku,sku,sku / 0,bolt,nut,hinge / 1,latch,nut,", {}),
@@ -151,6 +151,13 @@ def test_wide_stock_pairs_each_sku_with_its_quantity():
 def test_each_keyword_reaches_the_file_that_it_fits(orders, stock, keywords):
     scenario = load(orders, stock, **keywords)
     assert (lines(scenario), pods(scenario)) == ("bolt", {0: "bolt"})
+
+
+def test_numbered_bins_are_names_and_may_need_their_aisle(caplog):
+    stock = "Aisle,Bin,sku / A,1,a / B,1,b"
+    assert list(pods(load(stock=stock)).values()) == ["a b"]
+    scenario = load(stock=stock, **advised(caplog.text)[0])
+    assert (list(pods(scenario).values()), scenario.pods) == (["a", "b"], 30)
 
 
 def test_two_column_skus_match_across_the_files():

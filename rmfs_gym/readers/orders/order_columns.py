@@ -137,7 +137,7 @@ def _join_date_and_time(columns: Columns, role: Role) -> None:
         stems = {_stem(table, own)} | ({"", "order", "invoice"} if role is TIME else set())
         halves = [
             place
-            for place in columns.free()
+            for place in columns.free(role)
             if table.header[place] and _stem(table, place) in stems and is_half(table, place)
         ]
         if not halves or not (_is_clock(table, own) or _is_date(table, own)):

@@ -20,7 +20,7 @@ NO_TIMES = Times({}, {})
 DURATION = re.compile("duein|within|sla|lead|after|allow|duration")
 UNITS = {
     "days": ("days?$", DAY),
-    "hours": ("hours?$|hrs?$|h$", 3600),
+    "hours": ("hours?$|hrs?$|(due|in|sla)h$", 3600),
     "minutes": ("min(ute)?s?$", 60),
 }
 

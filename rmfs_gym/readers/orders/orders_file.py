@@ -12,7 +12,7 @@ from rmfs_gym.readers.orders.order_columns import choose_order_columns, filter_a
 from rmfs_gym.readers.orders.order_times import OrderTimes
 from rmfs_gym.readers.request import ORDER_ROLES, Request
 from rmfs_gym.readers.tables.columns import Columns
-from rmfs_gym.readers.tables.goods import variant_remark
+from rmfs_gym.readers.tables.goods import parts_remark
 from rmfs_gym.readers.tables.notice import SHEET_STRIDE
 from rmfs_gym.readers.tables.records import Records
 from rmfs_gym.readers.tables.roles import DUE, ORDER, QUANTITY, SKU, TIME, key
@@ -54,7 +54,7 @@ def read_orders(request: Request, counts_units: bool, most_orders: int) -> FileO
         choose_order_columns(columns, files, known, counts_units)
         for role in {TIME, DUE} & columns.chosen.keys():
             times.headers[role] = key(columns.table.header[columns.chosen[role].places[0]])
-        notice.remark(variant_remark(columns, SKU, ORDER))
+        notice.remark(parts_remark(columns, SKU))
         if not files.where and (advice := filter_advice(columns)):
             notice.remark(
                 f"to leave out what is never picked: {setting('where', ';'.join(advice))}"
@@ -70,6 +70,7 @@ def read_orders(request: Request, counts_units: bool, most_orders: int) -> FileO
     # Before any row is dropped, since each may settle whether the day comes first.
     times.read()
     request.filter(records, looked_at)
+    records.drop_subtotals()
     units = _units(records, files.decimal, counts_units)
     records.check_ids(ORDER)
     records.check_ids(SKU)

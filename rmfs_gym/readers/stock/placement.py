@@ -70,6 +70,8 @@ def place_pods(
 
 def _own_numbers(stock: FileStock, room: int, is_sized: bool) -> list[int] | None:
     """The pods' numbers, if they count the floor's pods; None if they are only names."""
+    if stock.are_locations and not is_sized:
+        return None
     matches = [POD_NUMBER.fullmatch(pod.name) for pod in stock.pods]
     numbers = [int(match[1]) for match in matches if match]
     if len(numbers) < len(matches):

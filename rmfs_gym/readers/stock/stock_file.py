@@ -14,6 +14,7 @@ from rmfs_gym.readers.tables.roles import CELL, POD, SKU, STOCK_QUANTITY, STOCK_
 from rmfs_gym.warehouse import limits
 
 COORDINATE = re.compile(r"-?\d{1,15}(?:\.\d+)?")
+AREA = re.compile("aisle|zone|area|bay|warehouse|site")
 PAIR = re.compile(r"[(\[]?\s*-?\d+\s*[,; ]\s*-?\d+\s*[)\]]?")
 
 
@@ -29,6 +30,7 @@ class FilePod:
 class FileStock:
     pods: list[FilePod]  # in file order
     has_units: bool
+    are_locations: bool  # of another warehouse, so that their numbers are mere names
     sold_out: set[str]  # SKUs whose every row has no units
     repeats: int
     notice: Notice  # not yet announced, since it also tells where the pods went
@@ -44,14 +46,18 @@ class FileStock:
 
 def read_stock(request: Request, counts_units: bool) -> FileStock:
     files, records = request.files, Records(POD, STOCK_SKU, STOCK_QUANTITY)
-    notice = records.notice
+    notice, are_locations = records.notice, set()
 
     def choose(columns: Columns) -> str:
         _choose_columns(columns, request, counts_units)
-        notice.remark(goods.variant_remark(columns, STOCK_SKU, POD))
+        notice.remark(goods.parts_remark(columns, STOCK_SKU))
+        notice.remark(goods.parts_remark(columns, POD, AREA))
+        tier = rank(POD, columns.table.header[columns.chosen[POD].places[0]])
+        are_locations.add(tier == len(POD.usual) - 1 and POD not in columns.names)
         return columns.describe([*STOCK_ROLES, CELL], [STOCK_QUANTITY])
 
     request.filter(records, request.read(records, choose))
+    records.drop_subtotals()
     has_units = counts_units and STOCK_QUANTITY in records.cells
     numbers = records.read_numbers(STOCK_QUANTITY, files.decimal, has_units).tolist()
     texts = records.column(STOCK_QUANTITY)
@@ -66,7 +72,7 @@ def read_stock(request: Request, counts_units: bool) -> FileStock:
             notice.bad.setdefault(spot, reason if text else "the quantity is empty")
         elif number != number and records.has_column(STOCK_QUANTITY, spot):
             notice.remark("rows whose quantity is no number count as stock")
-    notice.settle_bad_rows(files.skip_bad_rows)
+    notice.settle_bad_rows(files.skip_bad_rows, any(row[0] not in notice.bad for row in rows))
     pods: dict[str, FilePod] = {}
     sold_out, repeats = set(), 0
     for (spot, sku, _, number), name, cell in zip(
@@ -91,7 +97,7 @@ def read_stock(request: Request, counts_units: bool) -> FileStock:
     if not pods:
         raise InputError(f"{notice.name} has no stock{notice.omissions()}")
     sold_out -= {"", *(sku for pod in pods.values() for sku in pod.skus)}
-    return FileStock(list(pods.values()), has_units, sold_out, repeats, notice)
+    return FileStock(list(pods.values()), has_units, any(are_locations), sold_out, repeats, notice)
 
 
 def _choose_columns(columns: Columns, request: Request, counts_units: bool) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import setting
-from rmfs_gym.readers.tables.roles import ORDER, Role, key, rank
+from rmfs_gym.readers.tables.roles import ORDER, TIME, Role, key, rank
 from rmfs_gym.readers.tables.table import Table
 
 MOST_LISTED = 8
@@ -48,15 +48,17 @@ class Columns:
         self.may_be_wide: set[Role] = set()  # roles that several columns may each hold
         self._named = {role: self._places(role, name) for role, name in names.items()}
 
-    def free(self) -> list[int]:
-        """The columns without a role so far."""
-        taken = {place for places in self._named.values() for place in places}
-        taken.update(place for choice in self.chosen.values() for place in choice.places)
+    def free(self, role: Role | None = None) -> list[int]:
+        """The columns without a role so far. A date may be both the time and part of an id."""
+        places = self._named | {each: choice.places for each, choice in self.chosen.items()}
+        if role is TIME and len(places.get(ORDER, ())) > 1:
+            del places[ORDER]
+        taken = {place for each in places.values() for place in each}
         return [place for place in range(len(self.table.header)) if place not in taken]
 
     def candidates(self, role: Role) -> dict[int, int]:
         """The free columns with a usual header, and their ranks, surest first."""
-        ranks = [(rank(role, self.table.header[place]), place) for place in self.free()]
+        ranks = [(rank(role, self.table.header[place]), place) for place in self.free(role)]
         return {place: tier for tier, place in sorted((t, p) for t, p in ranks if t is not None)}
 
     def choose(
@@ -128,8 +130,8 @@ class Columns:
             shown = ", ".join(f"{at}: {brief(cell)}" for at, cell in enumerate(cells[:12], 1))
             return InputError(
                 f"{table.name} has no column for the {words}, and seems to have no header. Row "
-                f"{number} reads {shown}. Give the position, counted from 1, with {keywords}"
-                + advice
+                f"{number} reads {shown}. Give the position, counted from 1, with {keywords}; "
+                f"if that row is a header after all, give the name instead{advice}"
             )
 
         def likelihood(place: int) -> tuple[bool, bool, bool]:
@@ -207,4 +209,4 @@ class Columns:
                 return False
         first = min(map(min, lines.values()), default=None)
         starts = sum(first in numbers for numbers in lines.values())
-        return first in (0, 1, 10, 100, 1000, 10_000) and starts > 0.6 * len(lines)
+        return first in (0, 1, 5, 10, 100, 1000, 10_000) and starts > 0.6 * len(lines)

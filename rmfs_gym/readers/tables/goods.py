@@ -98,23 +98,23 @@ def joining_advice(columns: Columns, role: Role) -> str:
     return f"; if its parts stand apart, join them, as in {setting(role.keyword, both)}"
 
 
-def variant_remark(columns: Columns, role: Role, owner: Role) -> str:
-    """Says so if rows that count as one SKU differ in size or colour."""
+def parts_remark(columns: Columns, role: Role, parts: re.Pattern[str] = VARIANT) -> str:
+    """Says so if rows that count as one SKU or pod differ in a column such as size or aisle."""
     table, choice = columns.table, columns.chosen[role]
-    if owner not in columns.chosen or choice.shape is not Shape.JOINED:
+    if choice.shape is not Shape.JOINED:
         return ""
-    skus = columns.cells(role)
-    variants = [
+    ids = columns.cells(role)
+    others = [
         place
         for place in columns.free()
-        if VARIANT.fullmatch(key(table.header[place]))
-        and len(set(zip(skus, table.column(place), strict=True))) > len(set(skus))
+        if parts.fullmatch(key(table.header[place]))
+        and len(set(zip(ids, table.column(place), strict=True))) > len(set(ids))
     ]
-    if not variants:
+    if not others:
         return ""
-    both = "+".join(map(table.spelling, [*choice.places, *variants]))
+    both = "+".join(map(table.spelling, sorted([*choice.places, *others])))
     return (
-        f"rows of one SKU differ in {table.label(variants[0])}: to tell them apart, "
+        f"rows of one {role.word} differ in {table.label(others[0])}: to tell them apart, "
         f"set {setting(role.keyword, both)}"
     )
 
@@ -132,7 +132,9 @@ def _usual_sku(columns: Columns, role: Role, known: Collection[str]) -> Choice |
             return ""
         if columns.numbers_lines(place) and not all(map(columns.numbers_lines, rivals)):
             is_renamed = all(columns.match_one_to_one(place, other) for other in rivals)
-            return "" if is_renamed else "numbers the lines"
+            are_tens = all(value.endswith("0") for value in table.values(place))
+            if are_tens or not is_renamed or any(is_known[o] > is_known[place] for o in rivals):
+                return "numbers the lines"
         is_vague = key(table.header[place]) in LINE_OR_SKU
         rival_repeats = any(variety[other] < variety[place] for other in rivals)
         if is_vague and rival_repeats and columns.numbers_rows(place):

@@ -37,7 +37,7 @@ class Notice:
         if text:
             self.remarks[text] = None
 
-    def settle_bad_rows(self, skip: bool) -> None:
+    def settle_bad_rows(self, skip: bool, are_good_left: bool) -> None:
         if not self.bad:
             return
         first = [f"{self.locate(spot)}: {self.bad[spot]}" for spot in sorted(self.bad)[:SHOWN]]
@@ -45,6 +45,8 @@ class Notice:
             first = [line.removeprefix(f"{self.name}, ") for line in first]
         listed = "; ".join(first + ["..."] * (len(self.bad) > SHOWN))
         rows = "bad row" if len(self.bad) == 1 else "bad rows"
+        if not are_good_left:
+            raise InputError(f"{self.name} has {len(self.bad):,} {rows} ({listed}), and no other")
         if not skip:
             raise InputError(
                 f"{self.name} has {len(self.bad):,} {rows} ({listed}). Mend the file, or leave "

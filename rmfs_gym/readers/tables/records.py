@@ -18,7 +18,7 @@ from rmfs_gym.readers.formats.sheet import LIST_MARK
 from rmfs_gym.readers.tables.columns import Choice, Shape
 from rmfs_gym.readers.tables.notice import SHEET_STRIDE, Notice
 from rmfs_gym.readers.tables.roles import Role
-from rmfs_gym.readers.tables.rows import data_rows
+from rmfs_gym.readers.tables.rows import TOTAL_ALONE, data_rows
 from rmfs_gym.readers.tables.table import Table
 from rmfs_gym.readers.values.quantities import Exact, read_numbers, sign_only
 from rmfs_gym.readers.values.timestamps import Times, date_with_clock, read_times
@@ -98,11 +98,25 @@ class Records:
             self.spots = list(compress(self.spots, flags))
             self.cells = {role: list(compress(cells, flags)) for role, cells in self.cells.items()}
 
+    def drop_subtotals(self) -> None:
+        """A SKU called Total is a product, unless its quantity is the sum of the rows above."""
+        labels = set(filter(TOTAL_ALONE.fullmatch, set(self.cells[self.sku])))
+        if not labels:
+            return
+        sums, kept = dict[str, float](), []
+        numbers = self.read_numbers(self.quantity, None, exact=False)
+        rows = zip(self.cells[self.owner], self.cells[self.sku], numbers, strict=True)
+        for owner, sku, number in rows:
+            kept.append(sku not in labels or number != sums.get(owner))
+            sums[owner] = sums.get(owner, 0) + number
+        self.notice.left_out["total rows"] += kept.count(False)
+        self.keep(kept)
+
     def drop_bad_rows(self, skip: bool) -> list[bool]:
         """Refuses them unless they are to be skipped. Gives a flag for each record that stays."""
-        self.notice.settle_bad_rows(skip)
         bad = self.notice.bad
         kept = [spot not in bad for spot in self.spots] if bad else [True] * len(self.spots)
+        self.notice.settle_bad_rows(skip, any(kept))
         self.keep(kept)
         return kept
 
@@ -176,7 +190,7 @@ class Records:
         places = choice.places if choice else ()
         parts = [_clean_all([cells[place] for _, cells in chunk]) for place in places]
         if choice and choice.shape is Shape.DATE_AND_CLOCK and len(parts) == 2:
-            return [date_with_clock(*pair, choice.digits) for pair in zip(*parts, strict=True)]
+            return [date_with_clock(day, at, choice.digits) for day, at in zip(*parts, strict=True)]
         if len(parts) <= 1:
             return parts[0] if parts else [""] * len(chunk)
         return _clean_all(list(map(" ".join, zip(*parts, strict=True))))

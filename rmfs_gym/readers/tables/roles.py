@@ -19,7 +19,7 @@ QUANTITIES = (
     f"(line|item|lineitem|product|ordered|sales)?{AMOUNT}(purchased|sold|requested)?|pcs|pce"
     "|units(ordered|sold)|(bestell|auftrags)?menge|anzahl|st(ü|ue)ck(zahl)?|aantal|antal"
     "|quantit[éeà]|qt[eé]|cantidad|quantidade|ilość|数量",
-    f"{OTHER_AMOUNT}.*({AMOUNT}|pcs|pieces).*|(item|unit|piece)count|(numberof|num|noof)units",
+    f"{OTHER_AMOUNT}.*({AMOUNT}|pcs|pieces).*|(unit|piece)?count|(numberof|num|noof)units",
 )
 
 
@@ -56,7 +56,11 @@ SKU = Role(
         "(lineitem|item|product|article)(name|title|description)|items|products|articles",
     ),
 )
-QUANTITY = Role("quantity", "quantity_column", QUANTITIES)
+QUANTITY = Role(
+    "quantity",
+    "quantity_column",
+    (*QUANTITIES[:3], f"(?!.*(stock|onhand|avail|inventory))({QUANTITIES[3]})"),
+)
 TIME = Role(
     "time",
     "time_column",
@@ -67,7 +71,7 @@ TIME = Role(
         "(order|invoice|purchase|transaction|sales?|creat(ed?|ion)|placed|released?|ordered)+"
         "(date|time|timestamp|datetime|dt|ts|at|on)(utc|gmt|local|ms)?|created|ordered"
         "|date(created|ordered|oforder|placed)|(timestamp|time|epoch|unixtime)(utc|ms|s|millis)?"
-        "|ts|(bestell|auftrags)?datum|uhrzeit|zeit|fecha|day|timeofday",
+        "|ts|(bestell|auftrags)?datum|uhrzeit|zeit|fecha|timeofday",
     ),
 )
 DUE = Role("due time", "due_column")

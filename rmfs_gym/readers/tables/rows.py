@@ -11,10 +11,14 @@ from rmfs_gym.readers.tables.notice import Notice
 from rmfs_gym.readers.tables.roles import Role
 from rmfs_gym.readers.tables.table import Table
 
-TOTALS = "(?:(?:grand|sub|overall)[ -]?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt|totaal|合计"
+TOTALS = (
+    "(?:(?:grand|sub|overall)[ -]?)?totals?|sum|(?:zwischen|gesamt)?(?:summe|ergebnis)|gesamt"
+    "|totaal|合计"
+)
+ENDINGS = {"otal", "OTAL", "tals", "umme"}  # of the usual totals, for a quick test
 TOTAL = re.compile(rf"(?:{TOTALS})\b.*|.*\s(?:{TOTALS}):?", re.IGNORECASE)
 TOTAL_ALONE = re.compile(rf"(?:{TOTALS}):?", re.IGNORECASE)
-NOTE = re.compile(r"#\s|[(`*]|.*:\s|\S+\s+\S+\s+\S")
+NOTE = re.compile(r"#\s|[(`*]|.*:\s|\S+\s+\S+\s+\S|(?:Page|Printed|Exported|Generated) ")
 AMOUNT = re.compile(r"[-+]?[\d.,\s]+")
 
 
@@ -42,7 +46,7 @@ def data_rows(
         if cells == repeated:
             continue
         one, other = cells[first].strip(), cells[second].strip()
-        is_plain = length == width and one[-1:].isalnum() and other and other[-3:] != "tal"
+        is_plain = length == width and other and one[-1:].isalnum() and one[-4:] not in ENDINGS
         if is_last or not is_plain:
             is_first = has_header and number == table.sample[0][0]
             if kind := _not_data(cells, one, other, len(ids) == 1, is_first, is_last):
@@ -78,9 +82,7 @@ def _not_data(
     if is_basket:
         return ""
     if one and other:
-        is_total = (is_last and TOTAL_ALONE.fullmatch(one)) or (
-            TOTAL_ALONE.fullmatch(other) and other.lower() != "total"
-        )
+        is_total = TOTAL_ALONE.fullmatch(one)
         are_units = is_first and all(re.fullmatch(r"[(\[]\D*[)\]]|-+", cell) for cell in filled)
         return "total rows" if is_total else "rows of notes or units" * are_units
     words = [cell for cell in filled if not AMOUNT.fullmatch(cell)]

@@ -118,7 +118,8 @@ class Sought:
         shows_all = max(scores) >= 20 * len(self.required)
         is_on_top = max(scores) and (index <= first or not any(map(_has_number, rows[: index + 1])))
         if shows_all or is_on_top:
-            is_usual = Sought(self.required, self.optional, {}).rate([rows[index]])
+            by_usual = Sought(self.required, self.optional, {}).rate([rows[index]])
+            is_usual = by_usual >= 20 * len(self.required)
             return index if is_usual or not _reads_like_data(rows[index:]) else None
         numbers = rows[first] == [str(place) for place in range(len(rows[first]))]
         if _reads_like_header(rows[first:]) or (numbers and "0" in self.names.values()):
@@ -132,14 +133,15 @@ class Sought:
             return None
         if all(cell.lower() in TICKS for row in rows[1:] for cell in row[-3:]):
             return None if _has_number(first) else 0
-        if set(first) & set(below) - {""}:
+        if not {_form(cell) for cell in first if cell}.isdisjoint(map(_form, below)):
             return None
-        stems = {re.sub(r"\d+", "9", key(cell)) for cell in below}
-        for stem, places in series(first).items():
-            is_rare = re.sub(r"\d+", "9", key(first[places[0]])) not in stems
-            if is_rare and (not stem or rank(SKU, stem) is not None):
-                return 0
-        return 0 if self._rate_row(first) else None
+        is_series = any(not stem or rank(SKU, stem) is not None for stem in series(first))
+        return 0 if is_series or self._rate_row(first) else None
+
+
+def _form(cell: str) -> str:
+    """What SKU-7 and SKU-12 have in common."""
+    return re.sub(r"\d+", "9", cell)
 
 
 def _has_number(cells: list[str]) -> bool:
@@ -147,8 +149,9 @@ def _has_number(cells: list[str]) -> bool:
 
 
 def _columns(rows: list[list[str]]) -> Iterator[tuple[str, list[str]]]:
+    others = [row for row in rows[1:HEADER_ROWS] if row != rows[0]]
     for place, top in enumerate(rows[0]):
-        below = [row[place] for row in rows[1:HEADER_ROWS] if place < len(row) and row[place]]
+        below = [row[place] for row in others if place < len(row) and row[place]]
         if top and below:
             yield top, below
 
@@ -169,7 +172,8 @@ def _reads_like_header(rows: list[list[str]]) -> bool:
 
 
 def _reads_like_data(rows: list[list[str]]) -> bool:
-    return not _has_words_over_digits(rows) and any(
-        (top in below and len(set(below)) > 1) or all(map(NUMBER_OR_DATE.fullmatch, [top, *below]))
-        for top, below in _columns(rows)
-    )
+    def is_of_a_kind(top: str, below: list[str]) -> bool:
+        is_like_others = _form(top) in map(_form, below) and len(set(below) | {top}) > 1
+        return is_like_others or all(map(NUMBER_OR_DATE.fullmatch, [top, *below]))
+
+    return not _has_words_over_digits(rows) and any(is_of_a_kind(*each) for each in _columns(rows))

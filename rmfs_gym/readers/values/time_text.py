@@ -111,10 +111,10 @@ def midnight(text: str, order: str) -> float | None:
 
 def zone_offset(name: str, local: float) -> float | None:
     """Of a zone such as Europe/Paris, at a local time in seconds since 1970."""
-    try:
-        zone = ZoneInfo(name) if "/" in name else None
-    except (ZoneInfoNotFoundError, ValueError, OSError):
+    if "/" not in name:
         return None
-    moment = datetime(1970, 1, 1) + timedelta(seconds=local)
-    offset = zone and zone.utcoffset(moment)
+    try:
+        offset = ZoneInfo(name).utcoffset(datetime(1970, 1, 1) + timedelta(seconds=local))
+    except (ZoneInfoNotFoundError, ValueError, OSError, OverflowError):
+        return None
     return None if offset is None else offset.total_seconds()

@@ -111,7 +111,7 @@ def _are_dotted_clocks(
 ) -> bool:
     """08.26.00 may be a time of day, or a day in August 2000."""
     if time_format or not texts or not all(map(DOTTED.fullmatch, texts)):
-        return time_format == "clock"
+        return time_format == "clock" and bool(texts)
     fields = [text.split(".") for text in texts]
     if any(len(each) == 2 for each in fields):  # else they are seconds with decimals
         return any(re.match(r"0\d", text) for text in texts)
