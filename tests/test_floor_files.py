@@ -2,11 +2,13 @@
 
 import json
 
+import gymnasium as gym
 import networkx as nx
 import pytest
+from helpers import play
 from xinst_files import HALL, HALL_PATHS, edges_of, xinst
 
-from rmfs_gym import Floor, InputError
+from rmfs_gym import Floor, InputError, Instance
 from rmfs_gym.readers.floors import xml_file
 from rmfs_gym.readers.floors.resolve import resolve_floor
 
@@ -162,6 +164,21 @@ def test_chargers_and_pod_fill_on_a_drawn_floor(read, caplog):
     assert counts(TWO_STATIONS.replace("PP", "CC", 1), battery_time=99) == (2, 0, 2)
     assert counts(TWO_STATIONS.replace("PP", "CC", 1), chargers=1) == (2, 1, 1)
     assert counts(TWO_STATIONS, pod_fill=0.5) == (2, 2, 0)
+
+
+@pytest.mark.parametrize("lanes", ["unidirectional", "bidirectional"])
+@pytest.mark.parametrize("name", ["xinst", "league", "rware", "folded"])
+def test_a_floor_plays_by_the_rules_and_survives_an_instance_file(tmp_path, name, lanes):
+    path = tmp_path / name
+    path.write_text({"xinst": xinst(), "league": LEAGUE, "rware": RWARE, "folded": FOLDED}[name])
+    rules = {"lanes": lanes, "conflict_free": True}
+    env = gym.make("RMFS-v0", floor_file=path, orders=12, robots=2, turn_time=0.5, **rules)
+    cost = play(env, "regret")[0].cost
+    env.instance.save(tmp_path / "instance.json")
+    path.unlink()
+    instance = Instance.load(tmp_path / "instance.json")
+    assert instance.floor == env.view.floor
+    assert play(gym.make("RMFS-v0", instance=instance, **rules), "regret")[0].cost == cost
 
 
 ENTITIES = '<!DOCTYPE Instance [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><Instance>&b;</Instance>'

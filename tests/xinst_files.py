@@ -53,7 +53,7 @@ def xinst(rows=HALL, paths=HALL_PATHS, sides=(1, 1), old_queues=False, **robot):
         own = ids[x, y]
         at = f'X="{(x + 0.5) * sides[0]}" Y="{(len(rows) - y - 0.5) * sides[1]}" Tier="0"'
         if symbol == "P":
-            parts["Pods"] += f'<Pod ID="{own}" {at}/>'
+            parts["Pods"] += f'<Pod ID="{own}" {at} Capacity="300"/>'
         elif symbol == "R":
             parts["InputStations"] += f'<InputStation ID="{own}" ItemBundleTransferTime="6"/>'
         elif symbol == "S":
