@@ -122,7 +122,7 @@ def test_replenishment_stations_and_chargers_join_the_floor(lanes):
 
 
 def test_no_route_passes_through_a_station_without_a_queue():
-    floor = Floor([".....", ".PRP.", "..S..", "....."])
+    floor = Floor([".....", ".PRP.", ".....", "..S.."])
     with pytest.raises(InputError, match="cannot be reached"):
         Floor(["..#..", ".PS.P", "..#.."]).graph()
     network, graph = network_of(floor, "unidirectional"), floor.graph()
