@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from rmfs_gym.compiled.arena import side_by_side
 from rmfs_gym.env.batch.crew import Crew, usable_cores
 from rmfs_gym.env.batch.member import Member
 from rmfs_gym.env.batch.members import (
@@ -98,7 +99,9 @@ class Batch:
 
     def _assemble(self) -> None:
         """Make all that holds addresses or threads, which no copy can take over."""
-        sims = [env.sim for env in self.envs]
+        sims = side_by_side([env.sim for env in self.envs])
+        for env, sim in zip(self.envs, sims, strict=True):
+            env.sim = sim
         self.members = Members(sims=sims, figures=self.size, **dict.fromkeys(PER_MEMBER, self.size))
         self.members.settings.reuses_outputs = not self._copy
         self._reused = None if self._copy else {n: np.zeros(*form) for n, *form in self._layout}

@@ -6,7 +6,7 @@ from numpy import bool_, float64, int32, int64
 
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry, kernel
-from rmfs_gym.compiled.prefetch import prefetch
+from rmfs_gym.env.batch.fetching import fetch_ahead
 from rmfs_gym.env.cost_to_come import cost_to_come
 from rmfs_gym.env.observation.entity_writer import Tables, observe_entities
 from rmfs_gym.env.observation.extras import observe_extras
@@ -62,7 +62,7 @@ def step_member(members: Members, index: int, outputs: Outputs) -> None:
     sim, episode, action = members.sims[index], members.episodes[index], members.actions[index]
     if action == SKIP:
         return
-    _warm_up(members, index)
+    fetch_ahead(members.sims, index)
     if episode.is_over:
         start_episode(sim, following_seed(sim.random, sim.future.seed))
         episode.steps = UNSTARTED
@@ -95,30 +95,6 @@ def _observe_extras(sim: Sim, index: int, extras: Any, dirty_rows: int) -> None:
         _zero(robots[index], robots.shape[1])
         _zero(context[index], context.shape[1])
         observe_extras(sim, tasks[index], robots[index], context[index])
-
-
-@kernel
-def _warm_up(members: Members, index: int) -> None:
-    """A batch outgrows the processor's nearer caches, so fetch ahead what the next members read."""
-    last = len(members.sims) - 1
-    prefetch(members.sims[min(index + 3, last)])
-    after_next, sim = members.sims[min(index + 2, last)], members.sims[min(index + 1, last)]
-    prefetch(after_next.traffic)
-    prefetch(after_next.manager)
-    prefetch(after_next.model)
-    manager = sim.manager
-    prefetch(sim.traffic.router)
-    prefetch(sim.robots)
-    prefetch(sim.event_times)
-    prefetch(sim.stations)
-    prefetch(sim.rows[: manager.rows])
-    prefetch(sim.open_tasks[: manager.open_tasks])
-    prefetch(sim.tasks[max(manager.tasks - 2 * manager.rows - len(sim.robots), 0) : manager.tasks])
-    if not sim.model.policy_picks_pods:
-        current = members.sims[index]
-        for task in current.open_tasks[: min(current.manager.open_tasks, len(current.rows))]:
-            prefetch(current.pods[current.tasks[task].pod])
-            prefetch(current.lines[current.tasks[task].first_line])
 
 
 @kernel
