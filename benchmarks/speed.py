@@ -223,7 +223,7 @@ def beside_release(release: Path | None) -> Iterator[Row]:
 def training(release: Path | None) -> Iterator[Row]:
     import training_speed
 
-    yield from training_speed.rows(release)
+    yield from training_speed.rows(release, clock is time.process_time)
 
 
 PARTS = {

@@ -96,7 +96,7 @@ network = GraphNetwork()
 optimiser = torch.optim.Adam(network.parameters())
 envs = ShapedReward(gym.make_vec("RMFS-v0", ENVS, autoreset_mode="SameStep", **KEYWORDS))
 observation, _ = envs.reset(seed=1_000_000)
-total = int(sys.argv[1]) if len(sys.argv) > 1 else 600_000
+total = int(sys.argv[1]) if len(sys.argv) > 1 else 300_000
 for done in range(0, total, ENVS * ROLLOUT):
     optimiser.param_groups[0]["lr"] = 2e-2 * (1 - done / total)
     observation, data = collect(observation)

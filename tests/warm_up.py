@@ -9,3 +9,4 @@ from rmfs_gym.registration import IDS
 
 for env_id in IDS:
     rmfs_gym.run_episode(gym.make(env_id, **SMALL), rmfs_gym.make_policy("regret"), seed=0)
+    gym.make_vec(env_id, **SMALL).reset(seed=0)

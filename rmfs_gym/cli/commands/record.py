@@ -63,8 +63,8 @@ def main(options: Namespace) -> None:
         what = f"{options.policy} on {arena.describe()}; seeds {seeds[0]} to {seeds[-1]}"
         about = {
             "algorithm_name": options.policy,
-            "description": what,
-            "requirements": [f"rmfs-gym>={__version__}"],
+            "description": f"{what}; rmfs-gym {__version__}",
+            "requirements": ["rmfs-gym"],
         }
         with (
             new_dataset(options.dataset, env, about) as storage,
