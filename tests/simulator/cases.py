@@ -11,6 +11,8 @@ import rmfs_gym
 
 SOAK = runpy.run_path(ROOT / "benchmarks" / "soak.py")
 
+# ROW_OF_PODS, with a replenishment station and a charger. Pod i stands at x = i + 1.
+SHOP = ("..............", ".PPPPPPPPPPPPC", "..............", "######bS###bR#")
 LITTLE = {"aisles": 3, "cross_aisles": 1, "stations": 2, "robots": 4, "orders": 14, "skus": 40}
 OPTIONS = {
     "objectives": {
@@ -61,4 +63,18 @@ def any_action(observation, generator):
     legal = mask.nonzero()[0]
     return int(
         (generator.integers(len(mask)), generator.choice(legal), legal[-1])[generator.integers(3)]
+    )
+
+
+def shop(orders, robot_pods, rows=SHOP, stock=None, fields=None, **keywords):
+    """Robots drive 1 m/s. Unless `stock` says otherwise, pod i holds SKU i."""
+    floor = rmfs_gym.Floor(rows)
+    stock = stock or [[pod] for pod in range(len(floor.pod_cells))]
+    names = rmfs_gym.Constants.names()
+    constants = rmfs_gym.Constants(speed=1, **{k: v for k, v in keywords.items() if k in names})
+    instance = rmfs_gym.Instance(
+        floor, stock, orders, robot_pods, constants=constants, **fields or {}
+    )
+    return gym.make(
+        "RMFS-v0", instance=instance, **{k: keywords[k] for k in keywords.keys() - names}
     )

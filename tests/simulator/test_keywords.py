@@ -1,6 +1,5 @@
 """Every option with every policy, and every keyword with bad values."""
 
-import dataclasses
 import math
 
 import gymnasium as gym
@@ -75,16 +74,10 @@ def test_every_id_takes_every_option(env_id):
 @pytest.mark.parametrize("policy", ["nearest", "regret"])
 @pytest.mark.parametrize("env_id", ["RMFS-v0", "RMFS-Bidirectional-v0"])
 def test_ample_stock_on_a_full_floor_costs_what_endless_stock_does(env_id, policy):
-    endless = rmfs_gym.generate_instance(0, orders=60, replenish_stations=1)
-    units = [[1000] * len(skus) for skus in endless.stock]
-    ample = dataclasses.replace(
-        endless,
-        units=units,
-        skus_per_pod=10,
-        constants=dataclasses.replace(endless.constants, bundle_size=1000),
-    )
-    results = [play(gym.make(env_id, instance=one), policy)[0] for one in (endless, ample)]
-    assert results[0].cost == results[1].cost
+    envs = [gym.make(env_id, orders=40, **stock) for stock in ({}, {"bundle_size": 1000})]
+    endless, ample = (play(env, policy)[0] for env in envs)
+    assert (ample.cost, ample.makespan) == (endless.cost, endless.makespan)
+    assert ample.stock_level < 0.7
 
 
 def test_operations_is_only_a_set_of_defaults():

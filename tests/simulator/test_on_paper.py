@@ -3,14 +3,12 @@
 import math
 from collections import Counter
 
-import gymnasium as gym
 import pytest
+from cases import shop
 from helpers import ROW_OF_PODS, play
 
 import rmfs_gym
 
-# ROW_OF_PODS, with a replenishment station and a charger. Pod i stands at x = i + 1.
-SHOP = ("..............", ".PPPPPPPPPPPPC", "..............", "######bS###bR#")
 # Cents: 10 a second of a picker, 10 a metre, 1 a second of a robot, 2 of waiting, 20 of lateness.
 PRICES = {
     "wage_per_hour": 360,
@@ -19,20 +17,6 @@ PRICES = {
     "cost_per_order_hour": 72,
     "cost_per_late_hour": 720,
 }
-
-
-def shop(orders, robot_pods, rows=SHOP, stock=None, fields=None, **keywords):
-    """Robots drive 1 m/s. Unless `stock` says otherwise, pod i holds SKU i."""
-    floor = rmfs_gym.Floor(rows)
-    stock = stock or [[pod] for pod in range(len(floor.pod_cells))]
-    names = rmfs_gym.Constants.names()
-    constants = rmfs_gym.Constants(speed=1, **{k: v for k, v in keywords.items() if k in names})
-    instance = rmfs_gym.Instance(
-        floor, stock, orders, robot_pods, constants=constants, **fields or {}
-    )
-    return gym.make(
-        "RMFS-v0", instance=instance, **{k: keywords[k] for k in keywords.keys() - names}
-    )
 
 
 def spans(events):

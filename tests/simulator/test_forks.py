@@ -1,0 +1,51 @@
+"""`fork(seed)` draws all that is hidden anew, given what is known."""
+
+import gymnasium as gym
+import numpy as np
+from helpers import ROW_OF_PODS, tiny_env
+
+
+def futures(env, count):
+    """The schedules of so many forks, each played to its end."""
+    for seed in range(count):
+        fork = env.unwrapped.fork(seed)
+        while not fork.step(fork.action_masks().argmax())[2]:
+            pass
+        yield fork.schedule()
+
+
+def test_pick_under_way_is_drawn_among_the_times_that_it_could_still_take():
+    # The first pick has run from 4 s when the second order comes, at 9 s.
+    env = tiny_env(ROW_OF_PODS, [[5], [0]], [5, 0], releases=[0, 9], pick_time_cv=0.3)
+    env.reset(seed=0)
+    env.step(0)
+    assert (env.unwrapped.view.time, env.unwrapped.figures()["lines"]) == (9, 0)
+    picks = [sorted(s["picks"], key=lambda pick: pick["order"]) for s in futures(env, 12)]
+    assert {first["start"] for first, _ in picks} == {4}
+    assert min(first["end"] for first, _ in picks) >= 9
+    for order in range(2):
+        assert len({round(pair[order]["end"] - pair[order]["start"], 6) for pair in picks}) == 12
+
+
+def test_coming_failure_is_drawn_anew():
+    # A failure in the first trip's 18 s is as likely as not.
+    env = tiny_env(ROW_OF_PODS, [[5], [6]], [5], failure_interval=26)
+    env.reset(seed=0)
+    assert {len(schedule["failures"]) for schedule in futures(env, 12)} == {0, 1}
+
+
+def test_orders_to_come_are_drawn_anew_and_come_at_their_rate():
+    env = gym.make(
+        "RMFS-v0", aisles=1, cross_aisles=0, stations=1, robots=1, orders=12, order_rate=36
+    )
+    env.reset(seed=0)
+    env.step(0)
+    view, drawn = env.unwrapped.view, env.unwrapped.instance.to_dict()["orders"]
+    known, tails = len(view.orders), []
+    for schedule in futures(env, 12):
+        orders = schedule["instance"]["orders"]
+        assert orders[:known] == drawn[:known] and orders[known]["release"] > view.time
+        tails.append(orders[known:])
+    assert len({str([order["skus"] for order in tail]) for tail in tails}) == 12
+    gaps = [np.diff([view.time, *(order["release"] for order in tail)]) for tail in tails]
+    assert 70 < np.mean(gaps) < 130
