@@ -33,7 +33,9 @@ from rmfs_gym.evaluation.running.actions import packed
 from rmfs_gym.evaluation.running.jobs import Job, Outcome
 from rmfs_gym.evaluation.running.runner import Runner
 
-POLICIES = [*BUILT_IN, "fifo+order_rule=fifo", "nearest+order_rule=nearby"]
+# `memetic` searches by the clock, so its costs cannot be played again. It may set records.
+POLICIES = [name for name in BUILT_IN if name != "memetic"]
+POLICIES += ["fifo+order_rule=fifo", "nearest+order_rule=nearby"]
 
 
 def main() -> None:
@@ -126,6 +128,9 @@ def prove_optima(references: References) -> None:
     suite = references.suite
     for track, rules in ((DISPATCH, {}), (INTEGRATED, CHOOSING_ALL)):
         for setup, seed in suite.instances():
+            held = references.best.get(track, {}).get(seed)
+            if held and held.optimal:
+                continue
             cost, actions = optimum(arena_of(suite, setup).make(rules), seed)
             record = Record(cost, "exhaustive search", True, True, rules, packed(actions))
             references.offer(track, seed, record)

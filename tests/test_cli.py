@@ -14,6 +14,7 @@ from scipy import stats
 
 import rmfs_gym
 from rmfs_gym.cli import main
+from rmfs_gym.evaluation.reproduction.fit import FIT
 
 
 def test_generate_run_check_show(cli):
@@ -101,6 +102,9 @@ def test_reproduce_writes_tables_and_plots(cli):
     row = next(r for r in rows if (r["method"], r["orders"], r["robots"]) == ("fifo", "50", "3"))
     assert f"| 50/3/3 | {float(row['cost']):.1f} (69.7) |" in out and row["paper_cost"] == "69.7"
     assert all(title in out for title in ("Table 4", "Table 5", "Figure 8", "learned, size by"))
+    assert json.loads(Path("r/fit.json").read_text()) == FIT and "and without the fit" in out
+    env = gym.make("RMFS-v0", orders=50, lines=113, robots=3, order_rule="fifo", **FIT)
+    assert float(row["cost"]) == rmfs_gym.run_episode(env, "fifo", 0).cost
     assert Path("r/table3.png").exists() and Path("r/figure8.png").exists()
 
 

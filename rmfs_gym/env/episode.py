@@ -66,7 +66,7 @@ def run_episode(
 ) -> Result:
     """Reset `env` with `seed` and `options`, and let `policy` play until it ends or is cut."""
     inner: Any = getattr(env, "unwrapped", None)
-    if not hasattr(inner, "schedule"):
+    if not hasattr(inner, "figures"):
         raise InputError(f"an episode needs one RMFS env from gym.make, not {type(env).__name__}")
     began = perf_counter()
     observation, _ = env.reset(seed=seed, options=options)
@@ -81,8 +81,9 @@ def run_episode(
         observation, _, terminated, truncated, info = env.step(action)
         decisions += 1
         illegal_actions += info.get("illegal_action", False)
-    # A wrapper that resets by itself leaves the finished episode's figures only in the info.
-    figures = info if terminated and "makespan" in info else inner.figures()
+    # The last step's info comes first, since a wrapper may have priced the episode anew.
+    figures = inner.figures() | info
+    is_whole = terminated and ("makespan" in info or not inner._running)
     known = {name: figures[name] for name in Result.__dataclass_fields__ if name in figures}
     return Result(
         **known,
@@ -90,5 +91,5 @@ def run_episode(
         illegal_actions=int(illegal_actions),
         decision_time=thinking / decisions,
         run_time=perf_counter() - began,
-        truncated=not terminated,
+        truncated=not is_whole,
     )

@@ -1,6 +1,7 @@
 """Several policies on the same instances."""
 
 import itertools
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ from rmfs_gym.registration import DEFAULT_ID
 from rmfs_gym.sim.instances.random import VALIDATION_SEEDS
 
 __all__ = ["Comparison", "Sweep", "compare", "evaluation_seeds"]
+
+log = logging.getLogger(__name__)
 
 MAX_EPISODES = 1_000_000
 MAX_POINTS = 1000
@@ -71,7 +74,10 @@ def compare(
     for contestant in contestants:
         contestant.announce_rules(arenas[0].config)
     jobs = [Job(c, a, s, check, figure=by) for a in arenas for s in seeds for c in contestants]
-    outcomes = iter(Runner(workers, ray_address, folder, progress).run(jobs))
+    finished = Runner(workers, ray_address, folder, progress).run(jobs)
+    if any(outcome.result.hidden_share for outcome in finished):
+        log.warning('the table hid tasks, which handicaps policies unequally: use max_tasks="auto"')
+    outcomes = iter(finished)
 
     ending = f"; seeds {seeds[0]} to {seeds[-1]}; rmfs-gym {__version__}"
     comparisons = []

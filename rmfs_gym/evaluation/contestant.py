@@ -14,9 +14,9 @@ from typing import Any
 import gymnasium as gym
 
 from rmfs_gym.env.config import Config
-from rmfs_gym.env.policy import Policy
-from rmfs_gym.errors import InputError, brief
-from rmfs_gym.evaluation.policies import as_policy, label_of, make_policy, split_spec
+from rmfs_gym.env.policy import OfflinePolicy, Policy
+from rmfs_gym.errors import InputError
+from rmfs_gym.evaluation.policies import as_policy, label_of, make_policy, split_spec, wrapped
 from rmfs_gym.evaluation.sb3_model import ModelPolicy
 from rmfs_gym.warehouse.rules import Rules
 
@@ -55,15 +55,10 @@ class Contestant:
     @property
     def is_offline(self) -> bool:
         """Whether it sees what a dispatcher cannot know yet."""
-        is_built_so = any(kind.__name__ == "OfflinePolicy" for kind in type(self.policy).__mro__)
-        return bool(getattr(self.policy, "offline", is_built_so))
+        return bool(getattr(self.policy, "offline", isinstance(self.policy, OfflinePolicy)))
 
     def wrap(self, env: gym.Env[Any, Any]) -> gym.Env[Any, Any]:
-        for wrapper in getattr(self.policy, "wrappers", ()):
-            env = wrapper(env)
-            if not isinstance(env, gym.Env):
-                raise InputError(f"a wrapper of {self.label} returned {brief(env)}, not an env")
-        return env
+        return wrapped(env, self.policy)
 
     def config(self, common: Config) -> Config:
         return common._replace(rules=common.rules.updated(self.rules))

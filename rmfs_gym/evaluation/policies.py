@@ -10,6 +10,8 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
+import gymnasium as gym
+
 from rmfs_gym.env.policy import Policy
 from rmfs_gym.errors import InputError, MissingExtraError, brief
 from rmfs_gym.evaluation.built_in import BUILT_IN
@@ -65,6 +67,15 @@ def label_of(source: Any) -> str:
     return os.fspath(source) if is_name else getattr(source, "__name__", type(source).__name__)
 
 
+def wrapped(env: gym.Env[Any, Any], policy: Policy) -> gym.Env[Any, Any]:
+    """The env inside the wrappers that the policy brings."""
+    for wrapper in getattr(policy, "wrappers", ()):
+        env = wrapper(env)
+        if not isinstance(env, gym.Env):
+            raise InputError(f"the wrapper {label_of(wrapper)} returned {brief(env)}, not an env")
+    return env
+
+
 def split_spec(spec: str) -> tuple[str, dict[str, Any]]:
     """`regret+k=3+order_rule=fifo` is a name, then parameters or rules of the env."""
     name, *parts = spec.split("+")
@@ -91,7 +102,7 @@ def as_policy(name: str, target: Any, parameters: Mapping[str, Any]) -> Policy:
         target = partial(ModelPolicy, target)
     if not callable(target):
         raise InputError(f"{name} is no policy: it needs reset(env) and __call__(observation)")
-    its_own = inspect.signature(target).parameters
+    its_own = inspect.signature(target).parameters if parameters else {}
     takes_any = any(each.kind == each.VAR_KEYWORD for each in its_own.values())
     ours = [key for key in ("wrappers", "rules") if key in parameters and key not in its_own]
     needs = {} if takes_any else {key: parameters[key] for key in ours}

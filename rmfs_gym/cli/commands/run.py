@@ -48,6 +48,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> None:
+    from rmfs_gym.env.config import warn_if_hidden
     from rmfs_gym.evaluation.contestant import Contestant
     from rmfs_gym.evaluation.running.arena import Arena
     from rmfs_gym.evaluation.running.jobs import Job, play_job
@@ -60,12 +61,13 @@ def main(options: Namespace) -> None:
         contestant.announce_rules(arena.config)
         outcome, env = play_job(Job(contestant, arena, options.seed))
     figures = dataclasses.asdict(outcome.result)
+    warn_if_hidden(figures["hidden_share"], env.action_space.n - 1)
     if options.schedule:
         has_room = figures["decisions"] * env.action_space.n <= MOST_CHOICES
         if options.decisions is None and not has_room:
             log.warning("the schedule leaves out this long episode's decisions: see --decisions")
         decisions = has_room if options.decisions is None else options.decisions
-        save_schedule(_schedule(env, options.policy, decisions), options.schedule)
+        save_schedule(env.schedule(policy=options.policy, decisions=decisions), options.schedule)
     if options.json:
         about = {
             "version": __version__,
@@ -81,12 +83,6 @@ def main(options: Namespace) -> None:
     title += "\nThe episode was cut short: these are its figures so far." * figures["truncated"]
     print(*folded(title, terminal_width()), sep="\n")
     _print_figures(figures, env.view.rules.avoids_conflicts)
-
-
-def _schedule(env: Any, policy: str, decisions: bool) -> dict[str, Any]:
-    if not hasattr(env, "figures"):
-        return env.schedule()
-    return env.schedule(policy=policy, decisions=decisions)
 
 
 def _print_figures(figures: dict[str, Any], avoids_conflicts: bool) -> None:

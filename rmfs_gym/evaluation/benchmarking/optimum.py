@@ -7,11 +7,8 @@ import numpy as np
 
 from rmfs_gym.compiled.bundle import restore
 from rmfs_gym.env.single import RMFSEnv
-from rmfs_gym.env.transition import write_mask
+from rmfs_gym.env.transition import ENDED, step
 from rmfs_gym.evaluation.running.actions import WAIT
-from rmfs_gym.sim.agents.manager import play
-from rmfs_gym.sim.codes import FINISHED
-from rmfs_gym.sim.figures import cost_so_far
 
 # The rules under which the policy takes every decision of the paper's model.
 CHOOSING_ALL = {"order_rule": "policy", "pod_rule": "policy"}
@@ -19,27 +16,26 @@ CHOOSING_ALL = {"order_rule": "policy", "pod_rule": "policy"}
 
 def optimum(env: RMFSEnv, seed: int) -> tuple[float, list[int]]:
     """The least cost, and its actions. A branch ends once it costs as much as the best so far."""
-    env.reset(seed=seed)
-    states, wait = [env._sim], env._wait_action
+    first = env.reset(seed=seed)[0]
+    unread = first["tasks"], first["robots"], first["context"]
+    states, wait = [env.simulation()[0]], env.action_space.n - 1  # a state for each depth
     least, best = math.inf, []
-    mask = env.action_masks()
 
-    def branch(taken: list[int]) -> None:
+    def branch(taken: list[int], paid: float, legal: np.ndarray) -> None:
         nonlocal least, best
         if len(states) == len(taken) + 1:
             states.append(copy.deepcopy(states[0]))
         before, after = states[len(taken) : len(taken) + 2]
-        write_mask(before, mask)
-        for action in np.flatnonzero(mask).tolist():
+        for action in legal.nonzero()[0].tolist():
             restore(after, before)
-            play(after, action)
-            if (cost := cost_so_far(after)) >= least:
-                continue
-            actions = [*taken, WAIT if action == wait else action]
-            if after.manager.decision == FINISHED:
-                least, best = cost, actions
-            else:
-                branch(actions)
+            mask = np.zeros_like(legal)
+            reward, outcome = step(after, action, *unread, mask)
+            if paid - reward < least:
+                actions = [*taken, WAIT if action == wait else action]
+                if outcome & ENDED:
+                    least, best = paid - reward, actions
+                else:
+                    branch(actions, paid - reward, mask)
 
-    branch([])
+    branch([], 0.0, first["action_mask"])
     return least, best

@@ -47,6 +47,7 @@ class References:
         best = {
             track: {int(seed): Record(**record) for seed, record in document[track].items()}
             for track in TRACKS
+            if document[track]
         }
         return cls(suite, policies, best)
 
@@ -76,5 +77,5 @@ class References:
 
     def digest(self) -> str:
         """Changes whenever the references are renewed."""
-        best = [[record.cost for record in self.records(track)] for track in TRACKS]
+        best = [[record.cost for record in self.records(track)] for track in self.best]
         return hashlib.sha256(repr((sorted(self.policies.items()), best)).encode()).hexdigest()[:12]

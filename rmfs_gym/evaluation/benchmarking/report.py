@@ -10,6 +10,7 @@ from rmfs_gym.errors import InputError, brief
 from rmfs_gym.estimates import Estimate
 from rmfs_gym.evaluation.benchmarking.standings import Standings
 from rmfs_gym.evaluation.benchmarking.tracks import TRACKS
+from rmfs_gym.evaluation.contestant import describe_rules
 from rmfs_gym.evaluation.figures import duration
 from rmfs_gym.evaluation.tables import Table, Tabular, data_frame
 from rmfs_gym.files import FilePath, write_csv, write_json, write_text
@@ -24,7 +25,7 @@ class Benchmark(Tabular):
 
     def __init__(self, standings: Standings, named: Sequence[str]) -> None:
         self._standings, self._named = standings, list(named)
-        tracks = {standings.rows[name].track for name in named} or TRACKS
+        tracks = {standings.rows[name].track for name in named} or standings.references.best
         self._tracks = [track for track in TRACKS if track in tracks]
 
     def gap(self, policy: str, other: str | None = None) -> Estimate:
@@ -161,7 +162,8 @@ class Benchmark(Tabular):
             "; won-lost counts scenarios." if named else "."
         )
         if all(record.optimal for record in records):
-            yield "Every best known cost is the optimum, by exhaustive search."
+            rules = describe_rules(records[0].rules) or "the suite's rules"
+            yield f"Every best known cost is the optimum with {rules}, by exhaustive search."
         elif hindsight := sum(record.hindsight for record in records):
             yield f"{hindsight} of the {len(records)} best known costs were found with hindsight."
         partial = {

@@ -46,9 +46,9 @@ _RATES = {
     f"{rate}/h": {"orders": 120, "order_rate": rate, "hide_unreleased": True}
     for rate in (60, 150, 240, 400)
 }
-_DUE = {"due_in": 360, "rush_share": 0.2, "rush_due_in": 180, "cost_per_late_hour": 20}
+_DUE = {"due_in": 180, "rush_share": 0.2, "rush_due_in": 120, "cost_per_late_hour": 10}
 _TWO_WAY = {"orders": 120, "lanes": "bidirectional"}
-_OPERATIONS = {"preset": "operations", "orders": 150}
+_OPERATIONS = {"preset": "operations", "orders": 1000}
 _TINY = {"aisles": 3, "cross_aisles": 1, "skus": 80, "skus_per_pod": 1, "order_capacity": 2}
 
 _ALL = (
@@ -124,19 +124,19 @@ _ALL = (
         first_seed=600_000,
         episodes=5,
         setups={
-            "standard": _OPERATIONS,
-            "few robots": _OPERATIONS | {"robots": 6},
-            "six stations": _OPERATIONS | {"orders": 250, "stations": 6, "robots": 24},
+            "standard": {"preset": "operations"},
+            "few robots": _OPERATIONS | {"robots": 10},
+            "arrivals": _OPERATIONS | {"order_rate": 400, "due_in": 600},
         },
     ),
     _suite(
         "tiny",
-        "six lines each, so that exhaustive search finds the optimum",
+        "five lines each, so that exhaustive search finds the optimum",
         first_seed=700_000,
         episodes=10,
         setups={
-            "4/1/2": _TINY | {"orders": 4, "lines": 6, "stations": 1, "robots": 2},
-            "5/2/3": _TINY | {"orders": 5, "lines": 6, "stations": 2, "robots": 3},
+            "3/1/2": _TINY | {"orders": 3, "lines": 5, "stations": 1, "robots": 2},
+            "3/2/2": _TINY | {"orders": 3, "lines": 5, "stations": 2, "robots": 2},
         },
     ),
 )

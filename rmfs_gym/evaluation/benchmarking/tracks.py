@@ -17,11 +17,16 @@ SHOWING = ("max_tasks", "shortlist", "strict", "allow_wait", "observation")
 
 def track_of(label: str, rules: Mapping[str, Any], suite_rules: Rules) -> str:
     """The track of a policy that plays by `rules`, where the suite has `suite_rules`."""
-    changed = [name for name, value in rules.items() if getattr(suite_rules, name, None) != value]
-    for name in changed:
-        if name not in (*DECIDING, *SHOWING):
+    for name, value in rules.items():
+        if name not in (*DECIDING, *SHOWING) and getattr(suite_rules, name, None) != value:
             raise InputError(
-                f"{label} would play with {name}={rules[name]}, which changes the suite's "
+                f"{label} would play with {name}={value}, which changes the suite's "
                 f"problem: a policy may set only {', '.join((*DECIDING, *SHOWING))}"
             )
-    return INTEGRATED if any(name in DECIDING for name in changed) else DISPATCH
+    # A suite that itself leaves more to the policy has no track for dispatchers.
+    is_plain = all(
+        getattr(each, name) == getattr(Rules(), name)
+        for each in (suite_rules, suite_rules.updated(rules))
+        for name in DECIDING
+    )
+    return DISPATCH if is_plain else INTEGRATED

@@ -11,10 +11,10 @@ from matplotlib.ticker import PercentFormatter
 
 from rmfs_gym.estimates import Estimate, estimate
 from rmfs_gym.files import FilePath
-from rmfs_gym.pictures.canvas import chart
+from rmfs_gym.pictures.canvas import chart, titled_figure
+from rmfs_gym.pictures.palette import INK
 from rmfs_gym.terminal import folded
 
-INK = "#1f2933"
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers differ too.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = "osD^vPX*"
@@ -29,9 +29,7 @@ def series_styles() -> Any:
 @contextmanager
 def stacked(path: FilePath, panels: int, height: float, sharex: bool = True) -> Iterator[Any]:
     """Yields axes that stand one above the other."""
-    with chart(path, 9, height) as single:
-        figure = single.figure
-        single.remove()
+    with titled_figure(path, 9, height) as figure:
         yield figure.subplots(panels, sharex=sharex, squeeze=False)[:, 0]
 
 

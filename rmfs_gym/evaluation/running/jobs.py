@@ -40,10 +40,11 @@ def play_job(job: Job) -> tuple[Outcome, Any]:
     contestant, arena = job.contestant, job.arena
     warm_up(contestant.policy)
     env = contestant.wrap(arena.make(contestant.rules))
+    inner: Any = env.unwrapped
+    inner._has_warned = True  # of hidden tasks: callers say so once, not for each episode
     began = process_time()
     result = run_episode(env, _unused(contestant.policy), job.seed, None, arena.max_episode_steps)
     seconds = process_time() - began
-    inner: Any = env.unwrapped
     if job.check and (broken := check_schedule(inner.schedule())):
         raise RunError(f"the checker rejects {contestant.label}, seed {job.seed}: {broken[0]}")
     return Outcome(result, packed(actions_of(inner)) if job.keeps_actions else None, seconds), inner
