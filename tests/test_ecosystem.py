@@ -123,7 +123,8 @@ from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.vec_env import SubprocVecEnv
 
-workers = make_vec_env("rmfs_gym:RMFS-v0", 1, 0, env_kwargs={"orders": 5}, vec_env_cls=SubprocVecEnv)
+small = {"orders": 5}
+workers = make_vec_env("rmfs_gym:RMFS-v0", 1, 0, env_kwargs=small, vec_env_cls=SubprocVecEnv)
 assert np.array_equal(workers.reset()["action_mask"], get_action_masks(workers))
 print(workers.step([0])[1].item())
 workers.close()
@@ -142,7 +143,8 @@ def test_fresh_worker_processes_find_the_id_with_its_module():
 
 
 TORCHRL = """
-import gymnasium as gym, rmfs_gym, torch
+import gymnasium as gym, rmfs_gym
+from tensordict.nn import TensorDictModule
 from torchrl.envs import GymEnv, GymWrapper, check_env_specs
 
 batch = gym.make_vec("RMFS-v0", 2, autoreset_mode="SameStep", orders=5)
@@ -152,7 +154,8 @@ for env in (
 ):
     check_env_specs(env)
     env.set_seed(0)
-    data = env.rollout(40, lambda seen: seen.set("action", seen["action_mask"].argmax(-1)))
+    oldest = TensorDictModule(lambda mask: mask.argmax(-1), ["action_mask"], ["action"])
+    data = env.rollout(40, oldest)
     first = data[0] if data.ndim == 2 else data
     print("return", first["next", "reward"].sum().item(), len(first))
 """
@@ -165,6 +168,7 @@ def test_torchrl_plays_the_env_and_the_batch():
     env = gym.make("RMFS-v0", orders=5)
     assert len(returns) == 2
     for total, steps in returns:
-        env.reset(seed=0)
+        env.reset(seed=0)  # as `set_seed` does, before the rollout resets again
+        env.reset()
         expected = sum(env.step(env.action_masks().argmax())[1] for _ in range(int(steps)))
         assert float(total) == pytest.approx(expected, rel=1e-5)

@@ -45,7 +45,7 @@ def test_every_data_file_is_listed():
 
 def test_libraries_have_lower_bounds_and_the_oldest_run_tests_them():
     pins = dict(re.findall(r"(.+)==(.+)", (ROOT / ".ci/oldest.txt").read_text()))
-    for_users = [extra for name, extra in EXTRAS.items() if name not in ("all", "dev")]
+    for_users = [extra for name, extra in EXTRAS.items() if name not in ("all", "dev", "docs")]
     for text in [*PROJECT["dependencies"], *(text for extra in for_users for text in extra)]:
         needed = Requirement(text)
         bounds = [Version(part.version) for part in needed.specifier if part.operator[0] in ">="]

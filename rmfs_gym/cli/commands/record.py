@@ -57,7 +57,7 @@ def main(options: Namespace) -> None:
         contestant.announce_rules(arena.config)
         keywords |= contestant.changed_rules(arena.config)
         env = gym.make(spec_of(options.env), arena.max_episode_steps, **keywords)
-        # Inside the policy's own wrappers, so that the data is that of the env which Minari remakes.
+        # Inside the policy's own wrappers, so that the data fits the env which Minari remakes.
         recorder = EpisodeRecorder(env)
         wrapped = contestant.wrap(recorder)
         what = f"{options.policy} on {arena.describe()}; seeds {seeds[0]} to {seeds[-1]}"
