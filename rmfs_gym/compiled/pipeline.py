@@ -32,11 +32,9 @@ class EntryLibrary(codegen.JITCodeLibrary):
 
     def _optimize_final_module(self) -> None:
         """Once. Numba's first round serves reference counting, which we do without."""
-        if hasattr(self._codegen, "_mpm_full"):  # before Numba 0.62
-            self._codegen._mpm_full.run(self._final_module)
-        else:
-            passes, builder = self._codegen._module_pass_manager()
-            passes.run(self._final_module, builder)
+        made = self._codegen._module_pass_manager()
+        passes, *builder = made if isinstance(made, tuple) else (made,)  # older Numbas have none
+        passes.run(self._final_module, *builder)
 
 
 class KernelLibrary(EntryLibrary):

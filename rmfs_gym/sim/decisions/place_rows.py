@@ -3,12 +3,12 @@
 import math
 
 from rmfs_gym.compiled.compiler import kernel
-from rmfs_gym.sim.codes import NONE, PLACE_ROW, STORE_NEAREST, STORE_TURNOVER
+from rmfs_gym.sim.codes import NONE, PLACE_ROW, STORE_NEAREST
 from rmfs_gym.sim.decisions.rows import clear_row
 from rmfs_gym.sim.decisions.task_rows import list_retrievals
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.state import Sim
-from rmfs_gym.sim.stock.storage import place_by_rule
+from rmfs_gym.sim.stock.storage import place_by_rank, place_by_rule
 from rmfs_gym.sim.tasks import mark_skus, new_stamp
 from rmfs_gym.warehouse.floors.network import UNREACHABLE
 
@@ -19,7 +19,7 @@ BESIDE_TASKS = 4
 
 @kernel
 def list_places(sim: Sim, index: int) -> None:
-    """The pod's own place or the nearest to it, those of `nearest` and `turnover`, the nearest
+    """The pod's own place or the nearest to it, that of `nearest`, that of its rank, the nearest
     to the station that wants the pod next, and those beside the nearest tasks."""
     manager, robot, roads = sim.manager, sim.robots[index], sim.roads
     pod, station = robot.pod, robot.station
@@ -28,7 +28,7 @@ def list_places(sim: Sim, index: int) -> None:
     manager.rows = 0
     _add(sim, index, _free_place_beside(sim, sim.pods[pod].place))
     _add(sim, index, place_by_rule(sim, pod, station, STORE_NEAREST))
-    _add(sim, index, place_by_rule(sim, pod, station, STORE_TURNOVER))
+    _add(sim, index, place_by_rank(sim, pod))
     if wanting != NONE:
         _add(sim, index, place_by_rule(sim, pod, wanting, STORE_NEAREST))
     last = -1

@@ -7,7 +7,6 @@ from rmfs_gym.sim.codes import (
     NONE,
     STORE_FIXED,
     STORE_MANHATTAN,
-    STORE_NEAREST,
     STORE_RANDOM,
     STORE_TURNOVER,
 )
@@ -19,6 +18,9 @@ from rmfs_gym.sim.stock.holdings import measure_trips, offers_of
 
 # A pod's demand is ranked among this many others, spread over all pods.
 RANKED_AMONG = 32
+# By turnover, a pod's zone holds the places whose rank is within this of its own. A place outside
+# counts as very far, so it is taken only if the zone is full.
+ZONE_REACH, OUT_OF_ZONE = 1 / 3, 1e9
 
 
 @kernel
@@ -28,16 +30,26 @@ def place_by_rule(sim: Sim, pod: int, station: int, rule: int) -> int:
     if rule == STORE_RANDOM:
         drawn = hashed_below(sim.future.storage_key, sim.manager.stores, sim.manager.free_places)
         return sim.free_places[drawn]
-    # By turnover, a pod stands as far out among the places as its demand is low among the pods.
-    remoteness = 1 - demand_rank(sim, pod) if rule == STORE_TURNOVER else 0.0
+    zone = 1 - demand_rank(sim, pod) if rule == STORE_TURNOVER else 0.0
     best, least = NONE, math.inf
     for place in sim.free_places[: sim.manager.free_places]:
-        if rule == STORE_NEAREST:
-            misfit = time_from_station(sim, place, station)
-        elif rule == STORE_MANHATTAN:
-            misfit = manhattan(sim.roads, sim.roads.place_cells[place], sim.roads.lanes[station, 0])
-        else:
-            misfit = abs(sim.roads.remoteness[place] - remoteness)
+        way = time_from_station(sim, place, station)
+        if rule == STORE_MANHATTAN:
+            way = manhattan(sim.roads, sim.roads.place_cells[place], sim.roads.lanes[station, 0])
+        elif rule == STORE_TURNOVER:
+            way += OUT_OF_ZONE * max(abs(sim.roads.remoteness[place] - zone) - ZONE_REACH, 0.0)
+        if way < least:
+            best, least = place, way
+    return best
+
+
+@kernel
+def place_by_rank(sim: Sim, pod: int) -> int:
+    """As far out among the places as the pod's demand is low among the pods."""
+    remoteness = 1 - demand_rank(sim, pod)
+    best, least = NONE, math.inf
+    for place in sim.free_places[: sim.manager.free_places]:
+        misfit = abs(sim.roads.remoteness[place] - remoteness)
         if misfit < least:
             best, least = place, misfit
     return best
