@@ -95,11 +95,14 @@ def test_results_record_keywords_and_version(tmp_path):
 
 
 def test_table_shows_illegal_actions_hidden_tasks_and_cut_episodes():
-    policies = {"fifo": "fifo", "blind": lambda observation: 1}
     plain = str(compare(["fifo"], episodes=1, **SMALL))
-    text = str(compare(policies, episodes=1, **SMALL, max_tasks=2, max_episode_steps=12))
-    for words in ("blind took illegal", "hid tasks from fifo", "cut short"):
-        assert words in text and words not in plain
+    for policy, keywords, heading, words in (
+        (lambda observation: 40, {}, "illegal", "mine took illegal actions"),
+        ("fifo", {"max_tasks": 2}, "hidden", "hid tasks from mine"),
+        ("fifo", {"max_episode_steps": 5}, "done", "cut short"),
+    ):
+        text = str(compare({"mine": policy}, episodes=1, **SMALL, **keywords))
+        assert words in text and heading in text.split("±")[0] and heading not in plain
 
 
 @pytest.mark.parametrize("width", [60, 70, 80])

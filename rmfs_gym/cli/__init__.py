@@ -1,10 +1,10 @@
 """The command line. Commands import what they need as they run, so `--help` is quick."""
 
-import logging
 import os
 import sys
 from collections.abc import Sequence
 
+from rmfs_gym.cli.output import log_each_message_once
 from rmfs_gym.cli.parser import make_parser
 from rmfs_gym.errors import InputError, MissingExtraError, RunError
 from rmfs_gym.terminal import spell_out_missing_signs
@@ -16,7 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Exit codes: 0 for success, 1 for a broken rule or failed run, 2 for bad input."""
     spell_out_missing_signs()
     options = make_parser().parse_args(arguments)
-    logging.basicConfig(format="%(message)s")
+    log_each_message_once()
     try:
         return options.command.main(options) or 0
     except (InputError, MissingExtraError, RunError) as error:
