@@ -1,64 +1,61 @@
 """Trained policies: their file, and playing them from the observation alone."""
 
 from collections.abc import Mapping, Sequence
-from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
-from rmfs_gym.agents.scorer import HEAD_NAMES, Head, Scorer, best_action, head_shapes
+from rmfs_gym.agents.scorer import HEAD_NAMES, Head, Scorer, best_action, head_shapes, reads_extras
+from rmfs_gym.baselines.observed import checked_arrays
 from rmfs_gym.env.config import Observation
-from rmfs_gym.env.observation.features import ContextFeature, TaskFeature
+from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, TaskExtra, TaskFeature
 from rmfs_gym.env.policy import env_for
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.files import FilePath, read_json, write_json
 from rmfs_gym.warehouse.rules import Rules
 
-FORMAT = 1
+# Format 2 adds the extras and the storage head. A policy without them is written as format 1.
+FORMAT = 2
 FILE_NAME = "policy.json"
 SHIPPED = Path(__file__).parent / "weights"
 MAX_WIDTH = 1024
 
 
 class TrainedPolicy:
-    """A row-scoring network. It takes its best action, and runs at any size of warehouse."""
+    """A row-scoring network. It takes its best action, and runs at any size of warehouse.
+
+    In a kind of decision for which it has no head, it takes row 0, the default rule's proposal.
+    """
 
     def __init__(self, heads: Sequence[Head], rules: Mapping[str, Any], command: str) -> None:
         self.heads = [{name: np.asarray(w, np.float32) for name, w in h.items()} for h in heads]
         self.rules, self.command = {"pod_rule": "auction", **rules}, command
-        self._scorer = self._new_scorer(0)
+        self._scorer = Scorer.of(self.heads, 0)
 
     def reset(self, env: gym.Env[Any, Any]) -> None:
         env_for(self, env)
 
     def __call__(self, observation: Observation) -> int:
-        tasks = np.ascontiguousarray(observation["tasks"], np.float32)
-        context = np.ascontiguousarray(observation["context"], np.float32)
-        mask = np.ascontiguousarray(observation["action_mask"], np.int8)
-        rows = len(tasks)
-        if (tasks.shape, context.shape, mask.shape) != ((rows, _COLUMNS), (_CONTEXT,), (rows + 1,)):
-            raise InputError(
-                f"a trained policy takes one env's unchanged observation, with {_COLUMNS} task "
-                f"features; these tasks have shape {tasks.shape}"
-            )
-        if len(self.heads) == 1 and context[ContextFeature.ORDER_DECISION]:
-            return 0  # a dispatcher leaves orders to the auction
-        if rows > len(self._scorer.hidden):
-            self._scorer = self._new_scorer(rows)
-        return best_action(self._scorer, tasks, context, mask)
+        arrays = checked_arrays(observation)
+        if len(arrays[0]) > self._scorer.most_rows:
+            self._scorer = Scorer.of(self.heads, len(arrays[0]))
+        return best_action(self._scorer, *arrays)
 
     def save(self, path: FilePath) -> None:
+        has_extras = any(map(reads_extras, self.heads))
+        columns, entries = _feature_names(has_extras)
+        shapes = head_shapes(len(self.heads[0]["bias"]), len(columns), len(entries))
         document = {
-            "format": FORMAT,
+            "format": 2 if has_extras or len(self.heads) > 2 else 1,
             "kind": "policy",
             "command": self.command,
             "rules": self.rules,
-            "task_features": [feature.name.lower() for feature in TaskFeature],
-            "context_features": [feature.name.lower() for feature in ContextFeature],
+            "task_features": columns,
+            "context_features": entries,
             "heads": {
-                name: {key: weights.tolist() for key, weights in head.items()}
+                name: {key: _as_list(head[key], shape) for key, shape in shapes.items()}
                 for name, head in zip(HEAD_NAMES, self.heads, strict=False)
             },
         }
@@ -70,10 +67,11 @@ class TrainedPolicy:
         path = path / FILE_NAME if path.is_dir() else path
         document = read_json(path, "policy", FORMAT)
         try:
-            columns = _places(TaskFeature, document["task_features"])
-            entries = _places(ContextFeature, document["context_features"])
+            known = _feature_names(document["format"] > 1)
+            columns = _places(known[0], document["task_features"])
+            entries = _places(known[1], document["context_features"])
             names = HEAD_NAMES[: max(len(document["heads"]), 1)]
-            heads = [_read_head(document["heads"][name], columns, entries) for name in names]
+            heads = [_read_head(document["heads"][name], columns, entries, known) for name in names]
             if len({len(head["bias"]) for head in heads}) > 1:
                 raise ValueError("its heads differ in width")
             if unknown := set(document["rules"]) - set(Rules.names()):
@@ -85,35 +83,55 @@ class TrainedPolicy:
         except (TypeError, ValueError, AttributeError, OverflowError) as error:
             raise InputError(f"{path} is not a usable policy: {error}") from error
 
-    def _new_scorer(self, rows: int) -> Scorer:
-        scorer = Scorer.blank(len(self.heads[0]["bias"]), rows)
-        scorer.load(self.heads)
-        return scorer
+
+def _feature_names(extras: bool) -> tuple[list[str], list[str]]:
+    """Of a row, and of the context."""
+    columns = [*TaskFeature, *(TaskExtra if extras else ())]
+    entries = [*ContextFeature, *(ContextExtra if extras else ())]
+    return [each.name.lower() for each in columns], [each.name.lower() for each in entries]
 
 
-_COLUMNS, _CONTEXT = len(TaskFeature), len(ContextFeature)
+def _as_list(weights: np.ndarray, shape: tuple[int, ...]) -> Any:
+    """Zeros stand for the extras that a head does not read."""
+    return np.pad(weights, [(0, n - m) for n, m in zip(shape, weights.shape, strict=True)]).tolist()
 
 
-def _places(features: type[IntEnum], names: Sequence[str]) -> list[int]:
+def _places(known: list[str], names: Sequence[str]) -> list[int]:
     """Features are matched by name, so a file outlives any that are added later."""
     for name in names:
-        if name.upper() not in features.__members__:
+        if name.lower() not in known:
             raise ValueError(f"it reads the feature {brief(name)}, which this env does not have")
-    return [features[name.upper()] for name in names]
+    return [known.index(name.lower()) for name in names]
 
 
-def _read_head(stored: Mapping[str, Any], columns: list[int], entries: list[int]) -> Head:
+def _read_head(
+    stored: Mapping[str, Any], columns: list[int], entries: list[int], known: Sequence[list[str]]
+) -> Head:
     width = len(stored["bias"])
     if not 1 <= width <= MAX_WIDTH:
         raise ValueError(f"its width must be 1 to {MAX_WIDTH}")
     places = {"row_weights": columns, "direct_weights": columns, "context_weights": entries}
-    head = {name: np.zeros(shape) for name, shape in head_shapes(width).items()}
+    head = {name: np.zeros(shape) for name, shape in head_shapes(width, *map(len, known)).items()}
     for name, shape in head_shapes(width, len(columns), len(entries)).items():
         weights = np.array(stored[name], float)
         if weights.shape != shape or not (np.abs(weights) < 1e9).all():
             raise ValueError(f"{name} must be finite numbers of shape {shape}")
         head[name][places.get(name, slice(None))] = weights
     return head
+
+
+def starting_heads(source: str, width: int) -> list[dict[str, np.ndarray]]:
+    """The weights that training starts from: a shipped network's, or those in a policy file."""
+    shipped = {path.stem: path for path in SHIPPED.glob("*.json")}
+    if source not in shipped and not Path(source).exists():
+        raise InputError(
+            f"cannot start from {brief(source)}: name one of {', '.join(sorted(shipped))}, "
+            "or a trained policy's file or folder"
+        )
+    heads = TrainedPolicy.load(shipped.get(source, Path(source))).heads
+    if (needed := len(heads[0]["bias"])) != width:
+        raise InputError(f"{source} has {needed} units in a layer: add --width {needed}")
+    return heads
 
 
 def ppo() -> TrainedPolicy:
@@ -129,6 +147,11 @@ def learned() -> TrainedPolicy:
 def integrated() -> TrainedPolicy:
     """Our best policy that chooses orders and pods too."""
     return TrainedPolicy.load(SHIPPED / "integrated.json")
+
+
+def operations() -> TrainedPolicy:
+    """Our best policy for `RMFS-Operations-v0`."""
+    return TrainedPolicy.load(SHIPPED / "operations.json")
 
 
 def ppo_v0() -> TrainedPolicy:

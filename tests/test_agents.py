@@ -8,8 +8,10 @@ import pytest
 from helpers import DATA, python
 
 import rmfs_gym
-from rmfs_gym import InputError, make_policy
-from rmfs_gym.agents.trained import SHIPPED
+from rmfs_gym import ContextExtra, InputError, TaskExtra, make_policy
+from rmfs_gym.agents.play import episode_costs
+from rmfs_gym.agents.scorer import head_shapes
+from rmfs_gym.agents.trained import SHIPPED, TrainedPolicy
 
 
 @pytest.mark.parametrize(
@@ -56,7 +58,7 @@ def test_features_are_matched_by_name(tmp_path):
         (lambda d: d["task_features"].__setitem__(0, "colour"), "feature 'colour'"),
         (lambda d: d["heads"]["task"]["mix_weights"].pop(), "mix_weights must be"),
         (lambda d: d["heads"]["task"].update(wait_bias=[float("nan")]), "finite"),
-        (lambda d: d.update(format=2), "upgrade"),
+        (lambda d: d.update(format=3), "upgrade"),
         (lambda d: d.update(rules={"gravity": 1}), "unknown rule"),
         (lambda d: d.pop("heads"), "lacks the field"),
     ],
@@ -73,3 +75,76 @@ def test_policy_on_the_wrong_env_says_why():
         make_policy("learned").reset(gym.make("RMFS-Integrated-v0"))
     with pytest.raises(InputError, match="unchanged observation"):
         make_policy("learned")(gym.make_vec("RMFS-v0", num_envs=2).reset(seed=0)[0])
+
+
+def decisions(env, policy, seed=0):
+    observation, _ = env.reset(seed=seed)
+    policy.reset(env)
+    done = False
+    while not done:
+        action = policy(observation)
+        yield observation, action
+        observation, _, done, _, info = env.step(action)
+        assert not info["illegal_action"]
+
+
+def operations_env(**keywords):
+    return gym.make("RMFS-Operations-v0", orders=80, battery_time=900, **keywords)
+
+
+@pytest.mark.parametrize("name", ["learned-v0", "integrated-v0", "learned"])
+def test_network_leaves_what_it_never_learnt_to_the_default_rules(name):
+    policy, places, offers = make_policy(name), 0, 0
+    for observation, action in decisions(operations_env(**policy.rules), policy):
+        if observation["context_extras"][ContextExtra.STORAGE_DECISION]:
+            places += 1
+            assert action == 0
+        for row in np.flatnonzero(observation["task_extras"][:, TaskExtra.CHARGE]):
+            offers += 1
+            assert action != row
+    assert places and offers
+
+
+def random_policy(width=20):
+    generator, shapes = np.random.default_rng(1), head_shapes(width, 38, 16)
+    heads = [{name: generator.normal(size=s) for name, s in shapes.items()} for _ in range(3)]
+    return TrainedPolicy(heads, {"pod_rule": "policy"}, "")
+
+
+def test_network_follows_its_equations():
+    policy, kinds = random_policy(), set()
+    for seen, action in decisions(operations_env(), policy):
+        context = np.append(seen["context"], seen["context_extras"]).astype(float)
+        kind = int(context[0] + 2 * seen["context_extras"][ContextExtra.STORAGE_DECISION])
+        head, legal = policy.heads[kind], np.flatnonzero(seen["action_mask"])
+        rows = np.hstack([seen["tasks"], seen["task_extras"]])[seen["action_mask"][:-1] == 1]
+        shared = context @ head["context_weights"] + head["bias"]
+        hidden = np.maximum(rows @ head["row_weights"] + shared, 0)
+        pooled = hidden.mean(0) @ head["pool_weights"] + head["mix_bias"]
+        mixed = np.maximum(hidden @ head["mix_weights"] + pooled, 0)
+        wait = np.maximum(pooled, 0) @ head["wait_weights"] + head["wait_bias"]
+        scores = np.append(mixed @ head["score_weights"] + rows @ head["direct_weights"], wait)
+        assert scores[legal.tolist().index(action)] > scores[: len(legal)].max() - 1e-2
+        kinds.add(kind)
+    assert kinds == {0, 1, 2}
+
+
+def test_compiled_episodes_cost_what_the_env_says():
+    policy, env = random_policy(), operations_env()
+    costs = [rmfs_gym.run_episode(env, policy, seed).cost for seed in (0, 1)]
+    assert episode_costs(policy, env.unwrapped.simulation()[1], [0, 1]) == costs
+
+
+def test_only_a_policy_with_extras_needs_the_new_format(tmp_path):
+    for policy, number in ((make_policy("integrated-v0"), 1), (random_policy(), 2)):
+        policy.save(tmp_path / "p.json")
+        assert json.loads((tmp_path / "p.json").read_text())["format"] == number
+        for head, read in zip(policy.heads, make_policy(tmp_path / "p.json").heads, strict=True):
+            assert all(np.array_equal(weights, read[name]) for name, weights in head.items())
+
+
+def test_format_2_policy_still_opens():
+    stored = make_policy(DATA / "policy-2.json")
+    for head, read in zip(random_policy(2).heads, stored.heads, strict=True):
+        assert read["row_weights"] == pytest.approx(head["row_weights"][:38])
+    assert len(list(decisions(operations_env(), stored))) > 100

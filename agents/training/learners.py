@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from typing import Any, Protocol
 
+from rmfs_gym.agents.actor_critic.learner import ActorCritic
 from rmfs_gym.agents.evolution import Evolution
 from rmfs_gym.agents.scorer import Head
 from rmfs_gym.agents.settings import Training
@@ -50,6 +51,8 @@ def check_options(training: Training) -> None:
 def new_learner(training: Training, configs: Sequence[Config], teacher: Policy | None) -> Learner:
     if training.method == "evolution":
         return Evolution(configs, training)
+    if training.method == "actor-critic":
+        return ActorCritic(configs, training)
     import_extra("sb3_contrib", "train")
     from rmfs_gym.agents.training.ppo import Ppo
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from rmfs_gym.agents.play import episode_costs
 from rmfs_gym.agents.trained import TrainedPolicy
 from rmfs_gym.baselines.regret import Regret
 from rmfs_gym.baselines.rules import Nearest
@@ -34,8 +35,3 @@ class Validation:
             env = RMFSEnv._from_config(config._replace(rules=config.rules.updated(Regret.rules)))
             costs += [run_episode(env, policy, seed).cost for seed in seeds]
         return costs
-
-
-def episode_costs(policy: TrainedPolicy, config: Config, seeds: Sequence[int]) -> list[float]:
-    env = RMFSEnv._from_config(config)
-    return [run_episode(env, policy, seed).cost for seed in seeds]

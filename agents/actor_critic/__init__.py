@@ -1,0 +1,1 @@
+"""Proximal policy optimisation without torch: compiled episodes, and gradients in NumPy."""

@@ -1,0 +1,32 @@
+"""The observation as compiled policies take it. Compiled code checks no bounds, so this does."""
+
+import numpy as np
+
+from rmfs_gym.env.config import FLOAT32, INT8, Observation
+from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, TaskExtra, TaskFeature
+from rmfs_gym.errors import InputError
+
+COLUMNS, ENTRIES = len(TaskFeature), len(ContextFeature)
+EXTRA_COLUMNS, EXTRA_ENTRIES = len(TaskExtra), len(ContextExtra)
+_NO_EXTRAS = np.zeros((0, EXTRA_COLUMNS), FLOAT32), np.zeros(0, FLOAT32)
+
+
+def checked_arrays(observation: Observation) -> tuple[np.ndarray, ...]:
+    """Tasks, context, mask, task extras and context extras. Extras that it lacks are empty."""
+    tasks = np.ascontiguousarray(observation["tasks"], FLOAT32)
+    context = np.ascontiguousarray(observation["context"], FLOAT32)
+    mask = np.ascontiguousarray(observation["action_mask"], INT8)
+    rows, extras = len(tasks), _NO_EXTRAS
+    fits = (tasks.shape, context.shape, mask.shape) == ((rows, COLUMNS), (ENTRIES,), (rows + 1,))
+    if "task_extras" in observation:
+        extras = (
+            np.ascontiguousarray(observation["task_extras"], FLOAT32),
+            np.ascontiguousarray(observation.get("context_extras", ()), FLOAT32),
+        )
+        fits &= (extras[0].shape, extras[1].shape) == ((rows, EXTRA_COLUMNS), (EXTRA_ENTRIES,))
+    if not fits:
+        raise InputError(
+            f"this policy takes one env's unchanged observation, with {COLUMNS} task "
+            f"features; these tasks have shape {tasks.shape}"
+        )
+    return tasks, context, mask, *extras

@@ -1,0 +1,157 @@
+"""The learners that need no torch: evolution, and the actor-critic."""
+
+import numpy as np
+import pytest
+from helpers import SMALL
+
+from rmfs_gym import InputError, make_policy
+from rmfs_gym.agents.actor_critic import gradients, learner
+from rmfs_gym.agents.actor_critic.learner import ActorCritic
+from rmfs_gym.agents.actor_critic.recorder import STEP, write_advantages
+from rmfs_gym.agents.evolution import Evolution
+from rmfs_gym.agents.play import episode_costs
+from rmfs_gym.agents.scorer import head_shapes
+from rmfs_gym.agents.settings import Training
+from rmfs_gym.agents.trained import TrainedPolicy
+from rmfs_gym.env.config import Config
+
+CONFIGS = [Config.of(SMALL), Config.of(SMALL | {"orders": 20, "lanes": "bidirectional"})]
+
+
+def mean_cost(heads, config):
+    return np.mean(episode_costs(TrainedPolicy(heads, {}, ""), config, range(60)))
+
+
+def same_state(first, second):
+    return all(np.array_equal(part, second.state()[key]) for key, part in first.state().items())
+
+
+def numerical_gradient(function, weights):
+    gradient = {name: np.zeros(part.shape) for name, part in weights.items()}
+    for name, part in weights.items():
+        for place in np.ndindex(part.shape):
+            for side in (1, -1):
+                moved = part.astype(float)
+                moved[place] += side * 1e-6
+                gradient[name][place] += side * function(weights | {name: moved}) / 2e-6
+    return gradient
+
+
+def test_evolution_gives_the_same_result_for_any_number_of_workers():
+    runs = [Evolution(CONFIGS, Training(method="evolution", workers=n)) for n in (1, 3)]
+    for run in runs:
+        for _ in range(3):
+            run.advance(0)
+        run.close()
+    assert same_state(*runs)
+
+
+@pytest.mark.parametrize("method", [Evolution, ActorCritic])
+def test_training_starts_from_the_given_policy(method):
+    config = Config.of({"orders": 40})
+    heads = method([config], Training(start_from="learned-v0")).heads()
+    assert mean_cost(heads, config) == pytest.approx(
+        mean_cost(make_policy("learned-v0").heads, config), rel=1e-3
+    )
+    with pytest.raises(InputError, match="add --width 16"):
+        method([config], Training(start_from="learned-v0", width=8))
+    with pytest.raises(InputError, match="cannot start from 'nobody'"):
+        method([config], Training(start_from="nobody"))
+
+
+def test_actor_critic_learns_what_its_start_cannot_do():
+    """`learned-v0` hardly ever leaves a task to a nearer robot, which pays in a trickle."""
+    config = Config.of({"orders": 30, "order_rate": 60})
+    run = ActorCritic([config], Training(start_from="learned-v0", learning_rate=0.01))
+    before = mean_cost(run.heads(), config)
+    for number in range(15):
+        run.advance(number / 15)
+    assert mean_cost(run.heads(), config) < 0.99 * before
+
+
+def test_actor_critic_resumes_exactly_with_all_three_heads(monkeypatch):
+    monkeypatch.setattr(learner, "BATCH_STEPS", 1024)
+    configs = [Config.of({"preset": "operations", "orders": 30})]
+    run, resumed = ActorCritic(configs, Training()), ActorCritic(configs, Training())
+    run.advance(0)
+    assert not any(
+        np.array_equal(a["bias"], b["bias"])
+        for a, b in zip(run.heads(), resumed.heads(), strict=True)
+    )
+    resumed.restore(run.state())
+    run.advance(0.5)
+    resumed.advance(0.5)
+    assert len(run.heads()) == 3
+    assert same_state(run, resumed)
+
+
+def test_actor_gradient_matches_finite_differences():
+    """All rows of a decision are alike in the first layer's mean, so one sample is exact."""
+    generator = np.random.default_rng(0)
+    head = {name: generator.normal(size=shape) for name, shape in head_shapes(3, 4, 2).items()}
+    steps = np.zeros(4, STEP)
+    steps["rows"], steps["taken"], steps["can_wait"] = [3, 1, 2, 2], [1, 1, 0, 1], [1, 1, 0, 1]
+    rows, context, samples = (generator.normal(size=size) for size in ((8, 4), (4, 2), (4, 4)))
+    advantages = np.array([1.0, -2.0, 0.5, 1.5])
+
+    def first_layer(weights, inputs, step):
+        shared = context[step] @ weights["context_weights"] + weights["bias"]
+        return np.maximum(inputs @ weights["row_weights"] + shared, 0)
+
+    def log_chances(weights):
+        logs, entropy = [], 0
+        for step, own in enumerate(np.split(rows, np.cumsum(steps["rows"])[:-1])):
+            pooled = (
+                first_layer(weights, samples[step], step) @ weights["pool_weights"]
+                + weights["mix_bias"]
+            )
+            mixed = np.maximum(first_layer(weights, own, step) @ weights["mix_weights"] + pooled, 0)
+            scores = mixed @ weights["score_weights"] + own @ weights["direct_weights"]
+            if steps["can_wait"][step]:
+                scores = np.append(
+                    scores, np.maximum(pooled, 0) @ weights["wait_weights"] + weights["wait_bias"]
+                )
+            scores -= np.logaddexp.reduce(scores)
+            logs.append(scores[steps["taken"][step]])
+            entropy -= np.exp(scores) @ scores
+        return np.array(logs), entropy
+
+    # The last decision has become likelier than the clip allows, so it must not count.
+    steps["log_chance"] = old = log_chances(head)[0] - [0.1, 0, -0.1, 0.5]
+
+    def objective(weights):
+        logs, entropy = log_chances(weights)
+        ratio = np.exp(logs - old)
+        return (
+            np.minimum(ratio * advantages, ratio.clip(0.8, 1.2) * advantages).sum() + 0.3 * entropy
+        )
+
+    means = np.array([first_layer(head, samples[step], step) for step in range(4)])
+    found = gradients.actor_gradient(
+        head, gradients.Decisions(steps, rows, context, means, samples, advantages), 0.3
+    )
+    for name, expected in numerical_gradient(objective, head).items():
+        assert found[name] == pytest.approx(expected, abs=1e-4), name
+
+
+def test_critic_gradient_matches_finite_differences():
+    generator = np.random.default_rng(0)
+    critic = {
+        k: generator.normal(size=w.shape) for k, w in gradients.new_critic(3, 4, generator).items()
+    }
+    inputs, targets = generator.normal(size=(5, 3)), generator.normal(size=5)
+
+    def objective(weights):
+        return -((gradients.critic_layers(weights, inputs)[2] - targets) ** 2).sum() / 2
+
+    found = gradients.critic_gradient(critic, inputs, targets)
+    for name, expected in numerical_gradient(objective, critic).items():
+        assert found[name] == pytest.approx(expected, abs=1e-4), name
+
+
+def test_advantages_on_paper():
+    """The surprises are 1 + 0.5 * 4 - 2 = 1, 0 + 1 * 1 - 4 = -3 and 3 - 1 = 2."""
+    out = np.zeros(3)
+    rewards, values = np.array([1.0, 0, 3]), np.array([2.0, 4, 1])
+    write_advantages(rewards, values, np.array([0.5, 1, 0.5]), np.array([0.8, 1, 0.8]), out)
+    assert out == pytest.approx([1 + 0.5 * 0.8 * -1, -3 + 2, 2])

@@ -1,0 +1,81 @@
+"""The hand rule `priority`."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from helpers import ROW_OF_PODS, play, robot_of_pod, tiny_env
+
+import rmfs_gym
+from rmfs_gym import ContextExtra, ContextFeature, InputError, TaskExtra, TaskFeature, make_policy
+from rmfs_gym.baselines.priority import LEFT, WEIGHTS
+
+
+def by_the_manual(observation, picks_pods):
+    """The rule as docs/baselines.md words it: how much it wants each action."""
+    tasks, mask = observation["tasks"].astype(float), observation["action_mask"]
+    features = {each.name: 0.0 for each in (*TaskExtra, *ContextExtra)} | {"SLACK": 1.0}
+    features |= {each.name: tasks[:, each] for each in TaskFeature}
+    features |= {each.name: observation["context"][each] for each in ContextFeature}
+    if "task_extras" in observation:
+        features |= {each.name: observation["task_extras"][:, each] for each in TaskExtra}
+        features |= {each.name: observation["context_extras"][each] for each in ContextExtra}
+
+    def total(kind):
+        return sum(weight * features[name] for name, weight in WEIGHTS[kind].items())
+
+    kind = "pod" if picks_pods else "task"
+    kind = "order" if features["ORDER_DECISION"] else kind
+    kind = "place" if features["STORAGE_DECISION"] else kind
+    for row in np.flatnonzero(features["CHARGE"] * (total("charge") > 0)):
+        return row
+    lead = features["EMPTY_DISTANCE"] - features["RIVAL_DISTANCE"]
+    is_left = (lead > np.maximum(total("margin"), 0)) & bool(mask[-1])
+    sums = np.where(features["REPLENISH"], total("refill"), total(kind))
+    scores = np.where(mask[:-1] * (1 - features["CHARGE"]), sums - LEFT * is_left, -np.inf)
+    return len(tasks) if is_left[scores.argmax()] else scores.argmax()
+
+
+@pytest.mark.parametrize(
+    ("env_id", "keywords", "must_see"),
+    [
+        ("RMFS-v0", {"orders": 60, "order_rate": 150}, {"wait"}),
+        ("RMFS-Integrated-v0", {"orders": 60}, set()),
+        ("RMFS-Operations-v0", {"orders": 150, "battery_time": 900}, {"wait", "charge"}),
+    ],
+)
+def test_priority_follows_its_formula(env_id, keywords, must_see):
+    env, policy = gym.make(env_id, **keywords), make_policy("priority")
+    observation, _ = env.reset(seed=3)
+    policy.reset(env)
+    agreements, seen, done = [], set(), False
+    while not done:
+        action = policy(observation)
+        agreements.append(action == by_the_manual(observation, env_id != "RMFS-v0"))
+        if action == len(observation["tasks"]):
+            seen.add("wait")
+        elif "task_extras" in observation and observation["task_extras"][action, TaskExtra.CHARGE]:
+            seen.add("charge")
+        observation, _, done, _, info = env.step(action)
+        assert not info["illegal_action"]
+    assert np.mean(agreements) > 0.99  # ties may round either way
+    assert seen >= must_see
+
+
+def test_priority_leaves_a_task_to_a_nearer_robot():
+    """Robot 0 is asked first, but robot 1 stands right beside pod 10."""
+    env = tiny_env(ROW_OF_PODS, [[10]], robot_pods=[0, 11])
+    assert robot_of_pod(play(env, "nearest")[1]) == {10: 0}
+    assert robot_of_pod(play(env, "priority")[1]) == {10: 1}
+
+
+@pytest.mark.parametrize("keywords", [{}, {"order_rate": 100}], ids=["at once", "trickle"])
+def test_priority_beats_nearest(keywords):
+    gap = rmfs_gym.compare(["nearest", "priority"], episodes=12, orders=100, **keywords).gap(
+        "priority"
+    )
+    assert gap.mean + gap.margin < -0.01
+
+
+def test_priority_asks_for_its_env():
+    with pytest.raises(InputError, match="reset"):
+        make_policy("priority")(gym.make("RMFS-v0").reset(seed=0)[0])
