@@ -1,5 +1,6 @@
 """Decisions recorded from a policy: to measure how features vary, and to imitate."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -9,12 +10,11 @@ from rmfs_gym.agents.scorer import Scaling
 from rmfs_gym.baselines.rules import Nearest
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.config import Config, Observation, fresh_seed
-from rmfs_gym.env.observation.features import ContextFeature
+from rmfs_gym.env.observation.features import ContextExtra, ContextFeature
 from rmfs_gym.env.policy import Policy
 from rmfs_gym.env.single import RMFSEnv
 
-SCALING_EPISODES = 16
-STORAGE_DECISION = 0
+SCALING_EPISODES, SCALING_ORDERS = 16, 3200
 ROW_KEYS, CONTEXT_KEYS = ("tasks", "task_extras"), ("context", "context_extras")
 # A feature that hardly varies in training is not blown up, since it may vary more elsewhere.
 LEAST_DEVIATION = 0.05
@@ -46,10 +46,15 @@ def measure_scaling(configs: Sequence[Config], seed: int) -> list[Scaling]:
     kinds = 1 + max(2 * (r.storage_rule == "policy") or r.order_rule == "policy" for r in rules)
     samples: list[dict[str, list[Array]]] = [defaultdict(list) for _ in range(kinds)]
     columns: dict[str, int] = {}
-    episodes = max(SCALING_EPISODES, len(configs))
-    for observation, _ in demonstrations(configs, Nearest(), episodes, seed):
+    episodes = SCALING_EPISODES
+    # Without extras the count must stay: evolution's released checkpoints rely on the result.
+    if any(config.has_extras for config in configs):
+        longest = max(config.scenario.orders for config in configs)
+        episodes = min(episodes, math.ceil(SCALING_ORDERS / longest))
+    for observation, _ in demonstrations(configs, Nearest(), max(episodes, len(configs)), seed):
         kind = int(observation["context"][ContextFeature.ORDER_DECISION])
-        if "context_extras" in observation and observation["context_extras"][STORAGE_DECISION]:
+        extras = observation.get("context_extras")
+        if extras is not None and extras[ContextExtra.STORAGE_DECISION]:
             kind = 2
         legal = np.flatnonzero(observation["action_mask"][:-1])
         some = legal[:: 1 + len(legal) // 8]

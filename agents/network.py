@@ -18,6 +18,7 @@ from rmfs_gym.agents.packed.acting import act, can_act, first_row_logits
 from rmfs_gym.agents.packed.decisions import EXTRAS, STORAGE, Decisions, kinds_of
 from rmfs_gym.agents.packed.head import RowHead
 from rmfs_gym.agents.packed.kernels import MASKED
+from rmfs_gym.env.observation.features import TaskExtra
 from rmfs_gym.errors import InputError
 
 NEEDED = (*EXTRAS, "action_mask")
@@ -66,7 +67,7 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
         self, obs: Any, deterministic: bool = False, action_masks: Any = None
     ) -> tuple[Tensor, Tensor, Tensor]:
         if can_act(self.heads[0]):
-            decisions, allowed = self._decisions(obs), _allowed(obs, action_masks)
+            decisions, allowed = self._decisions(obs), self._allowed(obs, action_masks)
             return act(self.heads, decisions, kinds_of(obs), allowed, not deterministic)
         logits, values = self._decide(obs, action_masks)
         distribution = _distribution(logits)
@@ -109,7 +110,17 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
             scores, waits, values[places] = self.heads[kind](part)
             logits[places[part.owners], part.actions] = scores
             logits[places, -1] = waits
-        return logits.where(_allowed(obs, action_masks), MASKED), values
+        return logits.where(self._allowed(obs, action_masks), MASKED), values
+
+    def _allowed(self, obs: Any, action_masks: Any) -> Tensor:
+        allowed = obs["action_mask"].to(torch.bool, copy=True)
+        if action_masks is not None:
+            given = torch.as_tensor(action_masks, device=allowed.device)
+            allowed &= given.bool().reshape(allowed.shape)
+        if "task_extras" in obs and not self._has_extras:
+            # To a network that never saw the extras, a charger would look like a task.
+            allowed[:, :-1] &= obs["task_extras"][..., TaskExtra.CHARGE] <= 0
+        return allowed
 
     def _decisions(self, obs: Any) -> Decisions:
         """Compiled code checks no bounds, so the shapes are checked here."""
@@ -141,13 +152,6 @@ def _require(keys: Any) -> None:
         raise InputError(
             f"RowScoringPolicy takes the env's own observation: a dict with {', '.join(NEEDED)}"
         )
-
-
-def _allowed(obs: Any, action_masks: Any) -> Tensor:
-    legal = obs["action_mask"].bool()
-    if action_masks is None:
-        return legal
-    return legal & torch.as_tensor(action_masks, device=legal.device).bool().reshape(legal.shape)
 
 
 def _distribution(logits: Tensor) -> MaskableDistribution:

@@ -8,15 +8,15 @@ import pytest
 from helpers import DATA, SMALL
 
 import rmfs_gym
-from rmfs_gym import InputError, agents, make_policy
+from rmfs_gym import ContextExtra, ContextFeature, InputError, TaskExtra, agents, make_policy
 from rmfs_gym.agents.trained import TrainedPolicy
 
 contrib = pytest.importorskip("sb3_contrib")
 buffers = pytest.importorskip("sb3_contrib.common.maskable.buffers")
 torch = pytest.importorskip("torch")
 
-INTEGRATED = "RMFS-Integrated-v0"
-IDS = ["RMFS-v0", INTEGRATED]
+OPERATIONS = "RMFS-Operations-v0"
+IDS = ["RMFS-v0", "RMFS-Integrated-v0", OPERATIONS]
 
 
 def new_model(env_id, width=16, buffer=None, **keywords):
@@ -61,7 +61,7 @@ def by_the_equations(network, seen):
     return log_probs, (w["critic.2.weight"] @ units + w["critic.2.bias"]).item()
 
 
-@pytest.mark.parametrize(("env_id", "width"), list(zip(IDS, (32, 10), strict=True)))
+@pytest.mark.parametrize(("env_id", "width"), list(zip(IDS, (32, 10, 16), strict=True)))
 def test_compiled_code_and_torch_follow_the_equations(env_id, width):
     model = new_model(env_id, width)
     network, batch = model.policy, some_decisions(model)
@@ -69,6 +69,8 @@ def test_compiled_code_and_torch_follow_the_equations(env_id, width):
         actions, values, log_probs = network(batch)
         best = network(batch, deterministic=True)[0]
     learned = network.evaluate_actions(batch, actions)
+    assert batch["context"][:, ContextFeature.ORDER_DECISION].any() == (env_id != "RMFS-v0")
+    assert env_id != OPERATIONS or batch["context_extras"][:, ContextExtra.STORAGE_DECISION].any()
     for index, action in enumerate(actions):
         expected, value = by_the_equations(network, {k: t[index].numpy() for k, t in batch.items()})
         legal = expected[np.isfinite(expected)]
@@ -147,6 +149,34 @@ def test_a_saved_model_and_its_export_act_alike_at_another_size(env_id, tmp_path
         expected = by_the_equations(model.policy, seen)[0]
         assert expected[[action, exported(seen)]] == pytest.approx([expected.max()] * 2, abs=1e-4)
         seen, _, terminated, _, _ = env.step(action)
+
+
+@pytest.mark.parametrize("buffer", [None, "RowBuffer"])
+def test_entities_change_nothing(buffer):
+    def weights(observation):
+        model = new_model(OPERATIONS, 4, buffer and agents.RowBuffer, observation=observation)
+        return model.learn(1).policy.parameters_to_vector()
+
+    assert np.array_equal(weights("entities"), weights("features"))
+
+
+def test_a_model_without_extras_leaves_storage_to_the_rule():
+    model, env = new_model("RMFS-Integrated-v0"), gym.make(OPERATIONS, **SMALL)
+    seen, terminated, stored = env.reset(seed=0)[0], False, []
+    while not terminated:
+        action = model.predict(seen)[0]
+        if seen["context_extras"][ContextExtra.STORAGE_DECISION]:
+            by_torch = model.policy.get_distribution(model.policy.obs_to_tensor(seen)[0]).sample()
+            stored += [action, by_torch.item()]
+        elif seen["task_extras"][:, TaskExtra.CHARGE].any():
+            assert (
+                action == env.action_space.n - 1
+                or not seen["task_extras"][action, TaskExtra.CHARGE]
+            )
+        seen, _, terminated, _, _ = env.step(action)
+    assert stored and not any(stored)
+    with pytest.raises(InputError, match="reads 'task_extras'"):
+        new_model(OPERATIONS).predict(gym.make("RMFS-v0").reset(seed=0)[0])
 
 
 def test_a_released_model_learns_on_at_another_size():

@@ -42,6 +42,29 @@ def test_evolution_improves_a_policy(cli):
     assert curve[-1][1] < curve[0][1] - 0.01
 
 
+@pytest.mark.parametrize(
+    "flags",
+    ["--method ppo --imitate nearest --imitation-episodes 2", "--method evolution --workers 1"],
+)
+def test_training_on_operations_has_a_head_for_every_kind_of_decision(cli, flags):
+    flags = f"--env RMFS-Operations-v0 --observation entities --envs 8 {QUICK} {flags}"
+    train(cli, f"{flags} --steps 1")
+    before = rmfs_gym.make_policy("runs/mine")
+    assert {"order_rule", "pod_rule", "storage_rule", "charge_rule"} <= before.rules.keys()
+    assert len(before.heads) == 3
+    for head in before.heads:
+        assert head["row_weights"][len(rmfs_gym.TaskFeature) :].any()
+    compare = f"compare --env RMFS-Operations-v0 {SMALL_FLAGS} --episodes 2 --workers 1 --check"
+    assert cli(f"{compare} --policies regret,runs/mine")[0] == 0
+
+
+def test_a_mix_may_have_extras_in_some_sizes_only(cli):
+    sizes = "12/2/3,12/2/4+due_in=60+cost_per_late_hour=9 --aisles 3 --cross-aisles 1"
+    train(cli, f"--sizes {sizes} --steps 1 --envs 4 --imitate nearest --validation-episodes 2")
+    weights = rmfs_gym.make_policy("runs/mine").heads[0]["direct_weights"]
+    assert weights[len(rmfs_gym.TaskFeature) + rmfs_gym.TaskExtra.SLACK]
+
+
 def test_the_curve_marks_the_kept_policy_with_its_interval(cli, monkeypatch):
     from matplotlib.figure import Figure
 

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from rmfs_gym.env.observation.features import ContextFeature, RobotFeature
+from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, RobotFeature
 
 # The kinds of decision, each of which has a head of its own.
 TASK, ORDER, STORAGE = range(3)
 # Each table that the network reads, and the key of the columns that some envs add to it.
 EXTRAS = {"tasks": "task_extras", "robots": "robot_extras", "context": "context_extras"}
-STORAGE_DECISION = 0
 
 
 class Decisions(NamedTuple):
@@ -52,5 +51,5 @@ class Decisions(NamedTuple):
 def kinds_of(observation: Mapping[str, Tensor]) -> Tensor:
     kinds = (observation["context"][:, ContextFeature.ORDER_DECISION] > 0).long()
     if "context_extras" in observation:
-        kinds[observation["context_extras"][:, STORAGE_DECISION] > 0] = STORAGE
+        kinds[observation["context_extras"][:, ContextExtra.STORAGE_DECISION] > 0] = STORAGE
     return kinds

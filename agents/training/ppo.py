@@ -15,7 +15,8 @@ from rmfs_gym.agents.packed.buffer import RowBuffer
 from rmfs_gym.agents.scorer import Head
 from rmfs_gym.agents.settings import Training
 from rmfs_gym.agents.shaping import ShapedReward
-from rmfs_gym.env.config import Config, Observation, fresh_seed
+from rmfs_gym.agents.training.imitation import clone
+from rmfs_gym.env.config import Config, fresh_seed
 from rmfs_gym.env.policy import Policy
 
 
@@ -32,7 +33,6 @@ class Tuning(NamedTuple):
 SHAPED = Tuning(32, 4, 2, 5e-3, 0.95, 0.003)
 PLAIN = Tuning(128, 8, 3, 2e-3, 0.9, 0.0)
 DISCOUNT = 0.99
-IMITATION_EPOCHS, IMITATION_BATCH, IMITATION_RATE = 12, 256, 1e-2
 
 
 class Ppo:
@@ -85,23 +85,10 @@ class Ppo:
         return scalars
 
     def imitate(self, teacher: Policy) -> None:
-        """Behaviour cloning: raise the likelihood of the legal rows that the teacher takes."""
-        training, space = self._training, self._batch.observation_space
-        shapes = {key: part.shape for key, part in space.spaces.items()}  # type: ignore[attr-defined]
-        rows = shapes["tasks"][0]
+        rows = int(self._network.action_space.n) - 1
         configs = [c._replace(rules=c.rules.updated({"max_tasks": rows})) for c in self._configs]
-        shown = demonstrations(configs, teacher, training.imitation_episodes, training.seed)
-        # A planner waits because of its queues, which the network cannot see.
-        examples = [(seen, row) for seen, row in shown if row < rows and seen["action_mask"][row]]
-        optimiser = torch.optim.Adam(self._network.parameters(), IMITATION_RATE)
-        for _ in range(IMITATION_EPOCHS if examples else 0):
-            for batch in torch.randperm(len(examples)).split(IMITATION_BATCH):
-                observations, actions = zip(*(examples[index] for index in batch), strict=True)
-                stacked = {key: _stack(observations, key, shape) for key, shape in shapes.items()}
-                loss = -self._network.evaluate_actions(stacked, torch.tensor(actions))[1]
-                optimiser.zero_grad()
-                loss.mean().backward()
-                optimiser.step()
+        episodes, seed = self._training.imitation_episodes, self._training.seed
+        clone(self._network, demonstrations(configs, teacher, episodes, seed))
 
     def heads(self) -> list[Head]:
         return [head.export() for head in self._heads]
@@ -130,12 +117,3 @@ class Ppo:
     def _seed_envs(self) -> None:
         """With training seeds, and other ones after each resumption."""
         self._batch.seed(fresh_seed(np.random.default_rng([self._training.seed, self.steps])))
-
-
-def _stack(observations: Sequence[Observation], key: str, shape: tuple[int, ...]) -> torch.Tensor:
-    """Padded with zeros, since the envs of a mix differ in their robots and extras."""
-    stacked = np.zeros((len(observations), *shape), np.float32)
-    for target, seen in zip(stacked, observations, strict=True):
-        if key in seen:
-            target[: len(seen[key])] = seen[key]
-    return torch.from_numpy(stacked)

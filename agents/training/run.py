@@ -29,6 +29,8 @@ from rmfs_gym.progress import progress_bar
 log = logging.getLogger(__name__)
 
 VALIDATIONS = 20
+# Where episodes are long, validations are fewer: a step in training allows this many in them.
+VALIDATION_STEPS_PER_STEP = 4
 CHECKPOINT_SECONDS = 10
 DECISION_RULES = ("order_rule", "pod_rule", "storage_rule", "charge_rule")
 # A run goes on under the defaults that it began with. Format 1 did not record them.
@@ -101,7 +103,8 @@ class Run:
         if not self._curve:
             return True
         total, last, steps = self.total_steps, self._curve[-1].steps, self.learner.steps
-        return steps > last and (steps >= total or steps - last >= total / VALIDATIONS)
+        pause = max(total / VALIDATIONS, self._validation.steps / VALIDATION_STEPS_PER_STEP)
+        return steps > last and (steps >= total or steps - last >= pause)
 
     def validate(self) -> None:
         policy = TrainedPolicy(self.learner.heads(), self._rules, self._course.command)

@@ -7,7 +7,7 @@ from rmfs_gym.agents.trained import TrainedPolicy
 from rmfs_gym.baselines.regret import Regret
 from rmfs_gym.baselines.rules import Nearest
 from rmfs_gym.env.config import Config
-from rmfs_gym.env.episode import run_episode
+from rmfs_gym.env.episode import Result, run_episode
 from rmfs_gym.env.policy import Policy
 from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.estimates import Estimate, estimate, paired_gaps
@@ -20,8 +20,10 @@ class Validation:
     def __init__(self, configs: Sequence[Config], episodes: int) -> None:
         seeds = range(VALIDATION_SEEDS, VALIDATION_SEEDS + max(episodes, len(configs)))
         self._shares = [(config, seeds[i :: len(configs)]) for i, config in enumerate(configs)]
-        self._regret = self._baseline_costs(Regret())
-        self.baselines = {"regret": 0.0, "nearest": self.gap(self._baseline_costs(Nearest())).mean}
+        regret, nearest = self._play(Regret()), self._play(Nearest())
+        self._regret = [result.cost for result in regret]
+        self.baselines = {"regret": 0.0, "nearest": self.gap([r.cost for r in nearest]).mean}
+        self.steps = sum(result.decisions for result in nearest)  # of one validation, roughly
 
     def costs(self, policy: TrainedPolicy) -> list[float]:
         return [cost for share in self._shares for cost in episode_costs(policy, *share)]
@@ -29,9 +31,9 @@ class Validation:
     def gap(self, costs: Sequence[float]) -> Estimate:
         return estimate(paired_gaps(costs, self._regret))
 
-    def _baseline_costs(self, policy: Policy) -> list[float]:
-        costs = []
+    def _play(self, policy: Policy) -> list[Result]:
+        results = []
         for config, seeds in self._shares:
             env = RMFSEnv._from_config(config._replace(rules=config.rules.updated(Regret.rules)))
-            costs += [run_episode(env, policy, seed).cost for seed in seeds]
-        return costs
+            results += [run_episode(env, policy, seed) for seed in seeds]
+        return results

@@ -1,29 +1,22 @@
 """Turns the flags of `train` into the envs to train on, and back into a command."""
 
 import dataclasses
-import re
 import shlex
 from collections.abc import Mapping
 from typing import Any
 
 from rmfs_gym.agents.settings import PLACE_OPTIONS, Training
 from rmfs_gym.env.config import Config
-from rmfs_gym.errors import InputError, brief
+from rmfs_gym.errors import InputError
 from rmfs_gym.evaluation import paper
 from rmfs_gym.evaluation.policies import split_spec
-from rmfs_gym.registration import IDS
 
 
 def configs_of(sizes: str | None, keywords: Mapping[str, Any]) -> list[Config]:
     mix: list[dict[str, Any]] = []
     for spec in sizes.split(",") if sizes else ():
         size, settings = split_spec(spec.strip())
-        if size == "paper":
-            mix += [each.keywords() | settings for each in paper.sizes()]
-        elif re.fullmatch(r"\d+/\d+/\d+", size):
-            mix.append(paper.Size(*map(int, size.split("/")))._asdict() | settings)
-        else:
-            raise InputError(f"a size is orders/stations/robots or `paper`, not {brief(spec)}")
+        mix += [each | settings for each in paper.size_keywords(size)]
     if mix and (fixed := [name for name in paper.Size._fields if name in keywords]):
         raise InputError(f"{fixed[0]} cannot be combined with sizes, which set it")
     return [Config.of({**keywords, **settings}) for settings in mix or [{}]]
@@ -37,18 +30,7 @@ def command_of(training: Training, keywords: Mapping[str, Any]) -> str:
         for name, value in dataclasses.asdict(training).items()
         if value != defaults[name] and name not in PLACE_OPTIONS
     }
-    return shlex.join(["rmfs-gym", "train", *flags_of(changed), *env_flags(keywords)])
-
-
-def env_flags(keywords: Mapping[str, Any]) -> list[str]:
-    """A preset has no flag, so its id stands for it."""
-    rest = dict(sorted(keywords.items()))
-    if preset := rest.pop("preset", None):
-        env_id = next(name for name, own in IDS.items() if own.get("preset") == preset)
-        rest = {"env": env_id} | {
-            k: v for k, v in rest.items() if (k, v) not in IDS[env_id].items()
-        }
-    return flags_of(rest)
+    return shlex.join(["rmfs-gym", "train", *flags_of(changed | dict(sorted(keywords.items())))])
 
 
 def flags_of(values: Mapping[str, Any]) -> list[str]:

@@ -21,7 +21,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> None:
     from rmfs_gym.agents.training.run import Course, train
-    from rmfs_gym.cli.training_flags import command_of, configs_of, env_flags
+    from rmfs_gym.cli.training_flags import command_of, configs_of, flags_of
     from rmfs_gym.evaluation.contestant import Contestant
 
     training, keywords = Training(**given(options, [Training])), env_keywords(options)
@@ -39,6 +39,6 @@ def main(options: Namespace) -> None:
     else:
         # The policy brings the rules that it needs, and the baselines keep theirs.
         warehouse = {name: value for name, value in keywords.items() if value != "policy"}
-        words = ["--policies", f"regret,nearest,{options.out}", *env_flags(warehouse)]
+        words = ["--policies", f"regret,nearest,{options.out}", *flags_of(warehouse)]
         print(f"Kept the policy of step {summary['kept_step']:,}, in {summary['policy']}")
         print(f"Compare it: rmfs-gym compare {shlex.join(words)}")
