@@ -15,10 +15,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from rmfs_gym.agents.dense import BLOCK, LANES, affine, layer
 from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS, EXTRA_ENTRIES
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.dense import BLOCK, LANES, affine, layer
 from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, TaskExtra
 
 Head: TypeAlias = Mapping[str, Array]

@@ -1,4 +1,4 @@
-"""The one matrix product that trained policies need, in vector instructions.
+"""The matrix products that trained policies need, in vector instructions.
 
 Layers this small are too short for Numba's own loop vectoriser, and BLAS would cost more to call
 than to run. Compiled or not, the same sums are formed in the same order.
@@ -6,6 +6,7 @@ than to run. Compiled or not, the same sums are formed in the same order.
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
@@ -14,6 +15,8 @@ from rmfs_gym.compiled.bundle import Array
 
 # A layer's width is a multiple of this.
 LANES = 16
+# Rows are computed this many at a time, so that no sum waits for the one before.
+BLOCK = 4
 
 
 def affine(inputs: Array, weights: Array, bias: Array, out: Array) -> None:
@@ -24,35 +27,71 @@ def affine(inputs: Array, weights: Array, bias: Array, out: Array) -> None:
     out[:] = total
 
 
+def layer(inputs: Array, rows: int, weights: Array, bias: Array, out: Array) -> None:
+    """out = relu(bias + inputs @ weights), for the first `rows` and up to a multiple of BLOCK."""
+    total = np.tile(bias, (rows, 1))
+    for values, row in zip(inputs[:rows].T, weights, strict=True):
+        total += values[:, None] * row
+    out[:rows] = np.maximum(total, 0)
+
+
 @overload(affine, jit_options={"_nrt": False})
 def _compiled_affine(inputs: Any, weights: Any, bias: Any, out: Any) -> Any:
     def implementation(inputs: Any, weights: Any, bias: Any, out: Any) -> None:
         for column in range(0, len(out), LANES):
-            _affine_lanes(inputs, weights, bias, out, column)
+            _affine_tile(inputs, weights, bias, out, 0, column)
 
     return implementation
 
 
-@intrinsic
-def _affine_lanes(_: Any, inputs: Any, weights: Any, bias: Any, out: Any, column: Any) -> Any:
+@overload(layer, jit_options={"_nrt": False})
+def _compiled_layer(inputs: Any, rows: Any, weights: Any, bias: Any, out: Any) -> Any:
+    def implementation(inputs: Any, rows: Any, weights: Any, bias: Any, out: Any) -> None:
+        for row in range(0, rows, BLOCK):
+            for column in range(0, len(bias), LANES):
+                _layer_tile(inputs, weights, bias, out, row, column)
+
+    return implementation
+
+
+def _tile(height: int, rectified: bool) -> Any:
+    """An intrinsic that computes `height` rows by LANES columns of a product."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         inputs, weights, bias, out = (
             context.make_array(kind)(context, builder, value)
             for kind, value in zip(signature.args[:4], values[:4], strict=True)
         )
+        rows = [builder.add(values[4], cgutils.intp_t(offset)) for offset in range(height)]
+        depth, width = cgutils.unpack_tuple(builder, weights.shape)
         vector, index = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
 
-        def lanes(array: Any, offset: Any) -> Any:
+        def lanes(array: Any, row: Any) -> Any:
+            offset = builder.add(builder.mul(row, width), values[5])
             return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
 
-        total = cgutils.alloca_once_value(builder, builder.load(lanes(bias, values[4]), align=4))
-        with cgutils.for_range(builder, inputs.nitems) as loop:
-            value = builder.load(builder.gep(inputs.data, [loop.index]))
-            first = builder.insert_element(vector(None), value, index(0))
-            spread = builder.shuffle_vector(first, first, ir.VectorType(index, LANES)(None))
-            offset = builder.add(builder.mul(loop.index, out.nitems), values[4])
-            product = builder.fmul(spread, builder.load(lanes(weights, offset), align=4))
-            builder.store(builder.fadd(builder.load(total), product), total)
-        builder.store(builder.load(total), lanes(out, values[4]), align=4)
+        start = builder.load(lanes(bias, cgutils.intp_t(0)), align=4)
+        totals = [cgutils.alloca_once_value(builder, start) for _ in rows]
+        with cgutils.for_range(builder, depth) as loop:
+            factors = builder.load(lanes(weights, loop.index), align=4)
+            for row, total in zip(rows, totals, strict=True):
+                offset = builder.add(builder.mul(row, depth), loop.index)
+                value = builder.load(builder.gep(inputs.data, [offset]))
+                first = builder.insert_element(vector(None), value, index(0))
+                spread = builder.shuffle_vector(first, first, ir.VectorType(index, LANES)(None))
+                product = builder.fmul(spread, factors)
+                builder.store(builder.fadd(builder.load(total), product), total)
+        for row, total in zip(rows, totals, strict=True):
+            result = builder.load(total)
+            if rectified:
+                is_positive = builder.fcmp_ordered(">", result, vector(None))
+                result = builder.select(is_positive, result, vector(None))
+            builder.store(result, lanes(out, row), align=4)
 
-    return types.void(inputs, weights, bias, out, types.intp), generate
+    def tile(_: Any, inputs: Any, weights: Any, bias: Any, out: Any, row: Any, column: Any) -> Any:
+        return types.void(inputs, weights, bias, out, types.intp, types.intp), generate
+
+    return intrinsic(tile)
+
+
+_affine_tile, _layer_tile = _tile(1, False), _tile(BLOCK, True)
