@@ -9,13 +9,16 @@ import math
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.env.cost_to_come import EMPTY_SHARE, work_to_come
-from rmfs_gym.sim.codes import BY_POLICY, FINISHED, IDLE, NONE
+from rmfs_gym.sim.codes import BY_POLICY, CHARGING, FINISHED, IDLE, NONE
 from rmfs_gym.sim.cost import DISTANCE, LATENESS, ROBOTS, WAGES, WAITING, cost_so_far, is_all_picked
 from rmfs_gym.sim.motion.times import round_trip
 from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.upkeep.batteries import charge_duration
 
 STATION_FACTS, FLEET_FACTS, ORDER_FACTS = 0, 10, 18
 FACTS = 27
+# The driving that a waiting bundle will cause, in crossings of the floor.
+BUNDLE_SPANS = 0.4
 
 
 @entry
@@ -24,12 +27,10 @@ def guess_cost(sim: Sim) -> float:
     if sim.manager.decision == FINISHED:
         return cost_so_far(sim)
     cells, robot_seconds = work_to_come(sim)
-    model, onward = sim.model, _onward_cells(sim)
-    cells, robot_seconds = cells + onward, robot_seconds + onward * model.step_time
+    model, further = sim.model, _onward_cells(sim) + _refill_cells(sim)
+    cells, robot_seconds = cells + further, robot_seconds + further * model.step_time
     for index in range(len(sim.robots) if model.battery_time else 0):
-        robot_seconds += (
-            0.5 * model.charge_time * (1 - sim.robots[index].battery / model.battery_time)
-        )
+        robot_seconds += charge_duration(sim, index) * (sim.robots[index].phase != CHARGING)
     picking = (sim.future.lines - sim.manager.lines_picked) * model.pick_time / model.pickers
     work = max(robot_seconds / len(sim.robots), picking)
     seconds = max(work, _until_last_release(sim))
@@ -93,6 +94,15 @@ def _onward_cells(sim: Sim) -> float:
             cells += trip
         cells -= trip * (pod.carrier == NONE)
     return cells
+
+
+@kernel
+def _refill_cells(sim: Sim) -> float:
+    """For the bundles that no task has room for. Without them, replenishing would seem a loss."""
+    bundles = 0
+    for station in range(sim.model.pickers, len(sim.stations)):
+        bundles += sim.stations[station].unclaimed
+    return bundles * BUNDLE_SPANS * sim.roads.floor.span
 
 
 @kernel

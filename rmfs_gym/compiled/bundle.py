@@ -23,7 +23,8 @@ Record: TypeAlias = Any
 Role: TypeAlias = Literal["state", "shared", "scratch"]
 Part = TypeVar("Part", bound="Bundle")
 
-ALIGNMENT = 16
+# Arrays begin at a cache line of their block, so that records of 32 or 64 bytes touch only one.
+ALIGNMENT = 64
 
 
 class Field:

@@ -29,9 +29,7 @@ class _Entry(CPUDispatcher):
 
 def kernel(function: Function) -> Function:
     """Compile a function that only compiled code calls. Python would run it uncompiled."""
-    register_kernel(
-        function,
-    )
+    register_kernel(function)
     return function
 
 
@@ -59,6 +57,16 @@ def large_entry(function: Function) -> Function:
 def unlocked_entry(function: Function) -> Function:
     """An entry that lets other Python threads run meanwhile."""
     return _compile(function, nogil=True)
+
+
+def unchecked(function: Function, *examples: Any) -> Function:
+    """An entry that skips Numba's test of types. Its arguments must be typed as the examples."""
+    if numba.config.DISABLE_JIT:
+        return function
+    signature = tuple(
+        getattr(each, "_numba_type_", None) or numba.typeof(each) for each in examples
+    )
+    return cast(Function, cast(Any, function).compile(signature))
 
 
 def _compile(function: Function, **options: bool) -> Function:

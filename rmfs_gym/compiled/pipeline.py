@@ -32,6 +32,10 @@ class EntryLibrary(codegen.JITCodeLibrary):
 
     def _optimize_final_module(self) -> None:
         """Once. Numba's first round serves reference counting, which we do without."""
+        # No other module calls these copies, so LLVM may inline them and change their arguments.
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr" and not function.is_declaration:
+                function.linkage = "internal"
         made = self._codegen._module_pass_manager()
         passes, *builder = made if isinstance(made, tuple) else (made,)  # older Numbas have none
         passes.run(self._final_module, *builder)

@@ -28,10 +28,10 @@ from rmfs_gym.env.export.snapshot import snapshot_of
 from rmfs_gym.env.observation.entities import Entities
 from rmfs_gym.env.observation.extras import observe_extras
 from rmfs_gym.env.observation.features import ContextFeature
-from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, step, write_mask
+from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, quick_step, write_mask
 from rmfs_gym.env.view import StateView
 from rmfs_gym.errors import InputError, brief
-from rmfs_gym.readers.keywords import make_scenario
+from rmfs_gym.readers.given_instance import from_instance
 from rmfs_gym.sim.build import new_sim
 from rmfs_gym.sim.figures import figures_of
 from rmfs_gym.sim.instances.random import following_seed
@@ -162,7 +162,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
         robots = np.zeros(self._shapes[1], FLOAT32)
         context = np.zeros(CONTEXT_SIZE, FLOAT32)
         mask = np.zeros(self._wait_action + 1, INT8)
-        reward, outcome = step(self._sim, action, tasks, robots, context, mask)
+        reward, outcome = quick_step()(self._sim, action, tasks, robots, context, mask)
         observation = {"tasks": tasks, "robots": robots, "context": context, "action_mask": mask}
         if self._extra_shapes:
             extras = [np.zeros(shape, FLOAT32) for shape in self._extra_shapes]
@@ -297,7 +297,8 @@ class RMFSEnv(gym.Env[Observation, Any]):
         if options.get("instance") is None:
             self._sim, self._config = self._own_sim, self._own_config
             return
-        scenario = make_scenario({"instance": options["instance"], **self._constant_overrides})
+        given = {"instance": options["instance"], **self._constant_overrides}
+        scenario = from_instance(given, self._own_config.scenario.recipe)
         if scenario.robots > self._own_config.scenario.robots:
             raise InputError(
                 f"the instance has {scenario.robots} robots, but this env's observation holds "

@@ -1,7 +1,12 @@
 """One compiled step of the environment."""
 
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import entry, large_entry
+from rmfs_gym.compiled.compiler import entry, large_entry, unchecked
 from rmfs_gym.env.observation.writer import observe
 from rmfs_gym.sim.agents.manager import is_legal, play
 from rmfs_gym.sim.codes import FINISHED, NOT_STARTED
@@ -28,6 +33,13 @@ def step(
     if has_started:
         manager.cost_charged = cost_so_far(sim)
     return charged - manager.cost_charged, outcome | (ENDED if manager.decision == FINISHED else 0)
+
+
+@cache
+def quick_step() -> Callable[..., tuple[float, int]]:
+    """`step`, for a Python int and new arrays of the observation's types."""
+    table, context = np.zeros((2, 2), np.float32), np.zeros(2, np.float32)
+    return unchecked(step, Sim, 0, table, table, context, np.zeros(2, np.int8))
 
 
 @entry

@@ -54,9 +54,11 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0, pauses: int =
         drawn_lines=lines,
         demands=lines,
         tallies=scenario.orders,
+        considered=scenario.orders * needs_trips,
         start_pods=scenario.robots,
         wear=scenario.robots,
-        sku_trips=(scenario.skus if needs_trips else 0, scenario.stations),
+        sku_trips=(scenario.skus * needs_trips, scenario.stations),
+        rides=scenario.skus * needs_trips,
         dues=scenario.orders * scenario.has_due_times,
         approaches=scenario.robots,
         lane_clear_at=roads.lanes.shape,
@@ -191,10 +193,13 @@ def _low_battery(roads: Roads, scenario: Scenario, rules: Rules) -> float:
     cells = 2 * empty + LOADED_DRAIN * loaded
     if rules.avoids_conflicts or constants.has_physics:
         cells += DETOUR_SHARE * cells + DETOUR_CELLS
-    needed = float(cells) * constants.cell_size / constants.speed
-    if battery < needed:
+    needed = least = float(cells) * constants.cell_size / constants.speed
+    if rules.avoids_conflicts:
+        # Or robots that step aside at a charger would need it again, and take turns for ever.
+        least += (empty * (1 + DETOUR_SHARE) + DETOUR_CELLS) * constants.cell_size / constants.speed
+    if battery < least:
         raise InputError(
             f"battery_time={battery:g} could strand a robot on this floor: its longest trip and "
-            f"the way to a charger take up to {math.ceil(needed):,} s. Raise battery_time to that"
+            f"the way to a charger take up to {math.ceil(least):,} s. Raise battery_time to that"
         )
     return max(needed, CHARGE_BELOW * battery)

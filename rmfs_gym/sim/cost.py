@@ -59,8 +59,8 @@ def advance_clock(sim: Sim, time: float) -> None:
         order = sim.orders[pop(sim.dues, manager.pending_dues)]
         manager.pending_dues -= 1
         if order.unpicked:
-            order.is_late = True
             manager.late_orders += 1
             manager.ever_late += 1
             manager.late_seconds += time - order.due
     manager.now = time
+    manager.table_is_stale |= sim.model.has_due_times  # rows count the lines that are soon due

@@ -93,7 +93,6 @@ ORDER = record(
     due=float64,
     start=float64,
     end=float64,  # infinite until then
-    stamp=int64,
     first_line=int32,
     lines=int32,
     unsent=int32,  # lines that no robot is sent for
@@ -102,12 +101,9 @@ ORDER = record(
     station=int32,
     previous=int32,  # in the backlog
     next=int32,
-    is_late=bool_,
 )
 # What one pick takes: an order's line, or the part of it that one pod can serve.
 LINE = record(
-    start=float64,
-    end=float64,  # infinite until then
     order=int32,
     sku=int32,
     units=int32,
@@ -118,6 +114,8 @@ LINE = record(
     quantity=int32,
     parts_left=int32,
     parts_begun=int32,
+    start=float64,
+    end=float64,  # infinite until then
 )
 POD = record(
     place=int32,  # where it stands or is bound for; while it is away, where it came from

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rmfs_gym.errors import InputError
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.rules import AUTO, Rules
 from rmfs_gym.warehouse.scenario import Scenario
@@ -31,6 +32,11 @@ def capacity_of(scenario: Scenario) -> Capacity:
         units = int(np.sort(pool.units)[-lines:].sum(dtype=np.int64))
     # Whole bundles replace what is sold, and one more for a SKU. Others make up what a line lacks.
     bundles = 2 * (units // size + lines) if scenario.floor.replenish_lanes else 0
+    if bundles > limits.BUNDLES:
+        raise InputError(
+            f"an episode could take {bundles:,} bundles, and the limit is {limits.BUNDLES:,}: "
+            "raise bundle_size, or lower orders or the quantities"
+        )
     # A line is split only where it takes the last units of a SKU on a pod.
     return Capacity(
         lines, min(units - lines, scenario.pods * scenario.compartments + bundles), bundles

@@ -37,15 +37,18 @@ DRAWN_LINE = record(duration=float64, sku=int32, units=int32)
 WEAR = record(work_left=float64, failures=int64)
 SKU = record(
     mark=int64,
-    ride_mark=int64,
     first_holder=int32,
     end_holder=int32,
     first_demand=int32,
     end_demand=int32,
     wanted=int32,  # a tally, valid under `mark`
-    ride=int32,  # cells that it would add to a station's work, valid under `ride_mark`
     demanded=int32,  # lines released so far
+)
+# What ranking orders takes of a SKU.
+RIDE = record(
     usual_trip=float64,  # the mean of its `sku_trips`
+    mark=int64,
+    cells=int32,  # that it would add to a station's work, valid under `mark`
 )
 SPAN = record(first=int32, end=int32)
 RING = record(first=int64, end=int64)
@@ -102,7 +105,9 @@ class Sim(Known):
     skus: Array = field(SKU)
     demands: Array = field(int32)  # the backlog orders that want each SKU, oldest first
     tallies: Array = field(int64)  # (orders,) for the order auction
+    considered: Array = field(int64)  # (orders,) the stamp of the last ranking that saw each
     sku_trips: Array = field(int32, 2)  # (skus, pickers) the shortest round trip, or empty
+    rides: Array = field(RIDE)  # (skus,) or empty
 
     dues: Array = field(HEAP_ITEM)  # a heap of the released orders that are not due yet
     reorder_rings: Array = field(RING)  # (2,) SKUs that want a bundle: urgently, and not

@@ -10,12 +10,14 @@ import numba
 import numpy as np
 
 from rmfs_gym.compiled.arena import side_by_side
+from rmfs_gym.compiled.compiler import unchecked
 from rmfs_gym.env.batch.crew import Crew, usable_cores
 from rmfs_gym.env.batch.member import Member
 from rmfs_gym.env.batch.members import (
     SKIP,
     UNSTARTED,
     Members,
+    Outputs,
     first_refused,
     step_members,
     write_costs_to_come,
@@ -114,9 +116,17 @@ class Batch:
             )
         threads = 1 if numba.config.DISABLE_JIT else min(self._threads, usable_cores(), self.size)
         self._crew = Crew(self.members, threads) if threads > 1 else None
+        self._first_refused = unchecked(first_refused, Members)
+        self._step_members = (
+            self._crew.step
+            if self._crew
+            else partial(
+                unchecked(step_members, Members, self._outputs(self._blank())), self.members
+            )
+        )
 
     def __getstate__(self) -> dict[str, Any]:
-        assembled = ("members", "_reused", "_read_only", "_crew")
+        assembled = ("members", "_reused", "_read_only", "_crew", "_first_refused", "_step_members")
         kept = {name: value for name, value in vars(self).items() if name not in assembled}
         return kept | {"episodes": self.members.episodes}
 
@@ -190,7 +200,7 @@ class Batch:
                 f"{actions.shape}"
             )
         self.members.actions[:] = actions
-        if (member := first_refused(self.members)) >= 0:
+        if (member := self._first_refused(self.members)) >= 0:
             raise InputError(
                 f"env {member} cannot take action {actions[member]}: choose from 0 to "
                 f"{self.wait_action}, where action_mask is 1"
@@ -199,14 +209,13 @@ class Batch:
     def _blank(self) -> Observation:
         return self._reused or {name: np.empty(shape, kind) for name, shape, kind in self._layout}
 
+    def _outputs(self, parts: Observation) -> Outputs:
+        extras = EXTRAS(parts) if self._has_extras else None
+        return parts["tasks"], parts["robots"], parts["context"], parts["action_mask"], extras
+
     def _advance(self, parts: Observation) -> Observation:
         """Step into these arrays. Returns the whole observation, as the user gets it."""
-        extras = EXTRAS(parts) if self._has_extras else None
-        outputs = parts["tasks"], parts["robots"], parts["context"], parts["action_mask"], extras
-        if self._crew:
-            self._crew.step(outputs)
-        else:
-            step_members(self.members, outputs)
+        self._step_members(self._outputs(parts))
         observation = dict(self._read_only or parts)
         if self._entities:
             write = partial(write_entities, self.members)

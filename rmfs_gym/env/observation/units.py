@@ -27,4 +27,4 @@ def as_time(sim: Known, seconds: float) -> float:
 
 @kernel
 def as_distance(sim: Known, cells: float) -> float:
-    return min(cells * (1 / sim.roads.floor.span), 1.0)
+    return min(cells * sim.roads.floor.per_cell, 1.0)

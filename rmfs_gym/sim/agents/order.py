@@ -29,7 +29,7 @@ def release_order(sim: Sim) -> None:
     manager.released += 1
     manager.released_lines += drawn.lines
     order.release, order.due, order.end = manager.now, manager.now + drawn.due_in, math.inf
-    order.first_line, order.station, order.short, order.is_late = drawn.first_line, NONE, 0, False
+    order.first_line, order.station, order.short = drawn.first_line, NONE, 0
     order.lines = order.unsent = order.unpicked = drawn.lines
     for number in range(order.first_line, order.first_line + order.lines):
         line = sim.lines[number]
@@ -84,4 +84,4 @@ def count_pick(sim: Sim, index: int) -> None:
         sim.stations[order.station].orders -= 1
         manager.free_slots += 1
         manager.finished += 1
-        manager.late_orders -= order.is_late
+        manager.late_orders -= order.due < manager.now

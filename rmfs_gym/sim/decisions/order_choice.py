@@ -93,7 +93,7 @@ def order_bid(sim: Sim, index: int, station: int) -> float:
 def rank_orders(sim: Sim, station: int, first: int, count: int) -> int:
     """Fill up to `count` rows: the order `first` unless NONE, then those that save the most.
 
-    Returns the stamp under which SKUs are marked as covered (`mark`) or riding (`ride_mark`).
+    Returns the stamp under which SKUs are marked as covered (in `skus`) or riding (in `rides`).
     """
     stamp = new_stamp(sim)
     reachable = _mark_rides(sim, station, stamp)
@@ -114,8 +114,8 @@ def rank_orders(sim: Sim, station: int, first: int, count: int) -> int:
 @kernel
 def added_trip(sim: Sim, sku: int, station: int, stamp: int) -> int:
     """The loaded travel that one more line for this SKU would add, after `rank_orders`."""
-    record = sim.skus[sku]
-    return record.ride if record.ride_mark == stamp else sim.sku_trips[sku, station]
+    ride = sim.rides[sku]
+    return ride.cells if ride.mark == stamp else sim.sku_trips[sku, station]
 
 
 @kernel
@@ -144,19 +144,19 @@ def _mark_rides(sim: Sim, station: int, stamp: int) -> int:
 def _offer_ride(sim: Sim, pod: int, cells: int, station: int, stamp: int, count: int) -> int:
     for sku in offers_of(sim, pod):
         if cells < added_trip(sim, sku, station, stamp):
-            if sim.skus[sku].ride_mark != stamp:
+            if sim.rides[sku].mark != stamp:
                 sim.reachable[count] = sku
                 count += 1
-            sim.skus[sku].ride, sim.skus[sku].ride_mark = cells, stamp
+            sim.rides[sku].cells, sim.rides[sku].mark = cells, stamp
     return count
 
 
 @kernel
 def _consider(sim: Sim, index: int, station: int, stamp: int, fixed: int, count: int) -> None:
     """Insert the order into the ranking, behind the first `fixed` rows."""
-    if sim.orders[index].stamp == stamp:
+    if sim.considered[index] == stamp:
         return
-    sim.orders[index].stamp = stamp
+    sim.considered[index] = stamp
     saving = saving_per_line(sim, index, station, stamp)
     rows, place = sim.rows, sim.manager.rows
     sim.manager.rows = min(place + 1, count)
@@ -175,6 +175,6 @@ def saving_per_line(sim: Sim, index: int, station: int, stamp: int) -> float:
     saving = 0.0
     for line in range(order.first_line, order.first_line + order.lines):
         sku = sim.lines[line].sku
-        saving += sim.skus[sku].usual_trip
+        saving += sim.rides[sku].usual_trip
         saving -= added_trip(sim, sku, station, stamp)
     return saving / order.lines

@@ -4,7 +4,7 @@ import math
 
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import NONE, ORDER_ROW, PICKED, PICKING
-from rmfs_gym.sim.decisions.order_choice import WINDOW, rank_orders, saving_per_line
+from rmfs_gym.sim.decisions.order_choice import rank_orders, saving_per_line
 from rmfs_gym.sim.decisions.rows import clear_row, count_due, is_on_requested_pod
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.tasks import task_holding
@@ -36,7 +36,7 @@ def list_orders(sim: Sim, proposal: int, station: int) -> None:
                 row.covered += 1
                 row.docked += robot != NONE and sim.robots[robot].phase in (PICKING, PICKED)
             else:
-                row.shared += sim.skus[sku].ride_mark == stamp
+                row.shared += sim.rides[sku].mark == stamp
                 row.elsewhere += is_on_requested_pod(sim, sku)
 
 
@@ -47,7 +47,7 @@ def _add_urgent(sim: Sim, station: int, stamp: int) -> None:
         return
     for place in range(manager.rows - manager.rows // URGENT_EVERY, manager.rows):
         best, earliest, order = NONE, math.inf, manager.first_backlog
-        for _ in range(min(WINDOW, manager.backlog_orders)):
+        while order != NONE:
             if (best == NONE or sim.orders[order].due < earliest) and not _is_in(sim, order, place):
                 best, earliest = order, sim.orders[order].due
             order = sim.orders[order].next

@@ -11,10 +11,12 @@ from rmfs_gym.sim.decisions.rows import clear_row, count_due, is_on_requested_po
 from rmfs_gym.sim.motion.times import pod_bid, round_trip
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.holdings import holders_of, units_on_offer
+from rmfs_gym.sim.tasks import new_stamp
 from rmfs_gym.sim.upkeep.batteries import nearest_free_charger
 
 # A battery that is fuller than this is not offered a charge.
 NEARLY_FULL = 0.8
+MOST_TALLY = 2**31 - 1
 
 
 @kernel
@@ -124,11 +126,12 @@ def _wants_robot(sim: Sim, station: int) -> bool:
 
 @kernel
 def _list_pods_for(sim: Sim, station: int, end: int) -> None:
-    manager = sim.manager
+    manager, stamp = sim.manager, new_stamp(sim)
     line = sim.stations[station].first_line
     while line != NONE:
-        sku = sim.lines[line].sku
+        sku, wanted = sim.lines[line].sku, sim.lines[line].units
         is_requested = is_on_requested_pod(sim, sku)
+        ahead = _units_ahead(sim, sku, wanted, stamp) if sim.model.bundle_size else 0
         for pod in holders_of(sim, sku):
             place = _row_of(sim, pod, station)
             is_new = place == NONE and sim.pods[pod].carrier == NONE
@@ -139,14 +142,23 @@ def _list_pods_for(sim: Sim, station: int, end: int) -> None:
                 since = sim.orders[sim.lines[line].order].start
                 _start_row(sim, sim.rows[place], pod, station, since)
                 sim.rows[place].saving = -round_trip(sim, pod, station)
-            if place != NONE:
-                units = sim.lines[line].units
-                if units > 1 and sim.model.bundle_size:
-                    units = units_on_offer(sim, pod, sku, units)
+            units = wanted
+            if place != NONE and sim.model.bundle_size and ahead + wanted > 1:
+                units = units_on_offer(sim, pod, sku, ahead + wanted) - ahead
+            if place != NONE and units > 0:
                 _add_line(sim, sim.rows[place], line, units)
                 sim.rows[place].saving += sim.sku_trips[sku, station]
                 sim.rows[place].covered += is_requested
         line = sim.lines[line].next
+
+
+@kernel
+def _units_ahead(sim: Sim, sku: int, units: int, stamp: int) -> int:
+    """What the station's earlier lines would take of a pod's units. These units join them."""
+    record = sim.skus[sku]
+    ahead = record.wanted if record.mark == stamp else 0
+    record.wanted, record.mark = min(ahead + units, MOST_TALLY), stamp
+    return ahead
 
 
 @kernel

@@ -50,12 +50,13 @@ def draw_future(sim: Sim, seed: int, first: int, after: float) -> None:
 
 @kernel
 def draw_pick_time(sim: Sim) -> float:
-    """Lognormal."""
+    """Lognormal, but for the packing: a robot that left before it would give the draw away."""
     model = sim.model
     if not model.pick_time_cv:
         return model.pick_time
     sigma = math.sqrt(math.log(1 + model.pick_time_cv * model.pick_time_cv))
-    return model.pick_time * math.exp(sigma * normal(sim.random) - sigma * sigma / 2)
+    factor = math.exp(sigma * normal(sim.random) - sigma * sigma / 2)
+    return model.pack_time + (model.pick_time - model.pack_time) * factor
 
 
 @kernel

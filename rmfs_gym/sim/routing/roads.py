@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy import bool_, float32, int8, int32
+from numpy import bool_, float32, float64, int8, int32
 
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.sim.codes import NONE
@@ -12,6 +12,7 @@ from rmfs_gym.warehouse.floors.network import UNREACHABLE, Network
 FLOOR = record(
     is_open=bool_,  # see Network.is_open
     span=int32,  # no shortest loaded leg, and no crossing of the floor, is longer
+    per_cell=float64,  # one over that
 )
 
 
@@ -62,8 +63,9 @@ def roads_of(network: Network) -> Roads:
     longest = max(to_station.max(), from_station.max(), between_stations.max())
     assert longest < UNREACHABLE
     trips = (to_station + from_station)[:, : len(floor.station_lanes)].sum(axis=1)
+    span = int(max(longest, floor.width + floor.height))
     return Roads(
-        floor=np.array([(network.is_open(), max(longest, floor.width + floor.height))], FLOOR),
+        floor=np.array([(network.is_open(), span, 1 / span)], FLOOR),
         kinds=floor.kinds,
         owners=owners,
         xs=xs,

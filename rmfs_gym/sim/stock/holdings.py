@@ -107,14 +107,16 @@ def index_holders(sim: Sim) -> None:
 @kernel
 def measure_trips(sim: Sim, sku: int) -> None:
     """The SKU's shortest round trip from each picker, if a rule needs those."""
+    if not len(sim.rides):
+        return
     pickers, total = sim.model.pickers, 0.0
-    for station in range(pickers if len(sim.sku_trips) else 0):
+    for station in range(pickers):
         shortest = 2 * sim.roads.floor.span
         for pod in holders_of(sim, sku):
             shortest = min(shortest, round_trip(sim, pod, station))
         sim.sku_trips[sku, station] = shortest
         total += shortest
-    sim.skus[sku].usual_trip = total / pickers
+    sim.rides[sku].usual_trip = total / pickers
 
 
 @kernel
