@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from rmfs_gym.agents.experience import measure_scaling
+from rmfs_gym.agents.first_weights import RULE, rule_heads, starting_heads
 from rmfs_gym.agents.scorer import OUTPUTS, Head, Scaling
 from rmfs_gym.agents.settings import Training
-from rmfs_gym.agents.trained import starting_heads
 from rmfs_gym.agents.trials import Cluster, Genome, Threads, Trial
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.config import Config, fresh_seed
@@ -38,7 +38,11 @@ class Evolution:
         generator = np.random.default_rng(training.seed)
         self._generation = 0
         heads = [self._plain_rule(generator) for _ in self._genome.scalings]
-        if training.start_from:
+        if training.start_from == RULE:
+            rule = rule_heads(training.width, configs[0].rules.pod_rule == "policy")
+            for head, scaling, scores in zip(heads, self._genome.scalings, rule, strict=False):
+                head["direct_weights"] = _as_genes(scaling, scores)["direct_weights"]
+        elif training.start_from:
             given = starting_heads(training.start_from, training.width)[: len(heads)]
             heads[: len(given)] = map(_as_genes, self._genome.scalings, given)
         self._parameters = self._genome.flat(heads)

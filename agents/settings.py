@@ -39,7 +39,9 @@ class Training(Options):
         48, int, "episodes of each periodic evaluation", (1, 1_000_000)
     )
     start_from: str | None = option(
-        None, str, "evolution, actor-critic: first weights, from a shipped network or a policy file"
+        None,
+        str,
+        "evolution, actor-critic: first weights, from priority, a network or a file",
     )
     workers: int | None = option(
         None, int, "evolution: cores to play on (default: all); the result is the same", (1, 4096)

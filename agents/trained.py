@@ -120,20 +120,6 @@ def _read_head(
     return head
 
 
-def starting_heads(source: str, width: int) -> list[dict[str, np.ndarray]]:
-    """The weights that training starts from: a shipped network's, or those in a policy file."""
-    shipped = {path.stem: path for path in SHIPPED.glob("*.json")}
-    if source not in shipped and not Path(source).exists():
-        raise InputError(
-            f"cannot start from {brief(source)}: name one of {', '.join(sorted(shipped))}, "
-            "or a trained policy's file or folder"
-        )
-    heads = TrainedPolicy.load(shipped.get(source, Path(source))).heads
-    if (needed := len(heads[0]["bias"])) != width:
-        raise InputError(f"{source} has {needed} units in a layer: add --width {needed}")
-    return heads
-
-
 def ppo() -> TrainedPolicy:
     """A dispatcher trained by Stable-Baselines3's MaskablePPO."""
     return TrainedPolicy.load(SHIPPED / "ppo.json")

@@ -7,15 +7,12 @@ import numpy as np
 from rmfs_gym.agents.actor_critic.gradients import Weights
 from rmfs_gym.agents.actor_critic.recorder import Recorder, joined
 from rmfs_gym.agents.experience import LEAST_DEVIATION
+from rmfs_gym.agents.first_weights import RULE, rule_heads, starting_heads
 from rmfs_gym.agents.play import Stage
 from rmfs_gym.agents.scorer import OUTPUTS, Head, Scaling, head_shapes
 from rmfs_gym.agents.settings import Training
-from rmfs_gym.agents.trained import starting_heads
-from rmfs_gym.baselines import priority
-from rmfs_gym.baselines.observed import COLUMNS
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.config import fresh_seed
-from rmfs_gym.env.observation.features import TaskExtra
 
 LEAST_EPISODES = 6
 # The first episodes multiply the scores by this, and so take the best action.
@@ -23,8 +20,6 @@ SHARPNESS = 1000.0
 # Training starts with the best action this far ahead of the next, as a rule. Much less would
 # spoil a good start, and much more would try nothing new.
 USUAL_LEAD = 1.5
-# Added to the first scores of these rows, so that they are tried now and then.
-OTHER_TRIPS = {TaskExtra.REPLENISH: 0.15, TaskExtra.CHARGE: 0.5}
 
 
 class Beginning:
@@ -37,9 +32,10 @@ class Beginning:
     ) -> None:
         width, columns = training.width, recorder.scorer.inputs.shape[1]
         shapes = head_shapes(width, columns, len(recorder.scorer.context))
-        given = starting_heads(training.start_from, width) if training.start_from else []
-        rule = _rule_heads(shapes, stages[0].sim.model.policy_picks_pods)
-        heads = [*(_cut(head, shapes) for head in given), *rule[len(given) :]]
+        source = training.start_from or RULE
+        given = [] if source == RULE else starting_heads(source, width)
+        rule = rule_heads(width, stages[0].sim.model.policy_picks_pods)
+        heads = [_cut(head, shapes) for head in (*given, *rule[len(given) :])]
         recorder.scorer.load([_sharpened(head, SHARPNESS) for head in heads])
         episodes, lengths, self.line_costs = [], [], []
         for stage in stages:
@@ -70,20 +66,6 @@ class Beginning:
                     head[name] = generator.normal(0, shapes[name][0] ** -0.5, shapes[name])
             self.scalings.append(scaling)
             self.heads.append(head)
-
-
-def _rule_heads(shapes: dict[str, tuple[int, ...]], picks_pods: bool) -> list[Head]:
-    """The scores of `priority` for tasks or pods, orders and places. They never wait."""
-    weights = priority.Rule.of(0, "").weights
-    heads: list[Head] = []
-    for kind in (priority.POD if picks_pods else priority.TASK, priority.ORDER, priority.PLACE):
-        head = {name: np.zeros(shape) for name, shape in shapes.items()}
-        head["direct_weights"][:] = weights[kind, : len(head["direct_weights"])]
-        head["wait_bias"][:] = -100
-        heads.append(head)
-    for extra, weight in OTHER_TRIPS.items():
-        heads[0]["direct_weights"][COLUMNS + extra :][:1] = weight
-    return heads
 
 
 def _cut(head: Head, shapes: dict[str, tuple[int, ...]]) -> Head:
