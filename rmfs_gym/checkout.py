@@ -13,7 +13,7 @@ TOP_LEVEL = ("agents", "baselines")
 
 
 class _BesideThePackage:
-    def find_spec(self, name: str, *_: Any, **__: Any) -> ModuleSpec | None:
+    def find_spec(self, name: str, *others: Any, **keywords: Any) -> ModuleSpec | None:
         package, _, folder = name.partition(".")
         if package != PACKAGE.name or folder not in TOP_LEVEL:
             return None

@@ -1,11 +1,12 @@
 """Records episodes for test_release.py. Run it with the release that is to be pinned:
 
-python tests/pinning.py tests/data/episodes-0.1.0.json
+python tests/pinning.py 0.2.0
 """
 
 import json
 import sys
 import zlib
+from pathlib import Path
 
 import gymnasium as gym
 
@@ -31,6 +32,19 @@ VARIANTS = (
     ("qin", SMALL | {"orders": 8, "pod_rule": "policy", "dispatch_period": 3.0}),
     ("random", {"floor": WALLED}),
 )
+CASES = {"0.1.0": [(env_id, *variant) for env_id in IDS for variant in VARIANTS]}
+STOCKED = SMALL | {"bundle_size": 3, "mean_quantity": 2, "sku_skew": 0.8, "skus_per_pod": 3}
+DUE = {"due_in": 200, "rush_share": 0.3, "cost_per_late_hour": 9, "cost_per_order_hour": 1}
+CASES["0.2.0"] = [
+    ("RMFS-Operations-v0", "priority", {"orders": 250, "backlog": 40, "battery_time": 700}),
+    ("RMFS-Operations-v0", "random", SMALL | {"failure_interval": 300, "pick_time_cv": 0.5}),
+    ("RMFS-Operations-v0", "nearest", SMALL | {"order_rate": 300, "due_in": 100}),
+    ("RMFS-v0", "regret", STOCKED | DUE | {"storage_rule": "turnover", "pod_fill": 0.8}),
+    ("RMFS-v0", "random", STOCKED | {"storage_rule": "random", "observation": "entities"}),
+    ("RMFS-v0", "paper", SMALL | {"acceleration": 0.5, "backlog": 5, "allow_wait": False}),
+    ("RMFS-Bidirectional-v0", "ssia", SMALL | {"turn_time": 2, "storage_rule": "nearest"}),
+    ("RMFS-Integrated-v0", "priority", STOCKED | DUE | {"station_to_station": False}),
+]
 
 
 def make(env_id, keywords):
@@ -61,11 +75,11 @@ def record(env_id, name, keywords, seed):
 
 
 if __name__ == "__main__":
-    cases = [(env_id, *variant) for env_id in IDS for variant in VARIANTS]
+    version = sys.argv[1]
     episodes = [
         {"id": env_id, "policy": name, "keywords": keywords, "seed": seed}
         | record(env_id, name, keywords, seed)
-        for seed, (env_id, name, keywords) in enumerate(cases)
+        for seed, (env_id, name, keywords) in enumerate(CASES[version])
     ]
-    with open(sys.argv[1], "w") as file:
+    with open(Path(__file__).parent / "data" / f"episodes-{version}.json", "x") as file:
         json.dump(episodes, file, separators=(",", ":"))

@@ -1,4 +1,4 @@
-"""Episodes and a model that release 0.1.0 recorded. Later releases must play them alike."""
+"""Episodes and a model that releases recorded. Later releases must play them alike."""
 
 import json
 
@@ -7,7 +7,11 @@ import pytest
 from helpers import DATA, SMALL
 from pinning import record
 
-EPISODES = json.loads((DATA / "episodes-0.1.0.json").read_text())
+EPISODES = [
+    episode
+    for path in sorted(DATA.glob("episodes-*.json"))
+    for episode in json.loads(path.read_text())
+]
 RELEASED_WEIGHTS = {name: f"{name}-v0" for name in ("learned", "ppo", "integrated")}
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -28,7 +29,7 @@ def act(
     count, width = allowed.shape
     logits = np.zeros((count, width), np.float32)
     values = np.zeros((count, 1), np.float32)
-    arrays = tuple(np.ascontiguousarray(part.numpy()) for part in decisions)
+    arrays: Any = tuple(np.ascontiguousarray(part.numpy()) for part in decisions)
     for kind in set(kinds.tolist()):
         chosen = kinds.numpy() == kind
         if kind < len(heads):

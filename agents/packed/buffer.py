@@ -27,7 +27,7 @@ class RowBuffer(UndiscountedWaitBuffer):
         }
         super().reset()
 
-    def add(self, obs: dict[str, np.ndarray], *args: Any, **kwargs: Any) -> None:
+    def add(self, obs: dict[str, np.ndarray], *args: Any, **kwargs: Any) -> None:  # type: ignore[override]
         legal = np.flatnonzero(obs["action_mask"][:, :-1])
         for key, steps in self._steps.items():
             steps.append(obs[key].reshape(-1, obs[key].shape[-1]).take(legal, axis=0))

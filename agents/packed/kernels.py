@@ -114,7 +114,7 @@ def _scale(features: Array, mean: Array, gain: Array, scaled: Array) -> None:
 
 
 @kernel
-def _rectify_and_add(units: Array, share: float, mean: Array) -> None:
+def _rectify_and_add(units: Array, share: np.float32, mean: Array) -> None:
     for unit in range(len(mean)):
         units[unit] = max(units[unit], np.float32(0))
         mean[unit] += share * units[unit]

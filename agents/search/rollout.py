@@ -9,6 +9,7 @@ from rmfs_gym.agents.search.beam import best_plan
 from rmfs_gym.agents.search.sampling import Sampler
 from rmfs_gym.agents.search.walkers import EnvWalker, Walker, is_compiled, new_guide
 from rmfs_gym.baselines.observed import checked_arrays
+from rmfs_gym.env.briefing import Briefing
 from rmfs_gym.env.config import Observation
 from rmfs_gym.env.policy import OfflinePolicy, Policy, env_for
 from rmfs_gym.env.single import RMFSEnv
@@ -26,6 +27,7 @@ class Rollout:
     """
 
     _env: RMFSEnv | None = None
+    _episode: Briefing | None = None
 
     def __init__(
         self, base: Policy, budget: int = BUDGET, hindsight: bool = False, seed: int = 0

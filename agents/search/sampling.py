@@ -33,7 +33,7 @@ class Sampler:
     def action(self, root: Walker) -> int:
         self._saved += self._budget
         actions, behind = root.choices()
-        close = min(np.count_nonzero(behind <= REACH * self._lead), MOST_CHOICES)
+        close = min(int((behind <= REACH * self._lead).sum()), MOST_CHOICES)
         futures = min(int(self._saved / (close * self._walk_steps)), MOST_FUTURES)
         if close < 2 or futures < LEAST_FUTURES:
             return int(actions[0])

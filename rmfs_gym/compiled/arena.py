@@ -5,6 +5,7 @@ bundles then misses the processor's cache of page addresses far less often.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ def side_by_side(bundles: Sequence[Part]) -> list[Part]:
     arena = np.zeros(total + CACHE_LINE, np.uint8)
     start = -arena.ctypes.data % CACHE_LINE
 
-    def moved(bundle: Part) -> Part:
+    def moved(bundle: Any) -> Any:
         nonlocal start
         own = _own_parts(bundle)
         parts = bundle._parts | {name: moved(part) for name, part in own.items()}

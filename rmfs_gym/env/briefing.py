@@ -26,7 +26,7 @@ class Briefing:
 
     def generator(self) -> np.random.Generator:
         """Random numbers of the policy's own, the same for the same episode."""
-        return np.random.Generator(np.random.PCG64(_Seeded(self._words)))
+        return np.random.Generator(np.random.PCG64(_Seeded(self._words)))  # type: ignore[arg-type]
 
 
 class _Seeded(np.random.bit_generator.ISeedSequence):

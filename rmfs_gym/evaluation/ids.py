@@ -54,7 +54,7 @@ def is_plain(spec: EnvSpec) -> bool:
     """Whether the id is only a set of keywords for our env."""
     from rmfs_gym.env.single import RMFSEnv
 
-    creator = spec.entry_point
+    creator: Any = spec.entry_point
     if isinstance(creator, str):
         creator = load_env_creator(creator)
     return creator is RMFSEnv and not spec.additional_wrappers and not spec.max_episode_steps

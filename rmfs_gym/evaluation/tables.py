@@ -131,7 +131,7 @@ def _blocks(columns: list[list[str]], width: int) -> Iterator[list[str]]:
         count = 1
         while count < len(rest) and margin + sum(sizes[: count + 1]) <= width:
             count += 1
-        lines = []
+        lines: list[str] = []
         for name, *cells in zip(names, *rest[:count], strict=True):
             if cell_len(name) > margin:
                 lines, name = [*lines, name], ""

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.proximity import LANES
 from rmfs_gym.errors import InputError
 from rmfs_gym.sim.codes import NONE
@@ -89,7 +90,7 @@ def _check_room(scenario: Scenario) -> None:
 
 def _stock_arrays(scenario: Scenario) -> dict[str, Any]:
     stock, skus, is_finite = scenario.stock, scenario.skus, bool(scenario.constants.bundle_size)
-    starts = np.arange(scenario.pods + 1) * scenario.compartments
+    starts: Array = np.arange(scenario.pods + 1) * scenario.compartments
     starts = stock.starts if stock and not is_finite else starts
     slots = int(starts[-1])
     arrays: dict[str, Any] = {
@@ -200,6 +201,7 @@ def _low_battery(roads: Roads, scenario: Scenario, rules: Rules) -> float:
     if battery < least:
         raise InputError(
             f"battery_time={battery:g} could strand a robot on this floor: its longest trip and "
-            f"the way to a charger take up to {math.ceil(least):,} s. Raise battery_time to that"
+            f"the ways to and from a charger take up to {math.ceil(least):,} s. "
+            "Raise battery_time to that"
         )
     return max(needed, CHARGE_BELOW * battery)

@@ -106,7 +106,9 @@ class Batch:
             env.sim = sim
         self.members = Members(sims=sims, figures=self.size, **dict.fromkeys(PER_MEMBER, self.size))
         self.members.settings.reuses_outputs = not self._copy
-        self._reused = None if self._copy else {n: np.zeros(*form) for n, *form in self._layout}
+        self._reused = (
+            None if self._copy else {n: np.zeros(shape, kind) for n, shape, kind in self._layout}
+        )
         self._read_only = self._reused and {n: _read_only(a) for n, a in self._reused.items()}
         # Threads may read the shared table of empty distances, but must not fill it.
         if self._threads > 1 and not all(measure_all(sim.traffic) for sim in sims):

@@ -111,7 +111,7 @@ def _is_known(references: References, label: str, source: Any, env_id: str) -> b
 
 def _members(suite: Suite, label: str, source: Any, rules: Mapping[str, Any]) -> list[Contestant]:
     is_group = isinstance(source, list | tuple)
-    members = []
+    members: list[Contestant] = []
     for each in source if is_group else [source]:
         contestant = Contestant.of(f"{label} ({label_of(each)})" if is_group else label, each)
         # A policy without a name is known by its label alone when a run resumes.

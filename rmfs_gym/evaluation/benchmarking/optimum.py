@@ -18,7 +18,7 @@ def optimum(env: RMFSEnv, seed: int) -> tuple[float, list[int]]:
     """The least cost, and its actions. A branch ends once it costs as much as the best so far."""
     first = env.reset(seed=seed)[0]
     unread = first["tasks"], first["robots"], first["context"]
-    states, wait = [env.simulation()[0]], env.action_space.n - 1  # a state for each depth
+    states, wait = [env.simulation()[0]], env.view.wait_action  # a state for each depth
     least, best = math.inf, []
 
     def branch(taken: list[int], paid: float, legal: np.ndarray) -> None:
