@@ -9,7 +9,15 @@ import math
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.env.cost_to_come import EMPTY_SHARE, work_to_come
-from rmfs_gym.sim.codes import BY_POLICY, CHARGING, FINISHED, IDLE, NONE
+from rmfs_gym.sim.codes import (
+    AWAITING_CHARGER,
+    BY_POLICY,
+    CHARGING,
+    FINISHED,
+    IDLE,
+    NONE,
+    SEEKING_CHARGER,
+)
 from rmfs_gym.sim.cost import DISTANCE, LATENESS, ROBOTS, WAGES, WAITING, cost_so_far, is_all_picked
 from rmfs_gym.sim.motion.times import round_trip
 from rmfs_gym.sim.state import Sim
@@ -30,7 +38,8 @@ def guess_cost(sim: Sim) -> float:
     model, further = sim.model, _onward_cells(sim) + _refill_cells(sim)
     cells, robot_seconds = cells + further, robot_seconds + further * model.step_time
     for index in range(len(sim.robots) if model.battery_time else 0):
-        robot_seconds += charge_duration(sim, index) * (sim.robots[index].phase != CHARGING)
+        if sim.robots[index].phase not in (AWAITING_CHARGER, SEEKING_CHARGER, CHARGING):
+            robot_seconds += charge_duration(sim, index)
     picking = (sim.future.lines - sim.manager.lines_picked) * model.pick_time / model.pickers
     work = max(robot_seconds / len(sim.robots), picking)
     seconds = max(work, _until_last_release(sim))

@@ -4,6 +4,7 @@ Each row gets a weighted sum of its features as its score, and the highest wins.
 say when a task is left to a nearer robot, and when a robot charges. docs/baselines.md explains.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import gymnasium as gym
@@ -104,6 +105,7 @@ class Rule(Bundle):
 class Priority:
     """The strongest readable rule that we could tune. It plays by any rules."""
 
+    rules: Mapping[str, Any] = {}
     _rule: Rule | None = None
 
     def reset(self, env: gym.Env[Any, Any]) -> None:

@@ -6,6 +6,7 @@ import pytest
 from helpers import SMALL, play
 
 from rmfs_gym import generate_instance
+from rmfs_gym.registration import IDS
 
 
 def test_stock_and_orders_have_the_stated_distribution():
@@ -30,7 +31,8 @@ def test_line_total_is_exact(lines):
 def test_instance_depends_on_the_seed_and_not_on_the_rules(env_id):
     env = gym.make(env_id, **SMALL, dispatch_period=2)
     env.reset(seed=5)
-    assert env.instance == generate_instance(5, **SMALL) != generate_instance(6, **SMALL)
+    recipe = SMALL | {"preset": IDS[env_id].get("preset")}
+    assert env.instance == generate_instance(5, **recipe) != generate_instance(6, **recipe)
 
 
 def test_options_leave_the_other_parts_alone():

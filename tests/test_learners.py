@@ -75,7 +75,7 @@ def test_actor_critic_resumes_exactly_with_all_three_heads(monkeypatch):
     run, resumed = ActorCritic(configs, Training()), ActorCritic(configs, Training())
     run.advance(0)
     assert not any(
-        np.array_equal(a["bias"], b["bias"])
+        np.array_equal(a["direct_weights"], b["direct_weights"])
         for a, b in zip(run.heads(), resumed.heads(), strict=True)
     )
     resumed.restore(run.state())

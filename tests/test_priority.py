@@ -40,7 +40,11 @@ def by_the_manual(observation, picks_pods):
     [
         ("RMFS-v0", {"orders": 60, "order_rate": 150}, {"wait"}),
         ("RMFS-Integrated-v0", {"orders": 60}, set()),
-        ("RMFS-Operations-v0", {"orders": 150, "battery_time": 900}, {"wait", "charge"}),
+        (
+            "RMFS-Operations-v0",
+            {"orders": 150, "battery_time": 900, "order_rate": 400},
+            {"wait", "charge"},
+        ),
     ],
 )
 def test_priority_follows_its_formula(env_id, keywords, must_see):

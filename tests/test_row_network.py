@@ -42,7 +42,7 @@ def by_the_equations(network, seen):
     kind = 2 if seen.get("context_extras", [0])[0] else int(seen["context"][0])
     w = {k.removeprefix("weights."): t.numpy() for k, t in network.heads[kind].state_dict().items()}
     tasks, robots, context = (
-        np.concatenate([part for key, part in seen.items() if key in keys], -1)
+        np.concatenate([seen[key] for key in keys.split() if key in seen], -1)
         for keys in ("tasks task_extras", "robots robot_extras", "context context_extras")
     )
     legal = seen["action_mask"].astype(bool)

@@ -8,5 +8,5 @@ import rmfs_gym
 from rmfs_gym.registration import IDS
 
 for env_id in IDS:
-    rmfs_gym.run_episode(gym.make(env_id, **SMALL), rmfs_gym.make_policy("regret"), seed=0)
+    rmfs_gym.run_episode(gym.make(env_id, **SMALL), rmfs_gym.make_policy("nearest"), seed=0)
     gym.make_vec(env_id, **SMALL).reset(seed=0)

@@ -88,7 +88,7 @@ class Truth:
         offers = zip(self.view.skus_on(row.pod), self.view.units_on(row.pod), strict=True)
         offered = {sku for sku, units in offers if units}
         demand = sum(line.sku in offered for line in self.lines)
-        usual = len(self.lines) * self.instance["skus_per_pod"] / KEYWORDS["skus"]
+        usual = 2 * len(self.lines) / len(self.instance["pods"])
         return values | {
             "TO_STATION_TIME": self.time(there),
             "FROM_STATION_TIME": self.time(back),

@@ -27,6 +27,8 @@ from rmfs_gym.sim.upkeep.batteries import charge_duration
 
 # Due times lie further ahead than trips last, so slack is written on this many time scales.
 SLACK_SCALES = 10
+# A pod's demand is set against that if each SKU lay on this many pods.
+USUAL_HOLDERS = 2
 
 Task, Robot, Context = map(plain_numbers, (TaskExtra, RobotExtra, ContextExtra))
 
@@ -82,7 +84,7 @@ def _describe_way(sim: Sim, row: Record, out: Array) -> None:
     out[Task.FROM_STATION_TIME] = as_time(sim, time_from_station(sim, row.place, row.station))
     if sim.model.bundle_size:
         out[Task.POD_ROOM] = sim.pods[row.pod].room / sim.stock_starts[1]
-    usual = manager.released_lines * len(sim.stock) / (len(sim.pods) * len(sim.skus))
+    usual = USUAL_HOLDERS * manager.released_lines / len(sim.pods)
     demand = demand_of(sim, row.pod)
     out[Task.POD_DEMAND] = demand / (demand + usual)
     if row.kind == PLACE_ROW and row.next_station != NONE:
