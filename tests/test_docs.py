@@ -7,6 +7,10 @@ import re
 import pytest
 from helpers import ROOT, python
 
+from rmfs_gym import Rules
+from rmfs_gym.evaluation.built_in import BUILT_IN
+from rmfs_gym.readers.keywords import OPTION_GROUPS
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 # What an example must print, if that is not a comparison with `regret`.
@@ -58,3 +62,9 @@ def test_example_runs(example, tmp_path):
         pytest.skip(f"it needs {missing(code)}")
     arguments = ["256"] if "[STEPS]" in code else []
     assert PRINTS.get(example.name, "regret") in python(example, *arguments, cwd=tmp_path)
+
+
+def test_the_manual_names_every_keyword_and_policy():
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    names = [*BUILT_IN, *(name for group in (Rules, *OPTION_GROUPS) for name in group.names())]
+    assert [name for name in names if not re.search(rf"`{name}[`=]", text)] == []

@@ -16,7 +16,7 @@ from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError, brief, whole_number
 from rmfs_gym.sim.codes import FINISHED
 
-BUDGET = 100
+BUDGET = 400
 
 
 class Rollout:

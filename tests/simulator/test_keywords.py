@@ -11,7 +11,7 @@ import rmfs_gym
 from rmfs_gym.evaluation.policies import policy_names
 
 ENGINES = {"lkh": "elkai", "pyvrp": "pyvrp"}
-QUICKER = {"memetic": {"idle_generations": 1, "population": 5}}
+QUICKER = {"memetic": {"idle_generations": 1, "population": 5}, "rollout": {"budget": 30}}
 OUT_OF_RANGE = {
     "backlog": (0, 1.5),
     "due_in": (-1,),
