@@ -126,3 +126,41 @@ def test_stock_model_plays_with_its_normalization_and_at_other_sizes(tmp_path, c
     (tmp_path / "bad.zip").write_text("no zip")
     with pytest.raises(InputError, match="not a Stable-Baselines3 model"):
         make_policy(tmp_path / "bad.zip")
+
+
+def test_a_name_holds_parameters_and_rules_in_python_too():
+    policy = make_policy("rollout+base=priority+budget=7+order_rule=policy+max_tasks=auto")
+    assert policy.budget == 7 and policy.rules == {"order_rule": "policy", "max_tasks": "auto"}
+    assert cost_of(make_policy("regret+k=2"), robots=8) == cost_of("regret+k=2", robots=8)
+    auto = make_policy("nearest", rules={"max_tasks": "auto"})
+    assert cost_of(auto, max_tasks="auto") == cost_of("nearest")
+
+
+def test_a_function_says_of_itself_what_an_object_can():
+    def peeking(observation, **unused):
+        return weighted(observation)
+
+    assert make_policy(peeking, rules={"shortlist": 3}).rules == {"shortlist": 3}
+    peeking.offline, peeking.rules = True, {"order_rule": "policy"}
+    row = rmfs_gym.benchmark({"mine": peeking}, "tiny").to_dict()["policies"]["mine"]
+    assert (row["offline"], row["track"], row["rank"]) == (True, "integrated", None)
+
+
+def test_an_id_with_a_preset_brings_its_rules_to_the_benchmark():
+    report = rmfs_gym.benchmark({"mine": "nearest"}, "tiny", env_id="RMFS-Operations-v0")
+    assert report.to_dict()["policies"]["mine"]["track"] == "integrated"
+
+
+def test_labels_may_be_numbers():
+    comparison = compare({2: "regret+k=2", 3: "regret+k=3"}, reference=3, episodes=2, **SMALL)
+    assert comparison.gap(3).mean == 0 and comparison.cost(2).mean > 0
+    assert "gap to" in str(comparison)
+
+
+def test_a_model_without_extras_plays_operations_as_it_predicts_and_is_searched_over():
+    path = DATA / "maskable-ppo-0.1.0.zip"
+    model = pytest.importorskip("sb3_contrib").MaskablePPO.load(path, device="cpu")
+    env = gym.make("RMFS-Operations-v0", **SMALL, battery_time=250)
+    direct = run_episode(env, lambda seen: int(model.predict(seen, deterministic=True)[0]), 0)
+    assert run_episode(env, model, 0).cost == direct.cost and direct.charges
+    assert cost_of(make_policy("rollout", base=model, budget=6)) <= cost_of(model)

@@ -168,3 +168,14 @@ def test_a_released_run_keeps_the_defaults_that_it_began_with(cli, monkeypatch):
 def test_options_that_do_not_go_together_are_refused(cli, flags, message):
     code, _, errors = cli(f"train {flags}")
     assert code == 2 and message in errors and not Path("runs/mine/checkpoint.npz").exists()
+
+
+def test_a_policy_trained_without_waiting_never_waits(cli):
+    flags = "--method evolution --steps 1 --validation-episodes 1 --no-allow-wait --workers 1"
+    assert cli(f"train {flags} {SMALL_FLAGS} --out run")[0] == 0
+    trickle = SMALL | {"order_rate": 100, "robots": 12}
+    first, second = (
+        rmfs_gym.run_episode(gym.make("RMFS-v0", **trickle, allow_wait=allowed), "run", 0)
+        for allowed in (True, False)
+    )
+    assert (first.cost, first.decisions) == (second.cost, second.decisions)

@@ -1,5 +1,6 @@
 """The `rollout` policy."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,6 +16,9 @@ from rmfs_gym.env.policy import OfflinePolicy, Policy, env_for
 from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError, brief, whole_number
 from rmfs_gym.sim.codes import FINISHED
+from rmfs_gym.sim.state import Sim
+
+log = logging.getLogger(__name__)
 
 BUDGET = 400
 
@@ -28,6 +32,7 @@ class Rollout:
 
     _env: RMFSEnv | None = None
     _episode: Briefing | None = None
+    _has_warned = False
 
     def __init__(
         self, base: Policy, budget: int = BUDGET, hindsight: bool = False, seed: int = 0
@@ -59,6 +64,11 @@ class Rollout:
             self._followed = 0
         if sim.manager.decision == FINISHED:
             return len(sim.rows)
+        if not self.offline and _keeps_true_orders(sim):
+            if not self._has_warned:
+                log.warning("rollout cannot redraw fixed orders: its base plays until the last")
+            self._has_warned = True
+            return self._base(observation)
         action = (
             self._planned(env, observation)
             if self._can_plan(env)
@@ -97,3 +107,9 @@ class Rollout:
         if is_compiled(self._base):
             return Walker(self._guide, env, observation)
         return EnvWalker(self._guide, env, observation, self._base)
+
+
+def _keeps_true_orders(sim: Sim) -> bool:
+    """Whether a sampled future would hold the unreleased orders of an instance or a file."""
+    is_fixed = len(sim.pool_starts) - 1 == len(sim.orders) or sim.generator.consecutive
+    return bool(is_fixed and sim.manager.released < len(sim.orders))

@@ -13,6 +13,8 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rmfs_gym.agents.settings import Training
 from rmfs_gym.agents.trained import FILE_NAME, TrainedPolicy
 from rmfs_gym.agents.training.checkpoint import load_checkpoint, save_checkpoint
@@ -32,6 +34,7 @@ VALIDATIONS = 20
 # Where episodes are long, validations are fewer: a step in training allows this many in them.
 VALIDATION_STEPS_PER_STEP = 4
 CHECKPOINT_SECONDS = 10
+NEVER = np.array([-1e8])
 DECISION_RULES = ("order_rule", "pod_rule", "storage_rule", "charge_rule")
 # A run goes on under the defaults that it began with. Format 1 did not record them.
 FORMAT_1_DEFAULTS = {
@@ -107,7 +110,10 @@ class Run:
         return steps > last and (steps >= total or steps - last >= pause)
 
     def validate(self) -> None:
-        policy = TrainedPolicy(self.learner.heads(), self._rules, self._course.command)
+        heads = self.learner.heads()
+        if not any(config.rules.allow_wait for config in self._course.configs):
+            heads = [{**head, "wait_bias": NEVER} for head in heads]  # its wait is untrained
+        policy = TrainedPolicy(heads, self._rules, self._course.command)
         costs = self._validation.costs(policy)
         point = Point(self.learner.steps, self._validation.gap(costs))
         if kept_point([*self._curve, point]) is point:

@@ -11,6 +11,7 @@ from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError
 from rmfs_gym.sim.codes import FINISHED
 from rmfs_gym.sim.state import Known, Sim
+from rmfs_gym.warehouse.rules import AUTO
 
 
 class Policy(Protocol):
@@ -28,7 +29,8 @@ def env_for(policy: Any, env: gym.Env[Any, Any]) -> RMFSEnv:
     inner = getattr(env, "unwrapped", None)
     if not isinstance(inner, RMFSEnv):
         raise InputError(f"a policy plays one RMFS env from gym.make, not {type(env).__name__}")
-    needed = getattr(policy, "rules", {})
+    # An env keeps only the number of rows that "auto" came to.
+    needed = {name: value for name, value in getattr(policy, "rules", {}).items() if value != AUTO}
     if any(getattr(inner.view.rules, name) != value for name, value in needed.items()):
         keywords = ", ".join(f"{name}={value!r}" for name, value in needed.items())
         raise InputError(

@@ -1,5 +1,6 @@
 """Several policies on the same instances."""
 
+import dataclasses
 import itertools
 import logging
 from collections.abc import Iterable, Mapping, Sequence
@@ -60,7 +61,7 @@ def compare(
     sources = labelled(policies)
     if not sources:
         raise InputError("name at least one policy")
-    reference = reference or ("regret" if "regret" in sources else next(iter(sources)))
+    reference = str(reference or ("regret" if "regret" in sources else next(iter(sources))))
     if reference not in sources:
         raise InputError(f"the reference {brief(reference)} is not among {', '.join(sources)}")
     by = checked_figure(by)
@@ -100,7 +101,19 @@ def compare(
         write_json(folder / "comparison.json", report.to_dict())
         report.save_csv(folder / "comparison.csv")
         report.save_plot(folder / "comparison.png")
+    if isinstance(policies, Mapping) and isinstance(report, Comparison):
+        return _by_own_keys(report, {str(key): key for key in policies})
     return report
+
+
+def _by_own_keys(report: Comparison, keys: Mapping[str, Any]) -> Comparison:
+    """Labels such as numbers stay what they were given as."""
+    return dataclasses.replace(
+        report,
+        results={keys[label]: results for label, results in report.results.items()},
+        rules={keys[label]: rules for label, rules in report.rules.items()},
+        reference=keys[report.reference],
+    )
 
 
 def evaluation_seeds(first: int, count: int) -> range:

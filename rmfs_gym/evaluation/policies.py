@@ -17,8 +17,11 @@ from rmfs_gym.errors import InputError, MissingExtraError, brief
 from rmfs_gym.evaluation.built_in import BUILT_IN
 from rmfs_gym.evaluation.ids import guessed_value, import_own
 from rmfs_gym.evaluation.sb3_model import ModelPolicy, is_model
+from rmfs_gym.warehouse.rules import Rules
 
 ENTRY_POINT_GROUP = "rmfs_gym.policies"
+# What a policy may say of itself.
+ATTRIBUTES = ("rules", "wrappers", "offline")
 
 
 def policy_names() -> list[str]:
@@ -33,13 +36,19 @@ def make_policy(name: Any, **parameters: Any) -> Policy:
     but loading one runs its code.
 
     Beside a policy's own parameters, `wrappers` lists what wraps the env for it, innermost
-    first, and `rules` the keywords that it needs. A model takes `normalization`.
+    first, and `rules` the keywords that it needs. A model takes `normalization`. A name may hold
+    parameters and rules too, as `"regret+k=3"` does.
     """
     if callable(name) or is_model(name):
         return as_policy(label_of(name), name, parameters)
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"a policy's name must be text or a path, not {brief(name)}")
     text = os.fspath(name)
+    bare, settings = split_spec(text)
+    if settings:
+        if rules := {key: settings.pop(key) for key in Rules.names() if key in settings}:
+            parameters["rules"] = rules | parameters.get("rules", {})
+        return make_policy(bare, **settings | parameters)
     if name in BUILT_IN:
         return as_policy(text, pkgutil.resolve_name(BUILT_IN[text]), parameters)
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=text if isinstance(name, str) else ""):
@@ -88,6 +97,8 @@ def split_spec(spec: str) -> tuple[str, dict[str, Any]]:
 class _FunctionPolicy:
     def __init__(self, function: Callable[[Any], int]) -> None:
         self.function = function
+        plain = function.func if isinstance(function, partial) else function
+        vars(self).update({key: getattr(plain, key) for key in ATTRIBUTES if hasattr(plain, key)})
 
     def reset(self, env: Any) -> None:
         """A plain function has no state."""
@@ -103,7 +114,9 @@ def as_policy(name: str, target: Any, parameters: Mapping[str, Any]) -> Policy:
     if not callable(target):
         raise InputError(f"{name} is no policy: it needs reset(env) and __call__(observation)")
     its_own = inspect.signature(target).parameters if parameters else {}
-    takes_any = any(each.kind == each.VAR_KEYWORD for each in its_own.values())
+    takes_any = any(each.kind == each.VAR_KEYWORD for each in its_own.values()) and _is_maker(
+        target
+    )
     ours = [key for key in ("wrappers", "rules") if key in parameters and key not in its_own]
     needs = {} if takes_any else {key: parameters[key] for key in ours}
     policy: Any = _made(name, target, {k: v for k, v in parameters.items() if k not in needs})
@@ -114,6 +127,13 @@ def as_policy(name: str, target: Any, parameters: Mapping[str, Any]) -> Policy:
     if "wrappers" in needs:
         policy.wrappers = [*getattr(policy, "wrappers", ()), *_wrappers(needs["wrappers"])]
     return policy
+
+
+def _is_maker(target: Any) -> bool:
+    """Whether it makes a policy, rather than being one or taking observations."""
+    parts = inspect.signature(target).parameters.values()
+    needs_one = any(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parts)
+    return inspect.isclass(target) or not (hasattr(target, "reset") or needs_one)
 
 
 def _made(name: str, target: Any, parameters: dict[str, Any]) -> Policy:

@@ -1,5 +1,6 @@
 """A Stable-Baselines3 model as a policy."""
 
+import copy
 import inspect
 import logging
 import os
@@ -45,6 +46,9 @@ class ModelPolicy:
     `normalization` is the `VecNormalize` that it was trained with, or the file that it saved.
     """
 
+    _env: Any = None
+    _state: Any = None
+
     def __init__(self, model: Any, normalization: Any = None) -> None:
         self.network = getattr(model, "policy", model)
         if normalization is None and hasattr(model, "get_vec_normalize_env"):
@@ -53,6 +57,8 @@ class ModelPolicy:
             normalization = _read_normalization(normalization)
         self._scales = _scales_of(normalization)
         self._takes_mask = "action_masks" in inspect.signature(self.network.predict).parameters
+        # It is shown the extras even if it does not read them, to tell chargers from tasks.
+        self._is_ours = _runs_at_any_size(self.network)
         self._has_warned = False
 
     @classmethod
@@ -91,7 +97,7 @@ class ModelPolicy:
                 key: shown if key == "action_mask" else _resized(observation[key], space.shape[0])
                 for key, space in self.network.observation_space.items()
             }
-        elif isinstance(self.network.observation_space, spaces.Dict):
+        elif isinstance(self.network.observation_space, spaces.Dict) and not self._is_ours:
             observation = {key: observation[key] for key in self.network.observation_space}
         if isinstance(observation, dict):
             scaled = {key: scale.applied(observation[key]) for key, scale in self._scales.items()}
@@ -107,6 +113,12 @@ class ModelPolicy:
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_env": None, "_state": None}
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> "ModelPolicy":
+        """A copy shares the network, and plays a copy of the env."""
+        twin = copy.copy(self)
+        twin._env, twin._state = copy.deepcopy((self._env, self._state), memo)
+        return twin
+
     def _check_spaces(self, offered: spaces.Space[Any]) -> bool:
         """Whether the observation must be cut or padded to the model's table and fleet."""
         wanted, given = _shapes(self.network.observation_space), _shapes(offered)
@@ -118,7 +130,7 @@ class ModelPolicy:
                     f"the model takes {key} of shape {wanted[key]}, and the env gives "
                     f"{given.get(key, 'none')}: give it the wrappers and keywords of its training"
                 )
-        if not unlike or (_runs_at_any_size(self.network) and not self._scales):
+        if not unlike or (self._is_ours and not self._scales):
             return False
         if not self._has_warned:
             self._has_warned = True

@@ -128,8 +128,8 @@ def compare_futures(keywords, name, cuts):
     original = seen(instance, instance.releases[max(cuts)])
     for known in cuts:
         for future in other_futures(instance, known):
-            if name == "rollout" and len(future.orders) != len(instance.orders):
-                continue  # like a fork, it knows how many orders there will be
+            if name == "rollout" and len(future.orders) == known:
+                continue  # like a fork, it knows when no order is left to come
             other = seen(future, instance.releases[known])
             # That no order is left shows with the last pick, when the wages end.
             ends = [s["makespan"] for s in other if s["orders"] == len(future.orders)]

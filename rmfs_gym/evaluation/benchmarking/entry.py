@@ -23,6 +23,7 @@ from rmfs_gym.evaluation.running.jobs import Job, Outcome
 from rmfs_gym.evaluation.running.runner import Runner
 from rmfs_gym.files import FilePath, check_writable
 from rmfs_gym.registration import DEFAULT_ID
+from rmfs_gym.warehouse.presets import PRESETS
 
 log = logging.getLogger(__name__)
 
@@ -86,7 +87,8 @@ def track_in(suite: Suite, label: str, rules: Mapping[str, Any]) -> str:
 def _arenas(suite: Suite, env_id: str) -> tuple[dict[str, Arena], dict[str, Any]]:
     """Each scenario's env, and the rules that the id sets for its policies."""
     spec = spec_of(env_id)
-    rules = {name: value for name, value in spec.kwargs.items() if name in (*DECIDING, *SHOWING)}
+    keywords = PRESETS.get(spec.kwargs.get("preset", ""), {}) | spec.kwargs
+    rules = {name: value for name, value in keywords.items() if name in (*DECIDING, *SHOWING)}
     dropped = [name for name in spec.kwargs if name in KEYWORDS and name not in rules]
     if dropped := dropped + ["max_episode_steps"] * bool(spec.max_episode_steps):
         log.warning(

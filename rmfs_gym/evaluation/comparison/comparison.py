@@ -129,14 +129,14 @@ class Comparison(Tabular):
         ):
             struck = [p for p, rs in self.results.items() if any(getattr(r, figure) for r in rs)]
             if struck:
-                notes.append(note.format(", ".join(struck)))
+                notes.append(note.format(", ".join(map(str, struck))))
         return notes
 
     def _starred(self, policy: str) -> str:
-        return policy + "*" * bool(self.rules[policy])
+        return str(policy) + "*" * bool(self.rules[policy])
 
     def _gap_heading(self) -> str:
-        name = self.reference if len(self.reference) <= 16 else "the reference"
+        name = self.reference if len(str(self.reference)) <= 16 else "the reference"
         return f"{'gap' if self._has_ratios() else 'difference'} to\n{name}"
 
     def _gap_axis(self) -> str:

@@ -41,6 +41,10 @@ def unsendable(jobs: Iterable[Job]) -> str | None:
     parts: dict[Any, str] = {}
     for job in jobs:
         parts |= {job.contestant: job.contestant.label, job.arena: "the env"}
+        if own := job.arena.own:
+            named = [own.entry_point, *(each.entry_point for each in own.additional_wrappers)]
+            if any(str(name).startswith("__main__:") for name in named):
+                return f"{own.id} names a class of the main script: move that into a module"
     for part, name in parts.items():
         try:
             cloudpickle.dumps(part)
