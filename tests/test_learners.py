@@ -62,10 +62,10 @@ def test_training_starts_from_the_given_policy(method):
 def test_actor_critic_learns_what_its_start_cannot_do():
     """`learned-v0` hardly ever leaves a task to a nearer robot, which pays in a trickle."""
     config = Config.of({"orders": 30, "order_rate": 60})
-    run = ActorCritic([config], Training(start_from="learned-v0", learning_rate=0.01))
+    run = ActorCritic([config], Training(start_from="learned-v0", learning_rate=0.005))
     before = mean_cost(run.heads(), config)
-    for number in range(15):
-        run.advance(number / 15)
+    for number in range(40):
+        run.advance(number / 40)
     assert mean_cost(run.heads(), config) < 0.99 * before
 
 

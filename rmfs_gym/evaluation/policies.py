@@ -114,11 +114,9 @@ def as_policy(name: str, target: Any, parameters: Mapping[str, Any]) -> Policy:
     if not callable(target):
         raise InputError(f"{name} is no policy: it needs reset(env) and __call__(observation)")
     its_own = inspect.signature(target).parameters if parameters else {}
-    takes_any = any(each.kind == each.VAR_KEYWORD for each in its_own.values()) and _is_maker(
-        target
-    )
+    takes_any = any(each.kind == each.VAR_KEYWORD for each in its_own.values())
     ours = [key for key in ("wrappers", "rules") if key in parameters and key not in its_own]
-    needs = {} if takes_any else {key: parameters[key] for key in ours}
+    needs = {} if takes_any and _is_maker(target) else {key: parameters[key] for key in ours}
     policy: Any = _made(name, target, {k: v for k, v in parameters.items() if k not in needs})
     if needs and policy is target:
         policy = copy.copy(policy)
