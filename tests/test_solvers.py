@@ -104,3 +104,16 @@ def test_bad_answer_stops_the_episode(answer, message):
     policy = Reoptimiser(lambda problem, start, horizon: answer(start))
     with pytest.raises(SolverError, match=message):
         run_episode(gym.make("RMFS-v0", **SMALL), policy, 0)
+
+
+def test_routes_begin_when_the_robots_expect_to_be_free():
+    env, latest = gym.make("RMFS-v0", **SMALL, speed=1).unwrapped, []
+
+    def engine(problem, start, horizon):
+        waits = (env.view.robots.free_at - env.view.time).clip(0)
+        assert problem.ready == pytest.approx(waits, abs=0.51)
+        latest.append(waits.max())
+        return start
+
+    run_episode(env, Reoptimiser(engine), 0)
+    assert max(latest) > 10

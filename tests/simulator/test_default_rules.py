@@ -1,5 +1,7 @@
 """What the simulator decides and expects by itself, in cases worked on paper."""
 
+import gymnasium as gym
+import numpy as np
 import pytest
 from cases import SHOP, shop
 from helpers import ROW_OF_PODS, play
@@ -89,3 +91,45 @@ def test_bundles_go_where_the_fewest_wait():
     env = shop([range(6)], [5], rows, fields=fields, bundle_size=4).unwrapped
     env.reset(seed=0)
     assert env.view.stations.open_lines.tolist() == [6, 3, 3]
+
+
+@pytest.mark.parametrize("fetched", [0, 11])
+def test_covered_line_joins_the_task_that_has_a_robot(fetched):
+    stock = [[0, 12], *([pod] for pod in range(1, 11)), [11, 12]]
+    env = shop([[0], [11], [12]], [fetched], ROW_OF_PODS, stock, {"releases": [0, 0, 1]})
+    assert [pick["pod"] for pick in play(env)[1]["picks"] if pick["order"] == 2] == [fetched]
+
+
+@pytest.mark.parametrize(("units", "winner"), [(1, 0), (2, 5)])
+def test_pod_bids_by_the_share_of_the_line_that_it_holds(units, winner):
+    # For 4 units, pod 0 bids its 16 m. Pod 5 bids its 6 m over a quarter, or over a half.
+    stock = [[0 if pod == 5 else pod] for pod in range(12)]
+    fields = {"units": [[units if pod == 5 else 4] for pod in range(12)], "quantities": [[4]]}
+    env = shop([[0]], [5], stock=stock, fields=fields, bundle_size=4).unwrapped
+    env.reset(seed=0)
+    assert env.view.tasks.pod[env.view.tasks.kind == "pick"][0] == winner
+
+
+def test_replenishment_takes_the_pod_with_the_least_driving_for_each_free_compartment():
+    # Pod 11 has one free and drives 6 m. Pod 7 has three free and drives 12 m.
+    units = [[{7: 4, 11: 12}.get(pod, 16)] for pod in range(12)]
+    fields = {"units": units, "quantities": [[2]], "skus_per_pod": 4}
+    env = shop([[5]], [5], fields=fields, bundle_size=4).unwrapped
+    env.reset(seed=0)
+    assert env.view.tasks.pod[env.view.tasks.kind == "replenish"].tolist() == [7]
+
+
+def test_saving_is_against_where_the_pods_stand_now():
+    rows = (ROW_OF_PODS[0], ".PPPPP_PPPPPP.", *ROW_OF_PODS[2:])
+    rules = {"pod_rule": "policy", "storage_rule": "nearest"}
+    env = shop([[0], [0]], [0], rows, fields={"releases": [0, 99]}, **rules).unwrapped
+    env.reset(seed=0)
+    row = env.step(0)[0]["tasks"][0]
+    assert (env.view.tasks.x[0], row[rmfs_gym.TaskFeature.SAVING]) == (6, 0)
+
+
+def test_each_robot_fails_by_a_draw_of_its_own():
+    _, schedule = play(gym.make("RMFS-v0", orders=300, failure_interval=1500, repair_time=1))
+    first = {failure["robot"]: failure["start"] for failure in schedule["failures"][::-1]}
+    times = np.array(list(first.values()))
+    assert len(times) > 8 and times.std() > 0.5 * times.mean()

@@ -1,5 +1,6 @@
 """The paper's Eq. 1 to 4, each against a second, plain implementation or a case on paper."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
@@ -8,6 +9,8 @@ import pytest
 from helpers import ROW_OF_PODS, tiny_env
 from history import DENSE, Facts, History, Roads, records
 from meanings import Meanings
+
+from rmfs_gym import generate_instance
 
 TWO_STATIONS = ("..........", ".PPPPPPPP.", "..........", "#bS####bS#")
 
@@ -53,6 +56,11 @@ def test_equation_2_gives_each_order_its_station():
     env = gym.make("RMFS-v0", **DENSE | long_orders | {"stations": 2, "order_capacity": 5})
     envs = [gym.make("RMFS-v0", **env.spec.kwargs | {"order_rule": "policy"})] * 12
     envs += [gym.make("RMFS-v0", **DENSE, order_rule="policy", order_rate=r) for r in (None, 500)]
+    # Orders in waves find several stations free, so it matters which of them proposes.
+    for seed in range(4):
+        drawn = generate_instance(seed, **DENSE | {"orders": 60, "order_capacity": 3})
+        waves = replace(drawn, releases=[100.0 * (order // 6) for order in range(60)])
+        envs.append(gym.make("RMFS-v0", instance=waves, order_rule="policy"))
     balance_decided = 0
     for seed, env in enumerate(envs):
         history = History(env, seed, first_legal)

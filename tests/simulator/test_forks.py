@@ -27,6 +27,16 @@ def test_pick_under_way_is_drawn_among_the_times_that_it_could_still_take():
         assert len({round(pair[order]["end"] - pair[order]["start"], 6) for pair in picks}) == 12
 
 
+def test_pick_that_has_run_long_does_not_just_end_at_the_fork():
+    env = tiny_env(ROW_OF_PODS, [[5], [0]], [5, 0], releases=[0, 16], pick_time_cv=1)
+    for seed in range(50):
+        env.reset(seed=seed)
+        env.step(0)
+        if not env.unwrapped.figures()["lines"]:
+            break
+    assert min(schedule["picks"][0]["end"] for schedule in futures(env, 12)) > 16.001
+
+
 def test_coming_failure_is_drawn_anew():
     # A failure in the first trip's 18 s is as likely as not.
     env = tiny_env(ROW_OF_PODS, [[5], [6]], [5], failure_interval=26)
