@@ -35,7 +35,11 @@ from rmfs_gym.evaluation.running.runner import Runner
 
 # `memetic` searches by the clock, so its costs cannot be played again. It may set records.
 POLICIES = [name for name in BUILT_IN if name != "memetic"]
-POLICIES += ["fifo+order_rule=fifo", "nearest+order_rule=nearby"]
+POLICIES += [
+    "fifo+order_rule=fifo",
+    "nearest+order_rule=nearby",
+    "rollout+base=integrated+budget=100",
+]
 
 
 def main() -> None:

@@ -1,0 +1,67 @@
+#!/usr/bin/env bash
+# Trains the shipped networks, each into a folder here. An interrupted run resumes.
+# Usage: benchmarks/train_shipped.sh ppo|learned|integrated|operations
+set -euo pipefail
+mix() { local IFS=,; echo "$*"; }
+hidden=hide_unreleased=true
+due=due_in=200+rush_share=0.2+rush_due_in=130+cost_per_late_hour=10
+later=due_in=400+rush_share=0.2+rush_due_in=180+cost_per_late_hour=20
+two_way=lanes=bidirectional
+
+ppo() {
+    rmfs-gym train --out ppo --steps 1e6 --width 32 --learning-rate 0.004 --envs 114 \
+        --validation-episodes 76 --sizes "$(mix paper \
+        200/3/12+order_rate={60,150,300} 200/3/6+order_rate=200 300/6/24+order_rate=400 \
+        100/3/6+order_rate=40+$hidden 100/3/12+order_rate={100,200}+$hidden \
+        200/6/24+order_rate=150+$hidden 100/3/8+order_rate=80+mean_lines=4+max_lines=20 \
+        200/3/12+{$two_way,pick_time_cv=0.5,aisles=5+cross_aisles=29} \
+        60/3/12+mean_lines=12+max_lines=100+max_tasks=200)"
+}
+
+learned() {
+    local crowded=120/4/28+$two_way+aisles=9+cross_aisles=3 narrow=$two_way+aisles=5+cross_aisles=25
+    local long=50/3/12+mean_lines=5+max_lines=40+max_tasks=auto
+    local longer=30/3/12+mean_lines=10+max_lines=80
+    # The actor-critic learns when to wait, and evolution then tunes the choices that it will make.
+    rmfs-gym train --out first --method actor-critic --steps 24e6 --start-from learned-v0 \
+        --sizes "$(mix paper \
+        100/3/12+order_rate={70,160}+$hidden 150/3/12+order_rate=260+$hidden \
+        150/3/6+order_rate=150 200/6/24+order_rate=400 \
+        100/3/12+order_rate={80,170}+$hidden+$later 120/3/12+order_rate={250,380}+$hidden+$later \
+        150/3/12+order_rate=450+$hidden+$later 100/3/6+order_rate=200+$later \
+        100/3/12+order_rate=50+$hidden 120/3/12+$narrow $crowded \
+        120/3/12+{pick_time=25+pick_time_cv=1,pick_time_cv=0.7+failure_interval=2000} \
+        $long $longer+sku_skew=0.5+max_tasks=auto)"
+    rmfs-gym train --out learned --method evolution --steps 180e6 --start-from first \
+        --learning-rate 0.008 --validation-episodes 450 --sizes "$(mix paper \
+        100/3/12+order_rate={50,80,160}+$hidden 150/3/12+order_rate=260+$hidden \
+        150/3/6+order_rate=150 200/6/24+order_rate=400 100/3/12+order_rate=100 \
+        100/3/12+order_rate={50,100,170}+$hidden+$due 120/3/12+order_rate=270+$hidden+$due \
+        150/3/12+order_rate=450+$hidden+$due 100/3/6+order_rate=200+due_in=400+cost_per_late_hour=20 \
+        100/3/12+{$two_way,$narrow} $crowded \
+        100/3/12+{pick_time=25+pick_time_cv=1,pick_time_cv=1.2,pick_time_cv=0.7+failure_interval=2000} \
+        $long $longer+sku_skew=0.6+max_tasks=auto)"
+}
+
+integrated() {
+    rmfs-gym train --out integrated --method evolution --steps 50e6 --start-from integrated-v0 \
+        --order-rule policy --pod-rule policy --max-tasks auto --learning-rate 0.012 \
+        --validation-episodes 128 --sizes "$(mix paper \
+        100/3/12+order_rate=80+$hidden 120/3/12+order_rate=200+$hidden \
+        150/3/12+order_rate=450+$hidden 100/3/12+order_rate=150+$hidden+$due \
+        150/3/12+order_rate=450+$hidden+$due \
+        100/3/12+{$two_way,pick_time_cv=1+failure_interval=2000} 50/3/12+mean_lines=5+max_lines=40)"
+}
+
+# Lateness costs twice its price here, so that the gain is not bought with late orders.
+operations() {
+    rmfs-gym train --out operations --method evolution --steps 150e6 --start-from priority \
+        --env RMFS-Operations-v0 --cost-per-late-hour 4 --learning-rate 0.025 \
+        --validation-episodes 24 \
+        --sizes 2500/4/20,1000/4/20,600/4/10,500/4/20+order_rate=450+due_in=700
+}
+
+case "${1:-}" in
+ppo | learned | integrated | operations) "$1" ;;
+*) sed -n 's/^# Usage/Usage/p' "$0" >&2 && exit 2 ;;
+esac
