@@ -3,10 +3,18 @@
 from rmfs_gym.evaluation.benchmarking.references import References
 from rmfs_gym.evaluation.benchmarking.standings import Standings
 from rmfs_gym.evaluation.benchmarking.suites import SUITES
-from rmfs_gym.evaluation.benchmarking.tracks import DISPATCH, TRACKS
+from rmfs_gym.evaluation.benchmarking.tracks import TRACKS
 from rmfs_gym.evaluation.figures import duration
 
 YARDSTICKS = ("regret", "regret-replan", "lkh")
+RIVALS = (*YARDSTICKS, "nearest", "priority")
+FOR_DISPATCHERS = ("paper", "arrivals", "traffic", "noise", "long-orders", "large")
+PAIRS = (
+    ("learned", "priority"),
+    ("learned", "learned-v0"),
+    ("rollout", "learned"),
+    ("operations", "priority"),
+)
 
 
 def show(title: str, header: list[str], rows: list[list[str]]) -> None:
@@ -20,10 +28,23 @@ def gap_to_best(standings: Standings, policy: str) -> str:
     return f"{standings.gap(policy).mean:.1%}" + r"\*" * (None in standings.rows[policy].costs)
 
 
-def losses(standings: Standings, policy: str, other: str) -> list[str]:
-    """The scenarios in which `policy` costs more on average."""
-    names = (setup.name for setup in standings.suite.setups)
-    return [name for name in names if standings.gap(policy, other, name).mean > 0]
+def paired(standings: Standings, policy: str, other: str) -> str:
+    if not {policy, other} <= standings.rows.keys():
+        return ""
+    is_partial = any(None in standings.rows[name].costs for name in (policy, other))
+    return standings.gap(policy, other).percent() + r"\*" * is_partial
+
+
+def losses(standings: Standings, policy: str) -> tuple[str, str]:
+    """Scenario by scenario, against the rival that is cheapest there."""
+    rivals = [rival for rival in RIVALS if rival in standings.rows]
+    worst = {
+        setup.name: max((standings.gap(policy, rival, setup.name).mean, rival) for rival in rivals)
+        for setup in standings.suite.setups
+    }
+    lost = sum(gap > 0 for gap, _ in worst.values())
+    clear = [f"{name}: {gap:.1%} to `{to}`" for name, (gap, to) in worst.items() if gap > 0.005]
+    return f"{lost} of {len(worst)}", "; ".join(clear)
 
 
 def main() -> None:
@@ -49,15 +70,13 @@ def main() -> None:
         for policy in paper.ranking(track)
     ]
     show("Paired gaps on the suite paper", ["Policy", *YARDSTICKS, "Decision"], rows)
-    print("Scenarios in which a trained policy is dearer than a rule or a solver")
-    for name, standings in suites.items():
-        for policy in ("ppo", "learned", "integrated", "operations"):
-            for other in ("regret", "nearest", "priority", "lkh", "nearest+order_rule=nearby"):
-                if not {policy, other} <= standings.rows.keys():
-                    continue
-                is_fair = paper.rows[other].track == DISPATCH or policy not in ("ppo", "learned")
-                if is_fair and (lost := losses(standings, policy, other)):
-                    print(f"{name}: {policy} to {other} in {'; '.join(lost)}")
+    rows = [
+        [name, *(paired(standings, *pair) for pair in PAIRS)] for name, standings in suites.items()
+    ]
+    show("Paired gaps", ["Suite", *(f"`{one}` to `{other}`" for one, other in PAIRS)], rows)
+    for policy in ("learned", "ppo"):
+        rows = [[name, *losses(suites[name], policy)] for name in FOR_DISPATCHERS]
+        show(f"Where {policy} loses", ["Suite", "Scenarios lost", "By more than 0.5%"], rows)
 
 
 if __name__ == "__main__":

@@ -9,8 +9,8 @@ later=due_in=400+rush_share=0.2+rush_due_in=180+cost_per_late_hour=20
 two_way=lanes=bidirectional
 
 ppo() {
-    rmfs-gym train --out ppo --steps 1e6 --width 32 --learning-rate 0.004 --envs 114 \
-        --validation-episodes 76 --sizes "$(mix paper \
+    rmfs-gym train --out ppo --steps 5e6 --width 32 --learning-rate 0.002 --envs 114 \
+        --validation-episodes 190 --sizes "$(mix paper \
         200/3/12+order_rate={60,150,300} 200/3/6+order_rate=200 300/6/24+order_rate=400 \
         100/3/6+order_rate=40+$hidden 100/3/12+order_rate={100,200}+$hidden \
         200/6/24+order_rate=150+$hidden 100/3/8+order_rate=80+mean_lines=4+max_lines=20 \
