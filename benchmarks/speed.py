@@ -33,6 +33,7 @@ Meter: TypeAlias = Callable[[], float]
 BENCHMARKS = Path(__file__).resolve().parent
 OURS = Path(rmfs_gym.__file__).parents[1]
 ROUNDS = 15
+MOST_DECISIONS = 15_000
 PLAIN, CONFLICT_FREE = "RMFS-v0", "RMFS-Bidirectional-v0"
 INTEGRATED, OPERATIONS = "RMFS-Integrated-v0", "RMFS-Operations-v0"
 MOTION = {"acceleration": 1.0, "turn_time": 1.0}
@@ -61,7 +62,8 @@ MEMORY = """
 import json, sys, gymnasium as gym, rmfs_gym
 def megabytes(name):
     return int(next(l for l in open("/proc/self/status") if l.startswith(name)).split()[1]) / 1024
-env, policy = gym.make(**json.loads(sys.argv[1])), rmfs_gym.make_policy("regret")
+policy = rmfs_gym.make_policy("regret")
+env = gym.make(**json.loads(sys.argv[1]), **policy.rules)
 """
 ONE_EPISODE = """
 result = rmfs_gym.run_episode(env, policy, seed=0)
@@ -159,7 +161,8 @@ def threads(_: Path | None) -> Iterator[Row]:
 
 def decision_rate(env: gym.Env[Any, Any], episodes: int) -> float:
     policy, began = rmfs_gym.make_policy("regret"), clock()
-    decisions = sum(rmfs_gym.run_episode(env, policy, seed).decisions for seed in range(episodes))
+    play = partial(rmfs_gym.run_episode, env, policy, max_episode_steps=MOST_DECISIONS)
+    decisions = sum(play(seed).decisions for seed in range(episodes))
     return decisions / (clock() - began)
 
 
@@ -172,7 +175,9 @@ def sizes(_: Path | None) -> Iterator[Row]:
     small, large = (single(PLAIN, orders=orders) for orders in (1000, 10_000))
     yield "Decisions per second at 1,000 orders against 10,000", against(small, large)
 
-    usual, tenfold = gym.make(OPERATIONS), gym.make(OPERATIONS, **TENFOLD_OPERATIONS)
+    usual, tenfold = (
+        gym.make(OPERATIONS, pod_rule="auction", **size) for size in ({}, TENFOLD_OPERATIONS)
+    )
     measured = ratio(partial(decision_rate, usual, 5), partial(decision_rate, tenfold, 1), 3)
     yield f"Decisions per second in `{OPERATIONS}` against ten times its size", measured
 

@@ -13,7 +13,6 @@ PAIRS = (
     ("learned", "priority"),
     ("learned", "learned-v0"),
     ("rollout", "learned"),
-    ("operations", "priority"),
 )
 
 
@@ -74,6 +73,7 @@ def main() -> None:
         [name, *(paired(standings, *pair) for pair in PAIRS)] for name, standings in suites.items()
     ]
     show("Paired gaps", ["Suite", *(f"`{one}` to `{other}`" for one, other in PAIRS)], rows)
+    print("operations to priority:", paired(suites["operations"], "operations", "priority"), "\n")
     for policy in ("learned", "ppo"):
         rows = [[name, *losses(suites[name], policy)] for name in FOR_DISPATCHERS]
         show(f"Where {policy} loses", ["Suite", "Scenarios lost", "By more than 0.5%"], rows)
