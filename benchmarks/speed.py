@@ -40,8 +40,8 @@ MOTION = {"acceleration": 1.0, "turn_time": 1.0}
 # 18,000 pod places, where the default floor has 1,800.
 LARGE_FLOOR = {"aisles": 59, "cross_aisles": 29}
 TENFOLD_OPERATIONS = {
-    "aisles": 35,
-    "cross_aisles": 19,
+    "aisles": 39,
+    "cross_aisles": 17,
     "stations": 40,
     "robots": 200,
     "orders": 30_000,

@@ -8,7 +8,8 @@ import sys
 import gymnasium as gym
 from sb3_contrib import MaskablePPO
 
-env = gym.make("rmfs_gym:RMFS-v0")
+# A learner that discounts would learn to wait.
+env = gym.make("rmfs_gym:RMFS-v0", allow_wait=False)
 model = MaskablePPO("MultiInputPolicy", env, n_steps=256, seed=0)
 model.learn(int(sys.argv[1]) if len(sys.argv) > 1 else 50_000)
 
@@ -20,4 +21,5 @@ def trained(observation: dict) -> int:
 
 import rmfs_gym  # noqa: E402 (only for the comparison)
 
-print(rmfs_gym.compare({"regret": "regret", "stock ppo": trained}, episodes=3, seed=100))
+mine = rmfs_gym.make_policy(trained, rules={"allow_wait": False})
+print(rmfs_gym.compare({"regret": "regret", "stock ppo": mine}, episodes=3, seed=100))
