@@ -19,7 +19,7 @@ EPISODES = 30
 
 
 def main() -> None:
-    settings = SETTINGS | {"An orders file": {"orders_file": path} for path in sys.argv[1:]}
+    settings = SETTINGS | ({"An orders file": {"orders_file": sys.argv[1]}} if sys.argv[1:] else {})
     print("| Gap to `regret` |", " | ".join(f"`{policy}`" for policy in POLICIES), "|")
     print("|---|" + "--:|" * len(POLICIES))
     for name, keywords in settings.items():
