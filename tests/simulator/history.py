@@ -56,7 +56,8 @@ class Roads:
         return [(a, b) for a, b in self.graph.edges if a == start or a in passable]
 
     def _from(self, start, loaded, blocked):
-        graph = nx.DiGraph(self.moves(start, loaded, blocked))
+        graph = nx.DiGraph()
+        graph.add_edges_from(self.moves(start, loaded, blocked))
         return nx.single_source_shortest_path_length(graph, start)
 
     def between(self, start, goal, loaded, blocked=frozenset()):

@@ -39,7 +39,11 @@ def workbook_sheets(name: str, content: bytes, wanted: str, rate: Rating) -> lis
             Sheet.of(label, _worksheet_rows(book.get_sheet_by_name(title)))
             for label, title in zip(names, titles, strict=True)
         ]
-    except calamine.CalamineError as error:
+    except BaseException as error:
+        # On some damage its Rust code panics, with an error class that cannot be imported.
+        is_panic = type(error).__name__ == "PanicException"
+        if not (is_panic or isinstance(error, calamine.CalamineError)):
+            raise
         raise damaged(name, error) from error
     sheets = [sheet for sheet in sheets if sheet.head]
     if not sheets:
