@@ -160,7 +160,7 @@ def test_labels_may_be_numbers():
 def test_a_model_without_extras_plays_operations_as_it_predicts_and_is_searched_over():
     path = DATA / "maskable-ppo-0.1.0.zip"
     model = pytest.importorskip("sb3_contrib").MaskablePPO.load(path, device="cpu")
-    env = gym.make("RMFS-Operations-v0", **SMALL | {"orders": 80}, battery_time=250)
+    env = gym.make("RMFS-Operations-v0", orders=200, battery_time=700)
     direct = run_episode(env, lambda seen: int(model.predict(seen, deterministic=True)[0]), 0)
     assert run_episode(env, model, 0).cost == direct.cost and direct.charges
     assert cost_of(make_policy("rollout", base=model, budget=6)) <= cost_of(model)
