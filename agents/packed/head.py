@@ -13,7 +13,7 @@ import torch
 from torch import Tensor, nn
 
 from rmfs_gym.agents.packed.decisions import Decisions
-from rmfs_gym.agents.scorer import Head, Scaling
+from rmfs_gym.agents.scorer import Head, Scaling, head_shapes
 
 CRITIC_WIDTH = 64
 # Waiting looks free at first, since it drives no metre, so it starts out unlikely.
@@ -33,20 +33,8 @@ class RowHead(nn.Module):
     def __init__(self, width: int, rows: int, context: int, fleet: int) -> None:
         """The last three are counts of features."""
         super().__init__()
-        shapes = {
-            "row_weights": (rows, width),
-            "context_weights": (context, width),
-            "bias": (width,),
-            "mix_weights": (width, width),
-            "pool_weights": (width, width),
-            "mix_bias": (width,),
-            "score_weights": (width,),
-            "direct_weights": (rows,),
-            "wait_weights": (width,),
-            "wait_bias": (1,),
-        }
         self.weights = nn.ParameterDict()
-        for name, shape in shapes.items():
+        for name, shape in head_shapes(width, rows, context).items():
             deviation = shape[0] ** -0.5 if len(shape) == 2 else 0.01
             self.weights[name] = nn.Parameter(deviation * torch.randn(shape))
         nn.init.constant_(self.weights["wait_bias"], FIRST_WAIT_SCORE)

@@ -16,7 +16,14 @@ import gymnasium as gym
 from rmfs_gym.env.config import Config
 from rmfs_gym.env.policy import OfflinePolicy, Policy
 from rmfs_gym.errors import InputError
-from rmfs_gym.evaluation.policies import as_policy, label_of, make_policy, split_spec, wrapped
+from rmfs_gym.evaluation.policies import (
+    as_policy,
+    label_of,
+    make_policy,
+    pop_rules,
+    split_spec,
+    wrapped,
+)
 from rmfs_gym.evaluation.sb3_model import ModelPolicy
 from rmfs_gym.warehouse.rules import Rules
 
@@ -37,7 +44,7 @@ class Contestant:
             policy = as_policy(label, source, {})
             return cls(label, policy, dict(getattr(policy, "rules", {})), None)
         name, settings = split_spec(os.fspath(source))
-        rules = {key: settings.pop(key) for key in Rules.names() if key in settings}
+        rules = pop_rules(settings)
         Rules().updated(rules)
         policy = make_policy(name, **settings)
         needed = getattr(policy, "rules", {})

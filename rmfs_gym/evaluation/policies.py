@@ -46,7 +46,7 @@ def make_policy(name: Any, **parameters: Any) -> Policy:
     text = os.fspath(name)
     bare, settings = split_spec(text)
     if settings:
-        if rules := {key: settings.pop(key) for key in Rules.names() if key in settings}:
+        if rules := pop_rules(settings):
             parameters["rules"] = rules | parameters.get("rules", {})
         return make_policy(bare, **settings | parameters)
     if name in BUILT_IN:
@@ -92,6 +92,11 @@ def split_spec(spec: str) -> tuple[str, dict[str, Any]]:
         return spec, {}
     pairs = (part.partition("=") for part in parts)
     return name, {key.replace("-", "_"): guessed_value(text) for key, _, text in pairs}
+
+
+def pop_rules(settings: dict[str, Any]) -> dict[str, Any]:
+    """Take the env's rules out of a name's settings, which leaves the policy's parameters."""
+    return {key: settings.pop(key) for key in Rules.names() if key in settings}
 
 
 class _FunctionPolicy:

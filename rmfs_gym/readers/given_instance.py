@@ -14,9 +14,9 @@ from rmfs_gym.warehouse.instance import Instance
 from rmfs_gym.warehouse.recipe import Recipe
 from rmfs_gym.warehouse.scenario import Scenario, SkuLists
 
-DUE_TIMES = {"due_in", "rush_share", "rush_due_in"}
+OF_DRAWN_DUE_TIMES = ("due_in", "rush_share", "rush_due_in")
 # What an instance may leave open.
-OPEN = {"robots", "initial_fill", "skus_per_pod", "preset", *DUE_TIMES}
+OPEN = {"robots", "initial_fill", "skus_per_pod", "preset", *OF_DRAWN_DUE_TIMES}
 
 
 def from_instance(given: Mapping[str, Any], usual: Recipe | None = None) -> Scenario:
@@ -31,11 +31,11 @@ def from_instance(given: Mapping[str, Any], usual: Recipe | None = None) -> Scen
     fixed = {*Recipe.names(), *Layout.names(), *DataFiles.names()} - still_open
     refuse(given, sorted(fixed), "instance, which fixes it")
     if instance.dues and None not in instance.dues:
-        refuse(given, sorted(DUE_TIMES), "instance, which fixes all due times")
+        refuse(given, sorted(OF_DRAWN_DUE_TIMES), "instance, which fixes all due times")
     recipe = Recipe(
         robots=len(instance.robot_pods),
         skus_per_pod=instance.skus_per_pod or Recipe.skus_per_pod,
-        **{name: getattr(usual, name) for name in ("initial_fill", *DUE_TIMES) if usual},
+        **{name: getattr(usual, name) for name in ("initial_fill", *OF_DRAWN_DUE_TIMES) if usual},
     ).updated(given)
     if not constants.bundle_size and instance.constants.bundle_size:
         replace(instance, constants=constants)  # refuses an order for a SKU that is on no pod

@@ -12,7 +12,7 @@ import numpy as np
 from rmfs_gym.errors import InputError, brief, refuse
 from rmfs_gym.readers.file_options import DataFiles, setting
 from rmfs_gym.readers.floors.resolve import resolve_floor
-from rmfs_gym.readers.given_instance import from_instance
+from rmfs_gym.readers.given_instance import OF_DRAWN_DUE_TIMES, from_instance
 from rmfs_gym.readers.orders.orders_file import FileOrders, read_orders
 from rmfs_gym.readers.orders.pace import check_pace, closed
 from rmfs_gym.readers.request import open_files
@@ -29,7 +29,6 @@ DEFAULT_ORDERS = 200
 DEFAULT_SKUS = 3600
 DEFAULT_SKUS_FOR_EACH_POD = 3
 OF_DRAWN_ORDERS = ("lines", "mean_lines", "max_lines", "sku_skew")
-OF_DRAWN_DUE_TIMES = ("due_in", "rush_share", "rush_due_in")
 
 
 def make_scenario(keywords: Mapping[str, Any], soft: Mapping[str, Any] | None = None) -> Scenario:
