@@ -72,6 +72,8 @@ class Bundle:
     _numba_type_: ClassVar[BundleType]
     _words: ClassVar[dict[str, int]]
     _address: int
+    # True if it was pickled with other fields. It is then empty, and its owner must rebuild it.
+    is_outdated = False
 
     def __init_subclass__(cls) -> None:
         own = {name: item for name, item in vars(cls).items() if isinstance(item, Field)}
@@ -116,6 +118,9 @@ class Bundle:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Unpickled arrays may be read-only, or the caller's own bytes, so none is kept."""
+        if not self._fits(state):
+            self.is_outdated = True
+            return
         owned = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in state.items()}
         Bundle.__init__(self, **owned)
 
@@ -129,6 +134,17 @@ class Bundle:
         twin = object.__new__(type(self))
         twin._attach(self._layout, self._blocks["state"].copy(), parts)
         return twin
+
+    @classmethod
+    def _fits(cls, state: dict[str, Any]) -> bool:
+        def fits(item: Field, value: Any) -> bool:
+            if item.is_bundle:
+                return not any(part.is_outdated for part in (value if item.ndim else [value]))
+            return item.role == "scratch" or value.dtype == item.kind
+
+        return state.keys() == cls._fields.keys() and all(
+            fits(item, state[name]) for name, item in cls._fields.items()
+        )
 
     @classmethod
     def _lay_out(cls, values: dict[str, Any]) -> Layout:

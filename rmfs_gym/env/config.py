@@ -18,7 +18,7 @@ from rmfs_gym.env.observation.features import (
     TaskFeature,
 )
 from rmfs_gym.errors import InputError, UnknownKeywordError, brief
-from rmfs_gym.readers.keywords import OPTION_GROUPS, make_scenario
+from rmfs_gym.keywords.resolve import OPTION_GROUPS, make_scenario
 from rmfs_gym.sim.instances.random import SEED_LIMIT, TRAINING_SEEDS
 from rmfs_gym.warehouse.floors.floor import TWO_WAY
 from rmfs_gym.warehouse.presets import defaults_of

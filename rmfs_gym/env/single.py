@@ -31,7 +31,7 @@ from rmfs_gym.env.observation.features import ContextFeature
 from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, quick_step, write_mask
 from rmfs_gym.env.view import StateView
 from rmfs_gym.errors import InputError, brief
-from rmfs_gym.readers.given_instance import from_instance
+from rmfs_gym.keywords.given_instance import from_instance
 from rmfs_gym.sim.build import new_sim
 from rmfs_gym.sim.figures import figures_of
 from rmfs_gym.sim.instances.random import following_seed
@@ -198,6 +198,16 @@ class RMFSEnv(gym.Env[Observation, Any]):
         """The instance of the current episode."""
         self._require_episode()
         return instance_of(self._sim, self._config.scenario)
+
+    @property
+    def actions(self) -> list[int]:
+        """The actions of this episode so far, as they were given."""
+        return self._actions[1:].tolist()
+
+    @property
+    def is_running(self) -> bool:
+        """Whether an episode has begun and not ended."""
+        return self._running
 
     def figures(self) -> dict[str, float]:
         """The episode's figures so far. The last step's `info` has the same."""

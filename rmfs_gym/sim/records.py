@@ -11,6 +11,7 @@ from rmfs_gym.compiled.bundle import record
 MODEL = record(
     step_time=float64,  # to drive a cell at full speed, empty
     cell_size=float64,
+    robot_size=float64,  # 0 for a point
     lift_time=float64,
     pick_time=float64,
     unit_time=float64,

@@ -36,6 +36,11 @@ class Constants(Upkeep, Motion, Stocking, Objective, Basics):
                 f"pack_time={self.pack_time:g} is the end of a pick, so it cannot exceed "
                 f"pick_time={self.pick_time:g}"
             )
+        if self.robot_size and self.robot_size > self.cell_size:
+            raise InputError(
+                f"robot_size={self.robot_size:g} cannot exceed cell_size={self.cell_size:g}: "
+                "robots in neighbouring cells would overlap"
+            )
 
 
 CONSTANT_GROUPS = (Basics, *EXTENSIONS)

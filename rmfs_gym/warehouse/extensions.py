@@ -55,6 +55,12 @@ class Motion(Options):
     loaded_speed: float | None = option(
         None, float, "m/s with a pod (default: `speed`)", (0.01, 20)
     )
+    robot_size: float | None = option(
+        None,
+        float,
+        "side in metres of the square that a robot or its pod covers (default: a point)",
+        (0.01, 100),
+    )
 
     @property
     def has_physics(self) -> bool:

@@ -1,7 +1,7 @@
 """Rebuild an experiment of RAWSim-O on any .xinst floor. docs/rawsimo.md describes it.
 
-python benchmarks/rawsimo.py FLOOR.xinst --pick-robots 8 --order-rule fifo --storage-rule nearest
-python benchmarks/rawsimo.py MaTiTiny.xinst --reference
+python benchmarks/studies/rawsimo.py FLOOR.xinst --pick-robots 8 --order-rule fifo --json
+python benchmarks/studies/rawsimo.py MaTiTiny.xinst --reference
 """
 
 import argparse

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 from rmfs_gym import InputError
-from rmfs_gym.readers.keywords import make_scenario
+from rmfs_gym.keywords.resolve import make_scenario
 
 
 @pytest.fixture(autouse=True)

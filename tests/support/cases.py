@@ -9,7 +9,7 @@ from helpers import ROOT
 
 import rmfs_gym
 
-SOAK = runpy.run_path(ROOT / "benchmarks" / "soak.py")
+SOAK = runpy.run_path(ROOT / "benchmarks" / "release" / "soak.py")
 
 # ROW_OF_PODS, with a replenishment station and a charger. Pod i stands at x = i + 1.
 SHOP = ("..............", ".PPPPPPPPPPPPC", "..............", "######bS###bR#")

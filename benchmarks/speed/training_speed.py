@@ -1,6 +1,6 @@
 """Time `rmfs-gym train`: the `training` part of speed.py.
 
-    python benchmarks/speed.py --only training --release CHECKOUT
+    python benchmarks/speed/speed.py --only training --release CHECKOUT
 
 A time runs from the start of the process, imports included, with compiled code in the cache.
 """

@@ -7,7 +7,7 @@ import pytest
 from reading import advised, lines, load, pods, refusal, write
 from reading import in_empty_folder as in_empty_folder
 
-from rmfs_gym.readers.keywords import make_scenario
+from rmfs_gym.keywords.resolve import make_scenario
 
 BOLT = "order,sku / A1,bolt"
 FLOOR = "..... / .P#.. / .P#.. / .P#.. / .P#.. / ..... / bS###"

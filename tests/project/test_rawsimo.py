@@ -10,7 +10,7 @@ from xinst_files import xinst
 def test_a_lone_robots_legs_and_picks_fill_its_hours(tmp_path):
     (tmp_path / "hall.xinst").write_text(xinst())
     flags = "--pick-robots 1 --order-rule fifo --storage-rule nearest --seeds 1 --json"
-    script = ROOT / "benchmarks" / "rawsimo.py"
+    script = ROOT / "benchmarks" / "studies" / "rawsimo.py"
     figures = json.loads(python(script, tmp_path / "hall.xinst", *flags.split()))
     legs = sum(figures[f"mean_{leg}_leg_s"] for leg in ("empty", "to_station", "return"))
     # A unit takes 9 s, the robot leaves 4 s into the last, and a lift or a store takes 2 s.

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Trains the shipped networks, each into a folder here. An interrupted run resumes.
-# Usage: benchmarks/train_shipped.sh ppo|learned|integrated|operations
+# Usage: benchmarks/release/train_shipped.sh ppo|learned|integrated|operations
 set -euo pipefail
 mix() { local IFS=,; echo "$*"; }
 hidden=hide_unreleased=true

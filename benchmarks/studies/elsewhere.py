@@ -1,6 +1,6 @@
 """The dispatchers in settings that are in no suite and no training mix.
 
-python benchmarks/elsewhere.py [ORDERS_FILE]
+python benchmarks/studies/elsewhere.py [ORDERS_FILE]
 """
 
 import sys

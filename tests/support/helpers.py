@@ -10,8 +10,8 @@ import numpy as np
 
 import rmfs_gym
 
-ROOT = Path(__file__).parents[1]
-DATA = Path(__file__).parent / "data"
+ROOT = Path(__file__).parents[2]
+DATA = ROOT / "tests" / "data"
 SMALL = {"orders": 12, "stations": 2, "robots": 4, "aisles": 3, "cross_aisles": 1}
 SMALL_FLAGS = "--orders 12 --stations 2 --robots 4 --aisles 3 --cross-aisles 1"
 

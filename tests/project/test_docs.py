@@ -9,7 +9,7 @@ from helpers import ROOT, python
 
 from rmfs_gym import Rules
 from rmfs_gym.evaluation.built_in import BUILT_IN
-from rmfs_gym.readers.keywords import OPTION_GROUPS
+from rmfs_gym.keywords.resolve import OPTION_GROUPS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))

@@ -1,8 +1,8 @@
 """Renews the references and best known costs that ship with the benchmark's suites.
 
-    python benchmarks/references.py                  # everything; hours, and it resumes
-    python benchmarks/references.py --suites noise --policies learned,priority
-    python benchmarks/references.py --records their/benchmark.json
+    python benchmarks/release/references.py                  # everything; hours, and it resumes
+    python benchmarks/release/references.py --suites noise --policies learned,priority
+    python benchmarks/release/references.py --records their/benchmark.json
 
 What is not played again is kept. A best known episode is kept as long as it replays.
 """

@@ -1,7 +1,7 @@
 """Time rmfs-gym beside other envs and an earlier release, and print the tables of docs/speed.md.
 
-    pip install -r benchmarks/requirements.txt
-    python benchmarks/speed.py [--only PART ...] [--release CHECKOUT]
+    pip install -r benchmarks/speed/requirements.txt
+    python benchmarks/speed/speed.py [--only PART ...] [--release CHECKOUT]
 
 Keep the machine idle meanwhile.
 """
@@ -136,7 +136,7 @@ def peers(_: Path | None) -> Iterator[Row]:
         try:
             measured = against(make(), pole)
         except ImportError:
-            measured = "not installed: pip install -r benchmarks/requirements.txt"
+            measured = "not installed: pip install -r benchmarks/speed/requirements.txt"
         yield f"{name} against CartPole", measured
 
 

@@ -11,6 +11,7 @@ LAYERS = (
     "compiled",
     "warehouse",
     "readers",
+    "keywords",
     "schedule",
     "pictures",
     "sim",
@@ -21,7 +22,7 @@ LAYERS = (
     "evaluation",
     "cli",
 )
-MOST_MODULES = 13
+MOST_MODULES = 15
 
 
 def imported_by(name):

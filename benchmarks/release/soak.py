@@ -1,8 +1,8 @@
 """Play thousands of seeded episodes over all options, and have the checker prove each one.
 
-python benchmarks/soak.py --episodes 10000
-python benchmarks/soak.py --episodes 500 --floor warehouse.xinst
-python benchmarks/soak.py --first 4711 --episodes 1      # one case again
+python benchmarks/release/soak.py --episodes 10000
+python benchmarks/release/soak.py --episodes 500 --floor warehouse.xinst
+python benchmarks/release/soak.py --first 4711 --episodes 1      # one case again
 """
 
 import argparse

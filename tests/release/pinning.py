@@ -1,6 +1,6 @@
 """Records episodes for test_release.py. Run it with the release that is to be pinned:
 
-python tests/pinning.py 0.2.0
+python tests/release/pinning.py 0.2.0
 """
 
 import json
@@ -81,5 +81,5 @@ if __name__ == "__main__":
         | record(env_id, name, keywords, seed)
         for seed, (env_id, name, keywords) in enumerate(CASES[version])
     ]
-    with open(Path(__file__).parent / "data" / f"episodes-{version}.json", "x") as file:
+    with open(Path(__file__).parents[1] / "data" / f"episodes-{version}.json", "x") as file:
         json.dump(episodes, file, separators=(",", ":"))

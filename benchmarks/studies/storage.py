@@ -1,7 +1,7 @@
 """Compare the storage rules, and follow stock and time per decision through a long episode.
 
-python benchmarks/storage.py rules --episodes 10
-python benchmarks/storage.py long --orders 50000
+python benchmarks/studies/storage.py rules --episodes 10
+python benchmarks/studies/storage.py long --orders 50000
 """
 
 import argparse

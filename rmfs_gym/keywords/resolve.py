@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from rmfs_gym.errors import InputError, brief, refuse
+from rmfs_gym.keywords.given_instance import OF_DRAWN_DUE_TIMES, from_instance
 from rmfs_gym.readers.file_options import DataFiles, setting
 from rmfs_gym.readers.floors.resolve import resolve_floor
-from rmfs_gym.readers.given_instance import OF_DRAWN_DUE_TIMES, from_instance
 from rmfs_gym.readers.orders.orders_file import FileOrders, read_orders
 from rmfs_gym.readers.orders.pace import check_pace, closed
 from rmfs_gym.readers.request import open_files

@@ -1,0 +1,49 @@
+"""The public names. Each loads on first use."""
+
+from .adapters.makers import make_aec_env as make_aec_env
+from .adapters.makers import make_sb3_vec_env as make_sb3_vec_env
+from .env.batch.vector import RMFSVectorEnv as RMFSVectorEnv
+from .env.episode import Result as Result
+from .env.generate import generate_instance as generate_instance
+from .env.observation.entity_features import LineFeature as LineFeature
+from .env.observation.entity_features import OrderFeature as OrderFeature
+from .env.observation.entity_features import PodFeature as PodFeature
+from .env.observation.entity_features import StationFeature as StationFeature
+from .env.observation.features import ContextExtra as ContextExtra
+from .env.observation.features import ContextFeature as ContextFeature
+from .env.observation.features import RobotExtra as RobotExtra
+from .env.observation.features import RobotFeature as RobotFeature
+from .env.observation.features import TaskExtra as TaskExtra
+from .env.observation.features import TaskFeature as TaskFeature
+from .env.policy import Policy as Policy
+from .env.single import RMFSEnv as RMFSEnv
+from .env.view import StateView as StateView
+from .errors import InputError as InputError
+from .errors import MissingExtraError as MissingExtraError
+from .errors import RunError as RunError
+from .estimates import Estimate as Estimate
+from .evaluation.benchmarking.entry import benchmark as benchmark
+from .evaluation.benchmarking.report import Benchmark as Benchmark
+from .evaluation.benchmarking.verify import verify_benchmark as verify_benchmark
+from .evaluation.compare import Comparison as Comparison
+from .evaluation.compare import Sweep as Sweep
+from .evaluation.compare import compare as compare
+from .evaluation.policies import make_policy as make_policy
+from .evaluation.running.episode import run_episode as run_episode
+from .pictures.animation import save_animation as save_animation
+from .pictures.floor_charts import plot_drift as plot_drift
+from .pictures.floor_charts import plot_heatmap as plot_heatmap
+from .pictures.replay.page import save_replay as save_replay
+from .pictures.schedule_charts import plot_batteries as plot_batteries
+from .pictures.schedule_charts import plot_gantt as plot_gantt
+from .pictures.schedule_charts import plot_stock as plot_stock
+from .schedule.check import check_schedule as check_schedule
+from .schedule.file import load_schedule as load_schedule
+from .schedule.file import save_schedule as save_schedule
+from .schedule.model import Violation as Violation
+from .warehouse.constants import Constants as Constants
+from .warehouse.floors.floor import Floor as Floor
+from .warehouse.instance import Instance as Instance
+from .warehouse.rules import Rules as Rules
+
+__version__: str

@@ -1,0 +1,1 @@
+"""From an env's keywords, and the files that they name, to a scenario."""
