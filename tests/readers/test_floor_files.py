@@ -10,7 +10,7 @@ from xinst_files import HALL, HALL_PATHS, edges_of, xinst
 
 from rmfs_gym import Floor, InputError, Instance
 from rmfs_gym.readers.floors import xml_file
-from rmfs_gym.readers.floors.resolve import resolve_floor
+from rmfs_gym.readers.floors.resolve import resolve_floor, stated_size
 
 TWO_STATIONS = ".......\n.PP.PP.\n.......\nbS###Sb"
 FOLDED = ".......\n.PPPP..\n.......\n###.bbS\n###.bbb\n###.bbb"
@@ -79,6 +79,23 @@ def test_xinst_physics_lie_between_a_preset_and_the_keywords(read):
     assert {name: getattr(constants, name) for name in expected} == expected
     assert (constants.order_capacity, len(floor.pod_cells)) == (7, 6)
     assert read(xinst(), pick_time=3.0)[1].pack_time == 3
+
+
+@pytest.mark.parametrize(
+    ("robot", "pod", "size"), [(0.35, 0.4, 0.8), (0.45, 0.3, 0.9), (0.35, None, 0.7), (0.6, 0.4, 1)]
+)
+def test_radii_replace_a_preset_s_size_and_leave_points_as_they_are(
+    read, tmp_path, caplog, robot, pod, size
+):
+    text, sized = xinst(Radius=robot, pod_radius=pod), {"robot_size": 0.55}
+    assert read(text, sized)[1].robot_size == stated_size(tmp_path / "floor") == size
+    assert ("robots of 1.2 m were cut" in caplog.text) == (size == 1)
+    assert read(text, sized, robot_size=0.5)[1].robot_size == 0.5
+    assert read(text, sized, robot_size=None)[1].robot_size is None
+    assert read(xinst(), sized)[1].robot_size == 0.55
+    assert "points" not in caplog.text
+    assert read(text)[1].robot_size is None
+    assert f"(--robot-size {size:.1f})" in caplog.text
 
 
 def test_unequal_braking_keeps_the_time_of_a_run(read, caplog):

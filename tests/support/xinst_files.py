@@ -40,7 +40,7 @@ def edges_of(rows, paths):
     return edges
 
 
-def xinst(rows=HALL, paths=HALL_PATHS, sides=(1, 1), old_queues=False, **robot):
+def xinst(rows=HALL, paths=HALL_PATHS, sides=(1, 1), old_queues=False, pod_radius=None, **robot):
     """A q waits for the pick station."""
     cells = {(x, y): s for y, row in enumerate(rows) for x, s in enumerate(row) if s != "#"}
     ids = {cell: 100 + index for index, cell in enumerate(cells)}
@@ -49,11 +49,12 @@ def xinst(rows=HALL, paths=HALL_PATHS, sides=(1, 1), old_queues=False, **robot):
         leads_to[source] += f"<Waypoint>{ids[target]}</Waypoint>"
     parts = dict.fromkeys(("Pods", "OutputStations", "InputStations", "Waypoints"), "")
     tag, waiting = "Queue" if old_queues else "Queues", [c for c in cells if cells[c] == "q"]
+    radius = f' Radius="{pod_radius}"' if pod_radius else ""
     for (x, y), symbol in cells.items():
         own = ids[x, y]
         at = f'X="{(x + 0.5) * sides[0]}" Y="{(len(rows) - y - 0.5) * sides[1]}" Tier="0"'
         if symbol == "P":
-            parts["Pods"] += f'<Pod ID="{own}" {at} Capacity="300"/>'
+            parts["Pods"] += f'<Pod ID="{own}" {at} Capacity="300"{radius}/>'
         elif symbol == "R":
             parts["InputStations"] += f'<InputStation ID="{own}" ItemBundleTransferTime="6"/>'
         elif symbol == "S":

@@ -29,6 +29,7 @@ class Drawing:
     lanes: Mapping[int, Lane] = field(default_factory=dict)  # by station cell, likewise
     closed: str = "#"  # what a station becomes if nobody staffs it
     constants: Mapping[str, float] = field(default_factory=dict)
+    robot_size: float | None = None  # apart from the constants, as not every id takes it
     notes: tuple[str, ...] = ()  # what was simplified
 
     @property

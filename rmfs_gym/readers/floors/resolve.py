@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from rmfs_gym.errors import InputError, refuse
-from rmfs_gym.readers.floors.drawing import STATION_KINDS, counted
+from rmfs_gym.readers.file_options import setting
+from rmfs_gym.readers.floors.drawing import STATION_KINDS, Drawing, counted
 from rmfs_gym.readers.floors.floor_file import MAX_FLOOR_BYTES, drawing_of
 from rmfs_gym.readers.text_file import read_text
 from rmfs_gym.warehouse.constants import Constants
@@ -53,11 +54,11 @@ def resolve_floor(
     except InputError as error:
         raise InputError(f"{floor_file}: {error}") from error
 
-    constants = _constants({**keywords, **drawing.constants, **given}, given, drawing.constants)
+    constants, size_notes = _constants(soft or {}, drawing, given)
     drawn = len(floor.charger_cells)
     chargers = _chargers(layout, constants, robots, drawn)
     floor = with_chargers(floor, chargers)
-    notes = [*drawing.notes, *_folds(floor)]
+    notes = [*drawing.notes, *size_notes, *_folds(floor)]
     if chargers > drawn:
         notes.append(f"took over {counted(chargers - drawn, 'storage place')} for charging")
     if notes:
@@ -65,14 +66,31 @@ def resolve_floor(
     return with_pods(floor, pods_at_fill(floor, layout.pod_fill)), None, constants
 
 
+def stated_size(floor_file: str) -> float | None:
+    """The `robot_size` that a floor file states, if any."""
+    drawing = drawing_of(read_text(floor_file, None, MAX_FLOOR_BYTES))
+    return drawing.robot_size and min(drawing.robot_size, drawing.constants["cell_size"])
+
+
 def _constants(
-    keywords: dict[str, Any], given: Mapping[str, Any], from_file: Mapping[str, float]
-) -> Constants:
-    if "pack_time" in from_file and "pack_time" not in given:
+    soft: Mapping[str, Any], drawing: Drawing, given: Mapping[str, Any]
+) -> tuple[Constants, list[str]]:
+    keywords = {**soft, **drawing.constants, **given}
+    fixed = Constants().updated(keywords | {"pack_time": 0, "robot_size": None})
+    if "pack_time" in drawing.constants and "pack_time" not in given:
         # A pick time that the user sets may be too short for the file's packing.
-        pick_time = Constants().updated(keywords | {"pack_time": 0}).pick_time
-        keywords["pack_time"] = min(from_file["pack_time"], pick_time)
-    return Constants().updated(keywords)
+        keywords["pack_time"] = min(keywords["pack_time"], fixed.pick_time)
+    notes = []
+    if drawing.robot_size and "robot_size" not in given:
+        size = min(drawing.robot_size, fixed.cell_size)
+        # Ids whose robots are points keep them, as their episodes must not change.
+        if not soft.get("robot_size"):
+            notes.append(f"robots stay points: for its size, set {setting('robot_size', size)}")
+        else:
+            keywords["robot_size"] = size
+            if size < drawing.robot_size:
+                notes.append(f"robots of {drawing.robot_size:g} m were cut to a cell, {size:g} m")
+    return Constants().updated(keywords), notes
 
 
 def _chargers(layout: Layout, constants: Constants, robots: int, drawn: int) -> int:

@@ -10,10 +10,15 @@ from numpy.typing import NDArray
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.floors.drawing import Drawing, counted
-from rmfs_gym.readers.floors.quickest_file import quickest_files
+from rmfs_gym.readers.floors.queue_path import queue_paths
 from rmfs_gym.readers.floors.reach import Reach, within_reach
 from rmfs_gym.readers.floors.waypoints import Waypoints
-from rmfs_gym.readers.floors.xinst_constants import PICK_STATIONS, REPLENISH_STATIONS, constants_of
+from rmfs_gym.readers.floors.xinst_constants import (
+    PICK_STATIONS,
+    REPLENISH_STATIONS,
+    constants_of,
+    size_of,
+)
 from rmfs_gym.readers.floors.xml_file import parse_xml
 from rmfs_gym.warehouse.floors.moves import OPPOSITE, neighbours
 from rmfs_gym.warehouse.floors.text_map import ARROWS, LANE_SYMBOLS, Rows, drawn_as, redrawn
@@ -32,6 +37,7 @@ def xinst_drawing(text: str) -> Drawing:
         _rows(elements, waypoints),
         waypoints.moves,
         constants=constants | {"cell_size": waypoints.cell_size},
+        robot_size=size_of(root),
         notes=(*_losses(root, elements, waypoints), *notes),
     )
     for symbol, lack in (("S", "pick station (OutputStation)"), ("P", "pod")):
@@ -39,17 +45,17 @@ def xinst_drawing(text: str) -> Drawing:
             raise InputError(f"this is a RAWSim-O instance, but no waypoint has a {lack}")
 
     queues = _queues(root, elements, waypoints, drawing)
-    filed = _in_single_files(drawing, waypoints.moves, queues)
-    if Reach(filed).losses:
-        shorter = _in_single_files(drawing, waypoints.moves, _off_the_roads(queues, waypoints))
-        filed = min(filed, shorter, key=lambda each: Reach(each).losses)
-    lengths = [len(lane) - 1 for lane in filed.lanes.values()]
+    routed = _with_queue_paths(drawing, waypoints.moves, queues)
+    if Reach(routed).losses:
+        shorter = _with_queue_paths(drawing, waypoints.moves, _off_the_roads(queues, waypoints))
+        routed = min(routed, shorter, key=lambda each: Reach(each).losses)
+    lengths = [len(lane) - 1 for lane in routed.lanes.values()]
     if sum(lengths) < (drawn := sum(map(len, queues.values()))):
-        filed = filed.noting(
-            f"each queue became its quickest single file, which keeps {sum(lengths):,} of "
+        routed = routed.noting(
+            f"each queue became its quickest path, which keeps {sum(lengths):,} of "
             f"{counted(drawn, 'waiting place')}"
         )
-    return within_reach(replace(filed, constants={**filed.constants, "buffer": max(lengths)}))
+    return within_reach(replace(routed, constants={**routed.constants, "buffer": max(lengths)}))
 
 
 def _waypoint_elements(root: Element) -> list[Element]:
@@ -135,12 +141,14 @@ def _off_the_roads(queues: Queues, waypoints: Waypoints) -> Queues:
     }
 
 
-def _in_single_files(drawing: Drawing, moves: NDArray[np.bool_], queues: Queues) -> Drawing:
-    lanes = quickest_files(drawing, moves, queues)
-    filed = {cell for lane in lanes.values() for cell in lane[1:]}
-    drawing = replace(drawing, rows=redrawn(drawing.rows, filed, "b"), lanes=lanes)
+def _with_queue_paths(drawing: Drawing, moves: NDArray[np.bool_], queues: Queues) -> Drawing:
+    lanes = queue_paths(drawing, moves, queues)
+    waiting = {cell for lane in lanes.values() for cell in lane[1:]}
+    drawing = replace(drawing, rows=redrawn(drawing.rows, waiting, "b"), lanes=lanes)
     can_leave = Reach(drawing).can_leave
-    dead_ends = [cell for cells in queues.values() for cell in cells - filed if not can_leave[cell]]
+    dead_ends = [
+        cell for cells in queues.values() for cell in cells - waiting if not can_leave[cell]
+    ]
     return replace(drawing, rows=_with_arrows(redrawn(drawing.rows, dead_ends, "#"), moves))
 
 

@@ -54,6 +54,13 @@ def constants_of(root: Element) -> tuple[dict[str, float], list[str]]:
     return constants, notes
 
 
+def size_of(root: Element) -> float | None:
+    """The side of the square around the largest robot or pod, if the file gives their radii."""
+    bodies = [*root.iterfind("Bots/Bot"), *root.iterfind("Pods/Pod")]
+    radius = max((number(body, "Radius") for body in bodies if "Radius" in body.attrib), default=0)
+    return 2 * radius if radius > 0 else None
+
+
 def _attributes(root: Element) -> Iterator[tuple[str, list[float]]]:
     for path, names in ATTRIBUTES.items():
         for name in names:

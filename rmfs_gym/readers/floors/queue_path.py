@@ -1,4 +1,4 @@
-"""One single file out of a queue that has several entrances and shortcuts."""
+"""The quickest path through a queue that has several entrances and shortcuts."""
 
 from collections.abc import Collection, Mapping
 
@@ -18,7 +18,7 @@ SAMPLED_PLACES = 32
 NO_STATION = -1
 
 
-def quickest_files(
+def queue_paths(
     drawing: Drawing, moves: NDArray[np.bool_], queues: Mapping[int, Collection[int]]
 ) -> dict[int, Lane]:
     """For each station's cell, the way through its queue that is quickest from the storage area.
@@ -50,15 +50,15 @@ def quickest_files(
         within.T, indices=goals, min_only=True, return_predecessors=True
     )
 
-    files = {}
+    paths = {}
     for station in queues:
         nodes = (4 * np.flatnonzero(owners == station)[:, None] + np.arange(4)).ravel()
         times = outside[nodes] + inside[nodes]
         path = [int(nodes[times.argmin()]) if np.isfinite(times.min()) else 4 * station]
         while path[-1] // 4 != station:
             path.append(int(following[path[-1]]))
-        files[station] = tuple(node // 4 for node in reversed(path))[: limits.BUFFER + 1]
-    return files
+        paths[station] = tuple(node // 4 for node in reversed(path))[: limits.BUFFER + 1]
+    return paths
 
 
 def _timed(moves: NDArray[np.bool_], beside: NDArray[np.intp], constants: Constants) -> csr_matrix:
