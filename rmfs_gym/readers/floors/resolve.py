@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from rmfs_gym.errors import InputError, refuse
 from rmfs_gym.readers.file_options import setting
 from rmfs_gym.readers.floors.drawing import STATION_KINDS, Drawing, counted
@@ -79,7 +81,7 @@ def _constants(
     fixed = Constants().updated(keywords | {"pack_time": 0, "robot_size": None})
     if "pack_time" in drawing.constants and "pack_time" not in given:
         # A pick time that the user sets may be too short for the file's packing.
-        keywords["pack_time"] = min(keywords["pack_time"], fixed.pick_time)
+        keywords["pack_time"] = min(keywords["pack_time"], np.min(fixed.pick_time))
     notes = []
     if drawing.robot_size and "robot_size" not in given:
         size = min(drawing.robot_size, fixed.cell_size)

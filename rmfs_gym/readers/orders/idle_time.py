@@ -58,7 +58,7 @@ def _work(scenario: Scenario) -> NDArray[np.float64]:
     pool, constants, floor = scenario.order_pool, scenario.constants, scenario.floor
     assert pool
     lines = np.diff(pool.starts)
-    picking = lines * constants.pick_time
+    picking = lines * np.mean(constants.pick_time)
     if pool.units is not None:
         units = np.add.reduceat(pool.units.astype(np.int64), pool.starts[:-1])
         picking = picking + (units - lines) * constants.unit_time
