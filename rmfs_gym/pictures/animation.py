@@ -30,7 +30,8 @@ def save_animation(
     end = story.end if end is None else min(end, story.end)
     if not (0 <= start < end or start == story.end == 0):
         raise InputError(f"start must lie before end, within the schedule's 0 to {story.end:.0f} s")
-    painter, colours = Painter(story.floor, story.schedule.ground.one_way), _colours()
+    painter = Painter(story.floor, story.schedule.ground.one_way, robot_size=story.robot_size)
+    colours = _colours()
     images = (
         painter.paint(snapshot, story.title).quantize(palette=colours, dither=Image.Dither.NONE)
         for snapshot in snapshots(story, np.linspace(start, end, frames))

@@ -1,6 +1,7 @@
 """Draws a floor, and one moment of an episode on it, with Pillow, which needs no screen."""
 
 from collections import Counter
+from functools import partial
 from itertools import pairwise
 
 from PIL import Image, ImageDraw
@@ -56,8 +57,16 @@ EPISODE_LEGEND: dict[str, Mark] = {
 
 
 class Painter:
-    def __init__(self, floor: Floor, one_way: bool, with_episode: bool = True) -> None:
-        self.floor, self.one_way, self._title = floor, one_way, ""
+    """`robot_size` counts cells, and is 0 for points."""
+
+    def __init__(
+        self, floor: Floor, one_way: bool, with_episode: bool = True, robot_size: float = 0.0
+    ) -> None:
+        self.floor, self.one_way, self.robot_size, self._title = floor, one_way, robot_size, ""
+        self._marks = dict(EPISODE_LEGEND)
+        if robot_size:
+            self._marks["empty robot"] = partial(marks.empty_square, size=robot_size)
+            self._marks["loaded robot"] = partial(marks.loaded_square, size=robot_size)
         fitting = FLOOR_PIXELS // max(floor.width, floor.height)
         self._cell = min(max(fitting, SMALLEST_CELL), LARGEST_CELL)
         width = _whole_blocks(max(floor.width * self._cell + 2 * MARGIN, LEAST_WIDTH))
@@ -69,7 +78,7 @@ class Painter:
         self._legend = {name: GROUND[s] for s, name in GROUND_NAMES.items() if s in symbols}
         if with_episode:
             self._legend |= {
-                n: m for n, m in EPISODE_LEGEND.items() if n != "battery" or "C" in symbols
+                n: m for n, m in self._marks.items() if n != "battery" or "C" in symbols
             }
         self._legend_boxes = self._lay_out_legend(width)
         height = _whole_blocks(max(box[3] for box in self._legend_boxes.values()) + MARGIN // 2)
@@ -113,7 +122,7 @@ class Painter:
             if target is not None:
                 marks.link(draw, box, self.box(*target), is_loaded)
         for box, is_loaded in zip(boxes, loaded, strict=True):
-            (marks.loaded_robot if is_loaded else marks.empty_robot)(draw, box)
+            self._marks["loaded robot" if is_loaded else "empty robot"](draw, box)
         for robot, share in enumerate(snapshot.batteries):
             marks.battery(draw, boxes[robot], share, robot in snapshot.charging)
         for robot in snapshot.broken:

@@ -15,6 +15,7 @@ Mark: TypeAlias = Callable[[ImageDraw, Box], None]
 
 # Boxes of fewer pixels than this have no room for outlines and letters.
 ROOMY = 8
+SMALLEST_ROBOT = 4  # pixels
 
 
 @cache
@@ -70,10 +71,29 @@ def empty_robot(draw: ImageDraw, box: Box) -> None:
 
 
 def loaded_robot(draw: ImageDraw, box: Box) -> None:
-    """Squares would overlap as robots follow each other round a corner; diamonds only touch."""
+    """Squares would overlap as points follow each other round a corner; diamonds only touch."""
     (left, top, right, bottom), (x, y) = box, middle(box)
     edge = palette.INK if right - left > 11 else None
     draw.polygon([(x, top), (right, y), (x, bottom), (left, y)], palette.LOADED, edge)
+
+
+def empty_square(draw: ImageDraw, box: Box, size: float) -> None:
+    """An empty robot whose side is that share of a cell. A pod above it shows through."""
+    square = _square(box, size)
+    draw.rectangle(square, None, palette.EMPTY)
+    draw.ellipse(inset(square, 0.13), palette.EMPTY)
+
+
+def loaded_square(draw: ImageDraw, box: Box, size: float) -> None:
+    square = _square(box, size)
+    draw.rectangle(square, palette.LOADED, palette.INK if _is_roomy(square) else None)
+
+
+def _square(box: Box, size: float) -> Box:
+    cell = box[2] - box[0] + 1
+    side = min(max(int(size * cell), SMALLEST_ROBOT), cell)
+    left, top = box[0] + (cell - side) // 2, box[1] + (cell - side) // 2
+    return left, top, left + side - 1, top + side - 1
 
 
 def asked(draw: ImageDraw, box: Box) -> None:

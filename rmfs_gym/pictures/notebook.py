@@ -11,6 +11,11 @@ from rmfs_gym.warehouse.floors.floor import Floor
 from rmfs_gym.warehouse.instance import Instance
 
 
+def png_of(thing: object) -> bytes:
+    assert isinstance(thing, Floor | Instance)
+    return floor_png(thing) if isinstance(thing, Floor) else instance_png(thing)
+
+
 def floor_png(floor: Floor) -> bytes:
     pods, stations = len(floor.pod_cells), len(floor.station_lanes)
     counts = f"{counted(pods, 'pod')}, {counted(stations, 'station')}"
@@ -20,8 +25,9 @@ def floor_png(floor: Floor) -> bytes:
 
 def instance_png(instance: Instance) -> bytes:
     """Its floor, with the robots where they start."""
-    floor = instance.floor
-    painter = Painter(floor, one_way=True, with_episode=False)
+    floor, constants = instance.floor, instance.constants
+    size = (constants.robot_size or 0) / constants.cell_size
+    painter = Painter(floor, one_way=True, with_episode=False, robot_size=size)
     sizes = describe(len(instance.orders), len(floor.station_lanes), len(instance.robot_pods))
     image = painter.blank(f"{sizes} (dots), {counted(len(floor.pod_cells), 'pod')}")
     cells = [floor.xy(floor.pod_cells[pod]) for pod in instance.robot_pods]

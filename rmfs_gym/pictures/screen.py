@@ -18,10 +18,18 @@ class Screen:
         self._pygame: Any = None
         self._is_dismissed = False
 
-    def draw(self, floor: Floor, one_way: bool, snapshot: Snapshot, title: str = "") -> np.ndarray:
-        if self._painter is None or self._painter.floor != floor:
-            self._painter = Painter(floor, one_way)
-        return np.array(self._painter.paint(snapshot, title))
+    def draw(
+        self,
+        floor: Floor,
+        one_way: bool,
+        snapshot: Snapshot,
+        title: str = "",
+        robot_size: float = 0.0,
+    ) -> np.ndarray:
+        painter = self._painter
+        if painter is None or (painter.floor, painter.robot_size) != (floor, robot_size):
+            painter = self._painter = Painter(floor, one_way, robot_size=robot_size)
+        return np.array(painter.paint(snapshot, title))
 
     def show(self, frame: np.ndarray) -> None:
         """Once the user closes the window, the episode goes on without it."""

@@ -68,6 +68,13 @@ class Story:
     def floor(self) -> Floor:
         return Floor.from_dict(self.document["instance"])
 
+    @property
+    def robot_size(self) -> float:
+        """In cells; 0 for points."""
+        terms = self.schedule.terms
+        size = getattr(terms, "robot_size", 0.0)
+        return size / terms.cell_size if size else 0.0
+
     @cached_property
     def end(self) -> float:
         """When the episode was cut off, or else when all has come to rest."""

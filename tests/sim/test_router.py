@@ -3,12 +3,14 @@
 import math
 
 import gymnasium as gym
+import networkx as nx
 import numpy as np
 import pytest
 from helpers import play
 
-from rmfs_gym import Constants, Floor, InputError
-from rmfs_gym.sim.routing.pace import pace_of
+from rmfs_gym import Constants, Floor, InputError, generate_instance
+from rmfs_gym.sim.routing.kinematics import kinematics_of
+from rmfs_gym.sim.routing.paths import loaded_distance
 from rmfs_gym.sim.routing.reservations import clear, reserve
 from rmfs_gym.sim.routing.roads import roads_of
 from rmfs_gym.sim.routing.router import plan_route
@@ -23,7 +25,7 @@ OPEN = Floor((".......", ".PPPPP.", ".......", "#bS####"))
 def route_all(floor, legs, parked=()):
     """Plans (start, goal, time) legs of empty robots in turn, at a cell per second."""
     roads = roads_of(network_of(floor, "bidirectional"))
-    traffic = new_traffic(roads, pace_of(roads, Constants(speed=1.0)), len(legs))
+    traffic = new_traffic(roads, kinematics_of(roads, Constants(speed=1.0)), len(legs))
     clear(traffic)
 
     def cell(x, y):
@@ -85,3 +87,20 @@ def test_two_way_lanes_pay_and_conflicts_rise_with_the_fleet():
     assert mean("cost", lanes="bidirectional") < mean("cost")
     shares = [mean("conflict_share", lanes="bidirectional", robots=n) for n in (3, 12, 24)]
     assert 0 < shares[0] < shares[1] < shares[2] < 1
+
+
+@pytest.mark.parametrize("lanes", ["unidirectional", "bidirectional"])
+def test_pod_is_carried_between_places_along_the_lanes(lanes):
+    floor = generate_instance(0, aisles=2, cross_aisles=1).floor
+    roads, graph = roads_of(network_of(floor, lanes)), floor.graph(lanes)
+    traffic = new_traffic(roads, kinematics_of(roads, Constants(speed=1.0)), 1)
+    lane_cells = [cell for cell, kind in graph.nodes(data="kind") if kind == "lane"]
+    for source, target in np.random.default_rng(0).permutation(60).reshape(-1, 2).tolist():
+        start, goal = roads.place_cells[[source, target]].tolist()
+        ways = graph.subgraph([*lane_cells, floor.xy(start), floor.xy(goal)])
+        fewest = nx.shortest_path_length(ways, floor.xy(start), floor.xy(goal))
+        assert loaded_distance(traffic, source, target) == fewest
+        clear(traffic)
+        reserve(traffic, start, 0.0, math.inf, -1, 0.0)
+        assert plan_route(traffic, start, goal, 0.0, True, 0.0) == fewest
+        assert nx.is_path(ways, list(map(floor.xy, traffic.route["cell"][: fewest + 1])))

@@ -71,9 +71,11 @@ class FloorView {
     for (const choice of asked ? choices : [])
       path(pen, [at(asked), at(choice)], null, COLOUR.PLACE);
     if (asked && taken.length) path(pen, [asked, ...taken].map(at), null, COLOUR.INK, 2);
+    const side = this.episode.robot_size;
+    const span = size * (side || 1);
     for (const { x, y, pod, index, battery, failure } of state.robots) {
-      mark(pod === NO_POD ? "empty robot" : "loaded robot", [x, y]);
-      if (size >= NUMBERED) write(pen, ...at([x, y]), 0.4 * size, index, COLOUR.PAPER);
+      mark(pod === NO_POD ? "empty robot" : "loaded robot", [x, y], side);
+      if (span >= NUMBERED) write(pen, ...at([x, y]), 0.4 * span, index, COLOUR.PAPER);
       if (battery !== null && size >= ROOMY) mark("battery", [x, y - 0.62], battery);
       if (failure) mark("broken", [x, y]);
     }

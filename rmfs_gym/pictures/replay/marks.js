@@ -61,8 +61,13 @@ const MARKS = {
   queue: tile(COLOUR.BUFFER),
   replenishment: tile(COLOUR.PUT, "R"),
   charger: tile(COLOUR.CHARGE, "C"),
-  "empty robot": (pen, x, y, size) => circle(pen, x, y, Math.max(0.4 * size, 2), COLOUR.EMPTY),
-  "loaded robot": (pen, x, y, size) => {
+  // `side` is the share of a cell that a robot covers, or 0 for a point.
+  "empty robot": (pen, x, y, size, side) => {
+    if (side) square(pen, x, y, Math.max(side * size - 1, 4), null, COLOUR.EMPTY);
+    circle(pen, x, y, Math.max(0.4 * size * (side || 1), 2), COLOUR.EMPTY);
+  },
+  "loaded robot": (pen, x, y, size, side) => {
+    if (side) return square(pen, x, y, Math.max(side * size - 1, 4), COLOUR.LOADED, COLOUR.INK);
     const reach = Math.max(size / 2, 3);
     path(
       pen,
@@ -128,6 +133,8 @@ function drawLegend(footer, episodes) {
   footer.querySelectorAll("canvas").forEach((canvas, index) => {
     const pen = canvas.getContext("2d");
     pen.scale(2, 2);
-    MARKS[names[index]](pen, 10, 10, ["asked", "selected"].includes(names[index]) ? 11 : 16);
+    const name = names[index];
+    const side = name.endsWith("robot") ? episodes[0].robot_size && 0.9 : undefined;
+    MARKS[name](pen, 10, 10, ["asked", "selected"].includes(name) ? 11 : 16, side);
   });
 }

@@ -90,6 +90,7 @@ def _episode(story: Story) -> dict[str, Any]:
         "distance": schedule.distance,
         "costs": _plain(story.costs(np.linspace(0, story.end, COST_SAMPLES))),
         "terms": schedule.terms._asdict(),
+        "robot_size": story.robot_size,
         **names,
         "floor": schedule.ground.rows,
         "one_way": schedule.ground.one_way,

@@ -11,7 +11,7 @@ def empty_time(sim: Known, source: int, target: int) -> float:
     a quarter turn before each of two runs, and any detour at full speed."""
     cells = float(empty_distance(sim.traffic, source, target))
     if sim.model.has_physics:
-        roads, losses = sim.roads, sim.traffic.pace.run_losses
+        roads, losses = sim.roads, sim.traffic.kinematics.run_losses
         cells += losses[abs(roads.place_xs[source] - roads.place_xs[target])]
         cells += losses[abs(roads.place_ys[source] - roads.place_ys[target])]
     return cells * sim.model.step_time
@@ -19,23 +19,23 @@ def empty_time(sim: Known, source: int, target: int) -> float:
 
 @kernel
 def time_to_station(sim: Known, place: int, station: int) -> float:
-    return sim.traffic.pace.place_to_station[place, station] * sim.model.step_time
+    return sim.traffic.kinematics.place_to_station[place, station] * sim.model.step_time
 
 
 @kernel
 def time_from_station(sim: Known, place: int, station: int) -> float:
-    return sim.traffic.pace.place_from_station[place, station] * sim.model.step_time
+    return sim.traffic.kinematics.place_from_station[place, station] * sim.model.step_time
 
 
 @kernel
 def time_between(sim: Known, station: int, other: int) -> float:
-    return sim.traffic.pace.between_stations[station, other] * sim.model.step_time
+    return sim.traffic.kinematics.between_stations[station, other] * sim.model.step_time
 
 
 @kernel
 def time_to_move_up(sim: Known) -> float:
     """One cell, in a station's lane."""
-    return sim.traffic.pace.run_times[1, 1] if sim.model.has_physics else sim.model.step_time
+    return sim.traffic.kinematics.run_times[1, 1]
 
 
 @kernel
@@ -53,8 +53,11 @@ def round_trip_time(sim: Known, pod: int, station: int) -> float:
 @kernel
 def pod_bid(sim: Known, pod: int, station: int, consolidation: float) -> float:
     """Eq. 3: the way there and back, in cell times, for each line served. The lowest bid wins."""
-    pace, place = sim.traffic.pace, sim.pods[pod].place
-    there, back = pace.place_to_station[place, station], pace.place_from_station[place, station]
+    kinematics, place = sim.traffic.kinematics, sim.pods[pod].place
+    there, back = (
+        kinematics.place_to_station[place, station],
+        kinematics.place_from_station[place, station],
+    )
     return (there + back) / consolidation
 
 

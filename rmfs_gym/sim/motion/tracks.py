@@ -2,7 +2,7 @@
 
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import INSTANT, NONE
-from rmfs_gym.sim.routing.pace import time_at
+from rmfs_gym.sim.routing.kinematics import time_at
 from rmfs_gym.sim.state import Sim
 
 
@@ -19,14 +19,14 @@ def step_to(sim: Sim, index: int, cell: int, arrival: float) -> None:
 @kernel
 def run_to(sim: Sim, index: int, direction: int, length: int, departure: float) -> None:
     """With physics: stand until `departure`, then drive one straight run."""
-    robot, pace = sim.robots[index], sim.traffic.pace
+    robot, kinematics = sim.robots[index], sim.traffic.kinematics
     offset, loaded = sim.roads.offsets[direction], robot.load != NONE
     stand(sim, index, departure)
     for nth in range(1, length + 1 if len(sim.track) else 0):
-        time = departure + time_at(pace, float(nth), length, loaded)
+        time = departure + time_at(kinematics, float(nth), length, loaded)
         log_position(sim, index, time, robot.cell + nth * offset)
     robot.cell, robot.heading = robot.cell + length * offset, direction
-    robot.still_at = departure + pace.run_times[int(loaded), length]
+    robot.still_at = departure + kinematics.run_times[int(loaded), length]
 
 
 @kernel

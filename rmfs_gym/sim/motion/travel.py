@@ -3,14 +3,15 @@
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import INSTANT, NONE
 from rmfs_gym.sim.motion.tracks import run_to, stand, step_to
-from rmfs_gym.sim.routing.pace import time_at
+from rmfs_gym.sim.routing.entrances import take_place
+from rmfs_gym.sim.routing.kinematics import exit_time, time_at
 from rmfs_gym.sim.routing.paths import shortest_length, shortest_path
 from rmfs_gym.sim.routing.router import plan_route
 from rmfs_gym.sim.routing.runs.quickest import straight_on
 from rmfs_gym.sim.routing.runs.router import end_of, plan_runs
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.warehouse.extensions import LOADED_DRAIN
-from rmfs_gym.warehouse.floors.floor import POD
+from rmfs_gym.warehouse.floors.floor import PICK, POD
 
 
 @kernel
@@ -23,6 +24,8 @@ def drive(sim: Sim, index: int, goal: int) -> float:
         robot.arrives_at = departure
         sim.approaches[index].length = 0
         return departure
+    if sim.model.robot_size and sim.roads.kinds[goal] != POD:
+        departure = max(departure, take_place(sim.traffic, robot.cell, goal))
     if sim.model.has_physics:
         return _drive_runs(sim, index, goal, departure)
     return _drive_cells(sim, index, goal, departure)
@@ -69,6 +72,10 @@ def _drive_runs(sim: Sim, index: int, goal: int, time: float) -> float:
     robot, traffic = sim.robots[index], sim.traffic
     loaded = robot.load != NONE
     count = plan_runs(traffic, robot.cell, robot.heading, goal, loaded, time, sim.manager.now)
+    first = traffic.runs[0]
+    if sim.model.robot_size and sim.roads.kinds[robot.cell] == PICK:
+        cleared = first.departure + exit_time(traffic.kinematics, 0, first.length, loaded)
+        sim.lane_clear_at[sim.roads.owners[robot.cell], 0] = cleared
     for position in range(count):
         run = traffic.runs[position]
         run_to(sim, index, run.direction, run.length, run.departure)
@@ -77,6 +84,8 @@ def _drive_runs(sim: Sim, index: int, goal: int, time: float) -> float:
     approach.departure, approach.length = last.departure, last.length
     approach.track_row = sim.manager.track_rows - last.length
     longest = last.length + straight_on(traffic, goal, last.direction)
-    robot.arrives_at = last.departure + time_at(traffic.pace, float(last.length), longest, loaded)
+    robot.arrives_at = last.departure + time_at(
+        traffic.kinematics, float(last.length), longest, loaded
+    )
     robot.ready_at = end_of(traffic, count, goal, loaded)
-    return traffic.runs[0].departure
+    return first.departure

@@ -33,6 +33,16 @@ def empty_distance(traffic: Traffic, source: int, target: int) -> int:
 
 
 @entry
+def loaded_distance(traffic: Traffic, source: int, target: int) -> int:
+    """Cells that a robot carries a pod from one place to another. Each call is a search."""
+    if source == target:
+        return 0
+    start, goal = traffic.roads.place_cells[source], traffic.roads.place_cells[target]
+    _flood(traffic, goal, traffic.roads.predecessors, True, start)
+    return traffic.flood[start]
+
+
+@entry
 def measure_all(traffic: Traffic) -> bool:
     """Fill the table of empty distances, if it has a row for each place. Returns whether so."""
     table = traffic.empty
@@ -50,7 +60,7 @@ def _measure_from(traffic: Traffic, source: int) -> None:
     table.cursor.next_row = (row + 1) % len(table.place_of_row)
     if table.place_of_row[row] != NONE:
         table.row_of_place[table.place_of_row[row]] = NONE
-    _flood(traffic, roads.place_cells[source], roads.successors)
+    _flood(traffic, roads.place_cells[source], roads.successors, False, NONE)
     for place in range(len(roads.place_cells)):
         table.rows[row, place] = traffic.flood[roads.place_cells[place]]
     table.place_of_row[row] = source
@@ -58,8 +68,8 @@ def _measure_from(traffic: Traffic, source: int) -> None:
 
 
 @kernel
-def _flood(traffic: Traffic, origin: int, neighbours: Array) -> None:
-    """Breadth-first search for an empty robot, into `traffic.flood`."""
+def _flood(traffic: Traffic, origin: int, neighbours: Array, loaded: bool, end: int) -> None:
+    """Breadth-first search into `traffic.flood`, until it finds `end`."""
     distances, frontier = traffic.flood, traffic.frontier
     for cell in range(len(distances)):
         distances[cell] = UNREACHABLE
@@ -73,7 +83,10 @@ def _flood(traffic: Traffic, origin: int, neighbours: Array) -> None:
             beside = neighbours[cell, direction]
             if beside == NONE or distances[beside] != UNREACHABLE:
                 continue
-            if can_pass(traffic.roads, beside, False):
+            if beside == end:
+                distances[end] = distances[cell] + 1
+                return
+            if can_pass(traffic.roads, beside, loaded):
                 distances[beside] = distances[cell] + 1
                 frontier[found] = beside
                 found += 1
@@ -81,12 +94,14 @@ def _flood(traffic: Traffic, origin: int, neighbours: Array) -> None:
 
 @kernel
 def shortest_length(traffic: Traffic, start: int, goal: int, loaded: bool) -> int:
-    """A leg runs from place to place when empty; loaded, to an entrance or from a pick cell."""
+    """A leg starts at a place or a pick cell, and ends at a place or an entrance."""
     roads = traffic.roads
     if not loaded:
         return empty_distance(traffic, roads.owners[start], roads.owners[goal])
     if roads.kinds[goal] != POD:
         return roads.to_entrance[roads.owners[goal], start]
+    if roads.kinds[start] == POD:
+        return loaded_distance(traffic, roads.owners[start], roads.owners[goal])
     return roads.from_pick[roads.owners[start], goal]
 
 
@@ -96,9 +111,10 @@ def shortest_path(traffic: Traffic, start: int, goal: int, loaded: bool) -> int:
     roads = traffic.roads
     if not loaded and roads.floor.is_open:
         return _along_row_then_column(traffic, start, goal)
-    outbound = not loaded or roads.kinds[goal] != POD
-    if not loaded:
-        _flood(traffic, goal, roads.predecessors)
+    between_places = roads.kinds[start] == POD and roads.kinds[goal] == POD
+    outbound = between_places or roads.kinds[goal] != POD
+    if between_places:
+        _flood(traffic, goal, roads.predecessors, loaded, start if loaded else NONE)
         distances = traffic.flood[:]
     elif outbound:
         distances = roads.to_entrance[roads.owners[goal]]
@@ -142,5 +158,7 @@ def lower_bound(traffic: Traffic, cell: int, start: int, goal: int, loaded: bool
         return manhattan(roads, cell, goal) if roads.floor.is_open else traffic.flood[cell]
     if roads.kinds[goal] != POD:
         return roads.to_entrance[roads.owners[goal], cell]
+    if roads.kinds[start] == POD:
+        return manhattan(roads, cell, goal)
     from_pick = roads.from_pick[roads.owners[start]]
     return max(manhattan(roads, cell, goal), from_pick[goal] - from_pick[cell])

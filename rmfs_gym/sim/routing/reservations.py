@@ -1,14 +1,15 @@
-"""Who is in which cell, and when. A robot occupies the cell whose centre is nearest."""
+"""Who holds which cell, and when."""
 
 import math
 
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.sim.codes import INSTANT, NONE
-from rmfs_gym.sim.routing.traffic import CLEARANCE, Traffic
+from rmfs_gym.sim.routing.kinematics import CLEARANCE
+from rmfs_gym.sim.routing.traffic import Traffic
 from rmfs_gym.warehouse.floors.floor import POD
 
 # Beyond a station's entrance robots follow each other unreserved, and may stop for a few
-# clearances. An entrance is held this many cell times, which covers the longest buffer.
+# clearances. A point holds an entrance for this many cell times, which covers the longest buffer.
 ENTRANCE_HOLD = 1.25
 
 
@@ -22,6 +23,10 @@ def clear(traffic: Traffic) -> None:
         traffic.conflicts[kind] = 0
     for cell in range(len(traffic.first_reservation)):
         traffic.first_reservation[cell] = NONE
+    for station in range(len(traffic.lane_counts)):
+        traffic.lane_counts[station].sent = traffic.lane_counts[station].left = 0
+        for place in range(traffic.entrance_opens_at.shape[1]):
+            traffic.entrance_opens_at[station, place] = 0.0
 
 
 @entry
@@ -71,11 +76,17 @@ def hold_until(traffic: Traffic, cell: int, end: float, now: float) -> None:
 @kernel
 def time_needed(traffic: Traffic, cell: int, goal: int) -> float:
     """The shortest stay in a cell of a leg to `goal`."""
-    if cell != goal:
-        return traffic.router.step_time
-    return (
-        math.inf if traffic.roads.kinds[goal] == POD else ENTRANCE_HOLD * traffic.router.step_time
-    )
+    if cell == goal and traffic.roads.kinds[goal] == POD:
+        return math.inf
+    cells = (ENTRANCE_HOLD if cell == goal else 1.0) + traffic.kinematics.physics.size
+    return cells * traffic.router.step_time
+
+
+@kernel
+def step_times(traffic: Traffic) -> tuple[float, float]:
+    """Without physics: how far into a step a robot touches the next cell, and has left its own."""
+    reach, step_time = traffic.kinematics.physics.reach, traffic.router.step_time
+    return (1 - reach) * step_time, reach * step_time
 
 
 @kernel
@@ -89,7 +100,8 @@ def gap_end(traffic: Traffic, later: int) -> float:
 @kernel
 def departure_behind(traffic: Traffic, earlier: int, ready: float) -> float:
     """The first departure, from `ready` on, that enters a cell after its reservation `earlier`."""
-    behind = traffic.reservations[earlier].end + (CLEARANCE - 0.5) * traffic.router.step_time
+    cells = CLEARANCE - (1 - traffic.kinematics.physics.reach)
+    behind = traffic.reservations[earlier].end + cells * traffic.router.step_time
     return behind if behind > ready + INSTANT else ready
 
 

@@ -15,6 +15,7 @@ from rmfs_gym.sim.routing.reservations import (
     departure_behind,
     gap_end,
     reserve,
+    step_times,
     time_needed,
 )
 from rmfs_gym.sim.routing.search import reroute
@@ -43,12 +44,13 @@ def plan_route(
         traffic.conflicts[conflict] += 1
         router.delay += traffic.route[length].arrival - time - shortest * router.step_time
         router.detour += length - shortest
+    to_touch, to_leave = step_times(traffic)
     for position in range(0 if from_pod else 1, length + 1):
         here = traffic.route[position]
-        enters = here.arrival - router.step_time / 2 if position else since
+        enters = here.arrival - to_leave if position else since
         if position < length:
             ahead = traffic.route[position + 1]
-            leaves, goes_to = ahead.arrival - router.step_time / 2, ahead.cell
+            leaves, goes_to = ahead.arrival - to_touch, ahead.cell
         else:
             leaves, goes_to = enters + time_needed(traffic, goal, goal), NONE
         reserve(traffic, here.cell, enters, leaves, goes_to, now)
@@ -60,12 +62,13 @@ def _wait_at_crossings(traffic: Traffic, length: int, time: float) -> tuple[int,
     """Time the shortest path. Returns its first conflict, and whether waiting resolves all."""
     route, step_time = traffic.route, traffic.router.step_time
     first_conflict, latest = NONE, math.inf
+    to_touch, to_leave = step_times(traffic)
     route[0].arrival = time
     for position in range(1, length + 1):
         cell = route[position].cell
         needed = time_needed(traffic, cell, route[length].cell)
         departure, later = route[position - 1].arrival, traffic.first_reservation[cell]
-        while departure + step_time / 2 + needed > gap_end(traffic, later):
+        while departure + to_touch + needed > gap_end(traffic, later):
             behind = departure_behind(traffic, later, departure)
             if behind > departure:
                 ahead = route[position + 1].cell if position < length else NONE
@@ -76,7 +79,7 @@ def _wait_at_crossings(traffic: Traffic, length: int, time: float) -> tuple[int,
                     return first_conflict, False
             departure, later = behind, traffic.reservations[later].next
         route[position].arrival = departure + step_time
-        latest = gap_end(traffic, later) - step_time / 2
+        latest = gap_end(traffic, later) - to_leave
     return first_conflict, True
 
 

@@ -6,7 +6,7 @@ from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import INSTANT, NONE
 from rmfs_gym.sim.heap import pop, push
 from rmfs_gym.sim.routing.paths import can_pass, lower_bound
-from rmfs_gym.sim.routing.reservations import departure_behind, gap_end, time_needed
+from rmfs_gym.sim.routing.reservations import departure_behind, gap_end, step_times, time_needed
 from rmfs_gym.sim.routing.traffic import Traffic
 from rmfs_gym.warehouse.floors.network import UNREACHABLE
 
@@ -22,6 +22,7 @@ def reroute(traffic: Traffic, start: int, goal: int, time: float, loaded: bool) 
     no leg ends in a lane.
     """
     roads, step_time = traffic.roads, traffic.router.step_time
+    to_touch, to_leave = step_times(traffic)
     last_gaps = len(traffic.reservations)
     traffic.searches.count += 1
     _improve(traffic, last_gaps + start, start, time, NONE)
@@ -35,7 +36,7 @@ def reroute(traffic: Traffic, start: int, goal: int, time: float, loaded: bool) 
         node.closed = True
         if node.cell == goal:
             return _trace_back(traffic, index)
-        latest = gap_end(traffic, index if index < last_gaps else NONE) - step_time / 2
+        latest = gap_end(traffic, index if index < last_gaps else NONE) - to_leave
         for direction in range(4):
             cell = roads.successors[node.cell, direction]
             if cell == NONE or not (cell == goal or can_pass(roads, cell, loaded)):
@@ -45,7 +46,7 @@ def reroute(traffic: Traffic, start: int, goal: int, time: float, loaded: bool) 
             departure, later = node.arrival, traffic.first_reservation[cell]
             while left < UNREACHABLE and departure <= latest and departure < math.inf:
                 gap, arrival = last_gaps + cell if later == NONE else later, departure + step_time
-                fits = departure + step_time / 2 + needed <= gap_end(traffic, later)
+                fits = departure + to_touch + needed <= gap_end(traffic, later)
                 if fits and _improve(traffic, gap, cell, arrival, index):
                     size = push(traffic.heap, size, arrival + left * step_time * TIE_BREAK, gap)
                 if later == NONE:

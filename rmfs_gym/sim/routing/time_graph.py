@@ -84,7 +84,7 @@ class TimeGraph:
 
 
 def lane_times(roads: Roads, runs: Array, turn: float) -> tuple[Array, Array, Array]:
-    """`station_headings`, `straight_on` and `rest_of_lane` of a `Pace`."""
+    """`station_headings`, `straight_on` and `rest_of_lane` of a `Kinematics`."""
     stations = len(roads.lanes)
     headings, straight_on, rest = (
         np.zeros(stations, int),

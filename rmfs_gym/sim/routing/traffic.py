@@ -8,17 +8,13 @@ from numpy import bool_, float64, int32, int64
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.heap import HEAP_ITEM
-from rmfs_gym.sim.routing.pace import Pace
+from rmfs_gym.sim.routing.kinematics import Kinematics
 from rmfs_gym.sim.routing.roads import Roads
 
 # The conflicts of Figure 7: (a) and (b), (c), (d); and a robot that stands in the way.
 # Waiting resolves the first two.
 CROSSING, MERGING, HEAD_ON, PARKED = range(4)
 CONFLICT_NAMES = ("crossing", "merging", "head_on", "parked")
-
-# The least time between two robots in one cell, as a share of the time to drive a cell. Any
-# positive gap also rules out swaps, since each robot would have to leave before the other.
-CLEARANCE = 1e-3
 
 ROUTER = record(
     step_time=float64,  # seconds to drive one cell
@@ -47,6 +43,7 @@ NODE = record(
 )
 # With physics, a leg is a series of straight runs from rest to rest.
 RUN = record(departure=float64, cell=int32, direction=int32, length=int32)
+LANE_COUNTS = record(sent=int64, left=int64)  # robots ever
 SEARCHES = record(
     count=int64,  # tells the nodes of one search from those of the last
     conflict=int32,  # the first that a run has met,
@@ -70,11 +67,15 @@ class EmptyDistances(Bundle):
 
 class Traffic(Bundle):
     roads: Roads = field(Roads, 0, "shared")
-    pace: Pace = field(Pace, 0, "shared")
+    kinematics: Kinematics = field(Kinematics, 0, "shared")
+    pace: Kinematics = field(Kinematics, 0, "shared")  # the old name
     router: Record = field(ROUTER, 0)
     conflicts: Array = field(int64)  # (conflict types,)
     reservations: Array = field(RESERVATION)
     first_reservation: Array = field(int32)  # (cells,) lists in order of time
+    # For robots that have a size: see `entrances`.
+    lane_counts: Array = field(LANE_COUNTS)  # (stations,)
+    entrance_opens_at: Array = field(float64, 2)  # (stations, slots) a ring of each one's places
     route: Array = field(WAYPOINT, 1, "scratch")
     path: Array = field(RUN, 1, "scratch")  # the quickest, without regard to others
     runs: Array = field(RUN, 1, "scratch")  # as it is driven
@@ -88,28 +89,32 @@ class Traffic(Bundle):
     empty: EmptyDistances = field(EmptyDistances, 0, "shared")
 
 
-def new_traffic(roads: Roads, pace: Pace, reserving_robots: int) -> Traffic:
+def new_traffic(roads: Roads, kinematics: Kinematics, reserving_robots: int) -> Traffic:
     """Room for that many robots to reserve routes; with 0, only for shortest paths."""
     cells = len(roads.kinds)
     capacity = cells + 4 * reserving_robots * int(roads.floor.span) if reserving_robots else 0
-    has_physics = len(pace.to_station) > 0
+    has_physics = len(kinematics.to_station) > 0
     nodes = 4 * cells if has_physics else capacity + cells if capacity else 0
+    stations = len(roads.lanes) if kinematics.physics.size else 0
     traffic = Traffic(
         roads=roads,
         conflicts=len(CONFLICT_NAMES),
         reservations=capacity,
         first_reservation=cells if capacity else 0,
-        pace=pace,
+        kinematics=kinematics,
+        pace=kinematics,
+        lane_counts=stations,
+        entrance_opens_at=(stations, roads.lanes.shape[1]),
         route=capacity + cells,
         path=nodes * has_physics,
         runs=nodes * has_physics,
         nodes=nodes,
         heap=(16 if has_physics else 4) * nodes,
-        flood=0 if roads.floor.is_open else cells,
-        frontier=0 if roads.floor.is_open else cells,
+        flood=cells,
+        frontier=cells,
         empty=_empty_distances(roads),
     )
-    traffic.router.step_time = pace.physics.step_time
+    traffic.router.step_time = kinematics.physics.step_time
     return traffic
 
 

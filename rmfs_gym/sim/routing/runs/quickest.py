@@ -5,7 +5,7 @@ import math
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import NONE
-from rmfs_gym.sim.routing.pace import turning
+from rmfs_gym.sim.routing.kinematics import turning
 from rmfs_gym.sim.routing.paths import can_pass
 from rmfs_gym.sim.routing.roads import Roads
 from rmfs_gym.sim.routing.traffic import Traffic
@@ -24,7 +24,9 @@ def trace_quickest(traffic: Traffic, start: int, heading: int, goal: int, loaded
         return _round_one_corner(traffic, start, heading, goal) if roads.floor.is_open else 0
     if roads.kinds[goal] != POD:
         return _to_station(traffic, start, heading, goal)
-    is_tabled = heading == traffic.pace.station_headings[roads.owners[start]]
+    if roads.kinds[start] == POD:
+        return 0
+    is_tabled = heading == traffic.kinematics.station_headings[roads.owners[start]]
     return _from_station(traffic, start, goal) if is_tabled else 0
 
 
@@ -33,15 +35,15 @@ def straight_on(traffic: Traffic, cell: int, direction: int) -> int:
     """The cells that a run which ends here could go on into a station's lane."""
     roads = traffic.roads
     is_road = roads.kinds[cell] == LANE or roads.kinds[cell] == POD
-    return 0 if is_road else traffic.pace.straight_on[roads.owners[cell], direction]
+    return 0 if is_road else traffic.kinematics.straight_on[roads.owners[cell], direction]
 
 
 @kernel
 def time_into_station(traffic: Traffic, entrance: int, direction: int, length: int) -> float:
     """From the start of a run of this length to an entrance, until the station's own cell."""
-    pace, station = traffic.pace, traffic.roads.owners[entrance]
-    whole_run = length + pace.straight_on[station, direction]
-    return pace.run_times[1, whole_run] + pace.rest_of_lane[station, direction]
+    kinematics, station = traffic.kinematics, traffic.roads.owners[entrance]
+    whole_run = length + kinematics.straight_on[station, direction]
+    return kinematics.run_times[1, whole_run] + kinematics.rest_of_lane[station, direction]
 
 
 @kernel
@@ -72,7 +74,7 @@ def _add(traffic: Traffic, count: int, cell: int, direction: int, length: int) -
 @kernel
 def _round_one_corner(traffic: Traffic, start: int, heading: int, goal: int) -> int:
     first, first_length, second, second_length = towards(traffic.roads, start, goal)
-    if turning(traffic.pace, heading, second) < turning(traffic.pace, heading, first):
+    if turning(traffic.kinematics, heading, second) < turning(traffic.kinematics, heading, first):
         first, first_length, second, second_length = second, second_length, first, first_length
     count = _add(traffic, 0, start, first, first_length)
     corner = start + first_length * traffic.roads.offsets[first]
@@ -81,13 +83,13 @@ def _round_one_corner(traffic: Traffic, start: int, heading: int, goal: int) -> 
 
 @kernel
 def _to_station(traffic: Traffic, start: int, heading: int, goal: int) -> int:
-    roads, pace = traffic.roads, traffic.pace
+    roads, kinematics = traffic.roads, traffic.kinematics
     station, count = roads.owners[goal], 0
     while start != goal:
         least, best_direction, best_length = math.inf, NONE, 0
         turns_late = roads.xs[goal] <= roads.xs[start]
         for direction in range(4):
-            turn = turning(pace, heading, direction)
+            turn = turning(kinematics, heading, direction)
             cell, length = roads.successors[start, direction], 1
             while cell != NONE and (cell == goal or roads.kinds[cell] == LANE):
                 time = math.inf
@@ -95,7 +97,9 @@ def _to_station(traffic: Traffic, start: int, heading: int, goal: int) -> int:
                     time = turn + time_into_station(traffic, goal, direction, length)
                 elif can_turn(roads, roads.successors, cell, direction, goal, True):
                     time = (
-                        turn + pace.run_times[1, length] + pace.to_station[station, cell, direction]
+                        turn
+                        + kinematics.run_times[1, length]
+                        + kinematics.to_station[station, cell, direction]
                     )
                 wins_tie = direction == best_direction and (turns_late or direction == 0)
                 if time < least * (1 + (ROUNDING if wins_tie else -ROUNDING)):
@@ -110,13 +114,13 @@ def _to_station(traffic: Traffic, start: int, heading: int, goal: int) -> int:
 @kernel
 def _from_station(traffic: Traffic, start: int, goal: int) -> int:
     """Traced backwards, since only times from the station are stored."""
-    roads, pace = traffic.roads, traffic.pace
+    roads, kinematics = traffic.roads, traffic.kinematics
     station, count, heading = roads.owners[start], 0, NONE
     while goal != start:
         least, best_direction, best_length = math.inf, NONE, 0
         turns_early = roads.xs[goal] != roads.xs[start]
         for direction in range(4):
-            turn = 0.0 if heading == NONE else turning(pace, direction, heading)
+            turn = 0.0 if heading == NONE else turning(kinematics, direction, heading)
             cell, length = roads.predecessors[goal, direction], 1
             while cell != NONE and (cell == start or roads.kinds[cell] == LANE):
                 if cell == start or can_turn(
@@ -124,8 +128,8 @@ def _from_station(traffic: Traffic, start: int, goal: int) -> int:
                 ):
                     time = (
                         turn
-                        + pace.run_times[1, length]
-                        + pace.from_station[station, cell, direction]
+                        + kinematics.run_times[1, length]
+                        + kinematics.from_station[station, cell, direction]
                     )
                     wins_tie = direction == best_direction and not (turns_early and direction & 1)
                     if time < least * (1 + (ROUNDING if wins_tie else -ROUNDING)):

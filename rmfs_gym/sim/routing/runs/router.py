@@ -5,7 +5,7 @@ import math
 
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import NONE
-from rmfs_gym.sim.routing.pace import border_times, turning
+from rmfs_gym.sim.routing.kinematics import exit_time, turning
 from rmfs_gym.sim.routing.reservations import cancel_stay, reserve
 from rmfs_gym.sim.routing.runs.quickest import straight_on, time_into_station, trace_quickest
 from rmfs_gym.sim.routing.runs.search import search
@@ -37,10 +37,10 @@ def plan_runs(
     facing, ready, shortest = heading, time, 0
     for index in range(count):
         run = traffic.path[index]
-        run.departure = ready + turning(traffic.pace, facing, run.direction)
+        run.departure = ready + turning(traffic.kinematics, facing, run.direction)
         facing, ready = (
             run.direction,
-            run.departure + traffic.pace.run_times[int(loaded), run.length],
+            run.departure + traffic.kinematics.run_times[int(loaded), run.length],
         )
         traffic.runs[index] = run
         shortest += run.length
@@ -50,8 +50,8 @@ def plan_runs(
     router, unhindered = traffic.router, end_of(traffic, count, goal, loaded)
     since = cancel_stay(traffic, start) if traffic.roads.kinds[start] == POD else math.inf
     conflict, count = _wait_at_crossings(traffic, count, heading, goal, loaded, time)
-    pace = traffic.pace
-    slack = DETOUR_RUNS * (pace.run_times[int(loaded), 1] + pace.physics.turn_time)
+    kinematics = traffic.kinematics
+    slack = DETOUR_RUNS * (kinematics.run_times[int(loaded), 1] + kinematics.physics.turn_time)
     patience, attempts = 0.0, 0
     while not count:
         limit = unhindered + patience + slack
@@ -74,7 +74,7 @@ def end_of(traffic: Traffic, count: int, goal: int, loaded: bool) -> float:
     """When the leg ends: at its place, or at its station if no robot queues there."""
     run = traffic.runs[count - 1]
     if traffic.roads.kinds[goal] == POD:
-        return run.departure + traffic.pace.run_times[int(loaded), run.length]
+        return run.departure + traffic.kinematics.run_times[int(loaded), run.length]
     return run.departure + time_into_station(traffic, goal, run.direction, run.length)
 
 
@@ -84,8 +84,8 @@ def _wait_at_crossings(
 ) -> tuple[int, int]:
     """Drive `traffic.path`, with waits. Returns its first conflict, and the number of runs, which
     is 0 if waiting does not resolve all."""
-    pace, searches = traffic.pace, traffic.searches
-    stop_time = pace.physics.inertia / pace.physics.step_time
+    kinematics, searches = traffic.kinematics, traffic.searches
+    stop_time = kinematics.physics.inertia / kinematics.physics.step_time
     first_conflict, count, latest = NONE, 0, math.inf
     for index in range(planned):
         cell, direction, left = (
@@ -93,7 +93,7 @@ def _wait_at_crossings(
             traffic.path[index].direction,
             traffic.path[index].length + 0,
         )
-        ready, length = time + turning(pace, heading, direction), left
+        ready, length = time + turning(kinematics, heading, direction), left
         while left:
             # A long wait is better spent on the way, where it keeps no station busy.
             patience = min(ready + stop_time, latest)
@@ -108,7 +108,7 @@ def _wait_at_crossings(
                 length = searches.blocked_at - 1
                 continue
             if departure == math.inf:  # the very next cell is in use
-                patience = min(ready + LONGEST_WAIT * pace.run_times[1, 1], latest)
+                patience = min(ready + LONGEST_WAIT * kinematics.run_times[1, 1], latest)
                 departure = earliest_departure(
                     traffic, cell, direction, length, goal, loaded, ready, patience
                 )
@@ -117,7 +117,7 @@ def _wait_at_crossings(
             run = traffic.runs[count]
             run.cell, run.direction, run.length, run.departure = cell, direction, length, departure
             count, cell = count + 1, cell + length * traffic.roads.offsets[direction]
-            time = ready = departure + pace.run_times[int(loaded), length]
+            time = ready = departure + kinematics.run_times[int(loaded), length]
             latest = latest_departure(traffic, cell, time, loaded)
             left = length = left - length
         heading = direction
@@ -130,20 +130,20 @@ def _reserve_runs(
 ) -> int:
     """`since` is when the robot entered its first cell, or infinite for a station's. Returns the
     cells driven."""
-    pace, cells = traffic.pace, 0
+    kinematics, cells = traffic.kinematics, 0
     for index in range(count):
         run = traffic.runs[index]
         offset = traffic.roads.offsets[run.direction]
         beyond = straight_on(traffic, run.cell + run.length * offset, run.direction)
-        leaves = border_times(pace, 1, run.length, loaded)[1]
+        leaves = exit_time(kinematics, 0, run.length, loaded)
         for nth in range(run.length):
             cell = run.cell + nth * offset
             if since < math.inf:
                 reserve(traffic, cell, since, run.departure + leaves, cell + offset, now)
-            enters, leaves = window(pace, nth + 1, run.length, beyond, loaded)
+            enters, leaves = window(kinematics, nth + 1, run.length, beyond, loaded)
             since = run.departure + enters
         cells += run.length
     last = traffic.runs[count - 1]
-    arrival = last.departure + pace.run_times[int(loaded), last.length]
+    arrival = last.departure + kinematics.run_times[int(loaded), last.length]
     reserve(traffic, goal, since, arrival + least_stay(traffic, goal, goal, loaded), NONE, now)
     return cells

@@ -1,6 +1,6 @@
 """A* over the cells and headings in which a robot can be at rest.
 
-A run is checked aon_timest the reservations only when its end is the most promising node.
+A run is checked against the reservations only when its end is the most promising node.
 """
 
 import math
@@ -8,7 +8,7 @@ import math
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import INSTANT, NONE
 from rmfs_gym.sim.heap import pop, push
-from rmfs_gym.sim.routing.pace import turning
+from rmfs_gym.sim.routing.kinematics import turning
 from rmfs_gym.sim.routing.paths import can_pass, manhattan
 from rmfs_gym.sim.routing.runs.quickest import can_turn, time_into_station, towards
 from rmfs_gym.sim.routing.runs.windows import earliest_departure, latest_departure
@@ -55,7 +55,9 @@ def _delay(traffic: Traffic, index: int, goal: int, loaded: bool, limit: float) 
     """Settle when the run to this node starts, and return how much later that is than hoped."""
     node, direction = traffic.nodes[index], index & 3
     parent, start = traffic.nodes[node.parent], node.parent >> 2
-    node.departure = ready = parent.arrival + turning(traffic.pace, node.parent & 3, direction)
+    node.departure = ready = parent.arrival + turning(
+        traffic.kinematics, node.parent & 3, direction
+    )
     if limit < math.inf:
         length, latest = manhattan(traffic.roads, start, index >> 2), ready + limit - node.key
         if parent.parent != NONE:
@@ -73,16 +75,16 @@ def _expand(
     traffic: Traffic, index: int, direction: int, goal: int, loaded: bool, limit: float, size: int
 ) -> int:
     """Offer a stop wherever a run in this direction could turn."""
-    roads, pace = traffic.roads, traffic.pace
-    ready = traffic.nodes[index].arrival + turning(pace, index & 3, direction)
+    roads, kinematics = traffic.roads, traffic.kinematics
+    ready = traffic.nodes[index].arrival + turning(kinematics, index & 3, direction)
     cell, length = roads.successors[index >> 2, direction], 1
-    step_time = pace.physics.loaded_step_time if loaded else pace.physics.step_time
+    step_time = kinematics.physics.loaded_step_time if loaded else kinematics.physics.step_time
     while cell != NONE and (cell == goal or can_pass(roads, cell, loaded)):
         is_too_late = ready + (length + manhattan(roads, cell, goal)) * step_time > limit
         if is_too_late or (limit < math.inf and _is_held_for_good(traffic, cell)):
             break
         arrival, node = (
-            ready + pace.run_times[int(loaded), length],
+            ready + kinematics.run_times[int(loaded), length],
             traffic.nodes[4 * cell + direction],
         )
         if cell == goal and roads.kinds[goal] != POD:
@@ -112,16 +114,18 @@ def _is_held_for_good(traffic: Traffic, cell: int) -> bool:
 @kernel
 def _time_left(traffic: Traffic, cell: int, heading: int, goal: int, loaded: bool) -> float:
     """At least: exactly to a station, and else as if nothing were in the way."""
-    roads, pace = traffic.roads, traffic.pace
+    roads, kinematics = traffic.roads, traffic.kinematics
     if cell == goal:
         return 0.0
     if roads.kinds[goal] != POD:
-        return float(pace.to_station[roads.owners[goal], cell, heading])
+        return float(kinematics.to_station[roads.owners[goal], cell, heading])
     sideways, across, lengthways, down = towards(roads, cell, goal)
-    turns = turning(pace, heading, sideways if across else lengthways)
+    turns = turning(kinematics, heading, sideways if across else lengthways)
     if across and down:
-        turns = min(turns, turning(pace, heading, lengthways)) + pace.physics.turn_time
-    return turns + pace.run_times[int(loaded), across] + pace.run_times[int(loaded), down]
+        turns = min(turns, turning(kinematics, heading, lengthways)) + kinematics.physics.turn_time
+    return (
+        turns + kinematics.run_times[int(loaded), across] + kinematics.run_times[int(loaded), down]
+    )
 
 
 @kernel

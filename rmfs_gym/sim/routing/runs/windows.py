@@ -4,47 +4,50 @@ import math
 
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import INSTANT, NONE
-from rmfs_gym.sim.routing.pace import Pace, border_times
+from rmfs_gym.sim.routing.entrances import headway
+from rmfs_gym.sim.routing.kinematics import (
+    Kinematics,
+    clearance,
+    entry_time,
+    exit_time,
+    time_at,
+    time_to_leave,
+)
 from rmfs_gym.sim.routing.router import conflict_type
 from rmfs_gym.sim.routing.runs.quickest import straight_on
-from rmfs_gym.sim.routing.traffic import CLEARANCE, Traffic
+from rmfs_gym.sim.routing.traffic import Traffic
 from rmfs_gym.warehouse.floors.floor import POD
 
-# After its arrival and a turn, a robot holds an entrance for this share of a one-cell run. Robots
+# After its arrival and a turn, a point holds an entrance for this share of a one-cell run. Robots
 # then follow each other at more than that run and turn, so none has to wait at the entrance.
 ENTRANCE_HOLD = 0.75
 
 
 @kernel
-def clearance(pace: Pace) -> float:
-    return CLEARANCE * min(pace.physics.step_time, pace.physics.loaded_step_time)
-
-
-@kernel
-def time_to_leave(pace: Pace, loaded: bool) -> float:
-    """From rest, no run takes longer to leave its first cell."""
-    return pace.run_times[int(loaded), 1] / 2
-
-
-@kernel
 def least_stay(traffic: Traffic, cell: int, goal: int, loaded: bool) -> float:
     """From coming to rest in a cell of a leg to `goal`."""
-    pace = traffic.pace
+    kinematics = traffic.kinematics
     if cell != goal:
-        return time_to_leave(pace, loaded)
+        return time_to_leave(kinematics, loaded)
     if traffic.roads.kinds[goal] == POD:
         return math.inf
-    return pace.physics.turn_time + ENTRANCE_HOLD * pace.run_times[1, 1]
+    if kinematics.physics.size:
+        # The next robot takes at least this long from touching the entrance to resting in it.
+        braking = time_at(kinematics, kinematics.physics.reach, 2, True)
+        return headway(kinematics) - braking
+    return kinematics.physics.turn_time + ENTRANCE_HOLD * kinematics.run_times[1, 1]
 
 
 @kernel
-def window(pace: Pace, nth: int, length: int, beyond: int, loaded: bool) -> tuple[float, float]:
+def window(
+    kinematics: Kinematics, nth: int, length: int, beyond: int, loaded: bool
+) -> tuple[float, float]:
     """When a run enters and leaves its nth cell; or for its last, comes to rest there. A run to
     a station may lead up to `beyond` cells further, and so be quicker."""
-    enters = border_times(pace, nth, length + beyond, loaded)[0]
+    enters = entry_time(kinematics, nth, length + beyond, loaded)
     if nth == length:
-        return enters, pace.run_times[int(loaded), length]
-    return enters, border_times(pace, nth + 1, length, loaded)[1]
+        return enters, kinematics.run_times[int(loaded), length]
+    return enters, exit_time(kinematics, nth, length, loaded)
 
 
 @kernel
@@ -55,8 +58,12 @@ def latest_departure(traffic: Traffic, cell: int, arrival: float, loaded: bool) 
         later = traffic.reservations[later].next
     if later == NONE:
         return math.inf
-    pace = traffic.pace
-    return traffic.reservations[later].start - clearance(pace) - time_to_leave(pace, loaded)
+    kinematics = traffic.kinematics
+    return (
+        traffic.reservations[later].start
+        - clearance(kinematics)
+        - time_to_leave(kinematics, loaded)
+    )
 
 
 @kernel
@@ -71,9 +78,13 @@ def earliest_departure(
     latest: float,
 ) -> float:
     """It is infinite if after `latest`. The first conflict goes to `traffic.searches`."""
-    pace, offset, searches = traffic.pace, traffic.roads.offsets[direction], traffic.searches
+    kinematics, offset, searches = (
+        traffic.kinematics,
+        traffic.roads.offsets[direction],
+        traffic.searches,
+    )
     end = start + length * offset
-    beyond, gap = straight_on(traffic, end, direction), clearance(pace)
+    beyond, gap = straight_on(traffic, end, direction), clearance(kinematics)
     departure, nth, clear_cells = ready, 0, 0
     searches.conflict = NONE
     while clear_cells < length and departure <= latest and departure < math.inf:
@@ -84,7 +95,7 @@ def earliest_departure(
             other = traffic.reservations[other].next
         if other == NONE:
             continue
-        enters, leaves = window(pace, nth, length, beyond, loaded)
+        enters, leaves = window(kinematics, nth, length, beyond, loaded)
         leaves += least_stay(traffic, end, goal, loaded) if nth == length else 0.0
         while other != NONE and traffic.reservations[other].start < departure + leaves + gap:
             behind = traffic.reservations[other].end + gap - enters
