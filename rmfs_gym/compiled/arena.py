@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rmfs_gym.compiled.bundle import Bundle, Part
-from rmfs_gym.compiled.prefetch import CACHE_LINE
+from rmfs_gym.compiled.bundle import CACHE_LINE, Bundle, Part
 
 
 def side_by_side(bundles: Sequence[Part]) -> list[Part]:

@@ -7,6 +7,7 @@ With NUMBA_DISABLE_JIT=1 it is a plain object.
 """
 
 import copy
+import hashlib
 import math
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
@@ -16,6 +17,7 @@ from numba.extending import overload
 from numpy.typing import NDArray
 
 from rmfs_gym.compiled.bundle_type import BLOCK_WORDS, BundleType, FieldArray, Member, copy_block
+from rmfs_gym.compiled.kernels import UNCOUNTED
 
 Array: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
@@ -24,7 +26,7 @@ Role: TypeAlias = Literal["state", "shared", "scratch"]
 Part = TypeVar("Part", bound="Bundle")
 
 # Arrays begin at a cache line of their block, so that records of 32 or 64 bytes touch only one.
-ALIGNMENT = 64
+CACHE_LINE = 64
 
 
 class Field:
@@ -74,6 +76,7 @@ class Bundle:
     _address: int
     # True if it was pickled with other fields. It is then empty, and its owner must rebuild it.
     is_outdated = False
+    old_state: dict[str, Any]  # the fields that it was pickled with, in that case
 
     def __init_subclass__(cls) -> None:
         own = {name: item for name, item in vars(cls).items() if isinstance(item, Field)}
@@ -84,7 +87,9 @@ class Bundle:
             word += 1 + item.ndim
         cls._words = {member.name: member.word for member in members}
         parent = getattr(cls, "_numba_type_", None)
-        name = f"{cls.__module__}.{cls.__name__}"
+        # The cache goes by the names of types, so this one changes with the fields.
+        fields = hashlib.sha256(repr((members, parent)).encode()).hexdigest()[:16]
+        name = f"{cls.__module__}.{cls.__name__}.{fields}"
         cls._numba_type_ = BundleType(name, tuple(members), word, parent)
 
     def __init__(self, **values: Any) -> None:
@@ -119,7 +124,7 @@ class Bundle:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Unpickled arrays may be read-only, or the caller's own bytes, so none is kept."""
         if not self._fits(state):
-            self.is_outdated = True
+            self.is_outdated, self.old_state = True, state
             return
         owned = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in state.items()}
         Bundle.__init__(self, **owned)
@@ -170,7 +175,7 @@ class Bundle:
                 header[word], in_block[item.role][word] = layout.sizes[item.role], 1
                 layout.spots[name] = layout.sizes[item.role], shape
                 size = math.prod(shape) * item.kind.itemsize
-                layout.sizes[item.role] += size + -size % ALIGNMENT
+                layout.sizes[item.role] += size + -size % CACHE_LINE
         header[1], in_block["state"][0] = layout.sizes["state"], 1
         return layout
 
@@ -208,7 +213,7 @@ def restore(target: Bundle, source: Bundle) -> None:
             restore(part, source._parts[name])
 
 
-@overload(restore, jit_options={"_nrt": False})
+@overload(restore, jit_options=UNCOUNTED)
 def _compiled_restore(target: Any, source: Any) -> Any:
     def implementation(target: Any, source: Any) -> None:
         copy_block(target, source)

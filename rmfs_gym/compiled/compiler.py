@@ -1,62 +1,57 @@
-"""How the package uses Numba: the decorators that compile a function."""
+"""The decorators that compile a function. docs/compiling.md says which to choose."""
 
-import gc
-import inspect
-import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import infer_global
 
-from rmfs_gym.compiled.cache import cache_folder
-from rmfs_gym.compiled.kernels import register_kernel, widened
-from rmfs_gym.compiled.pipeline import Pipeline
+from rmfs_gym.compiled.entries import Entry
+from rmfs_gym.compiled.kernels import kernel_type
+from rmfs_gym.compiled.parts import part_type
+from rmfs_gym.compiled.signatures import declared_signature
+from rmfs_gym.compiled.versions import with_fallback
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Nothing allocates in compiled code, so Numba's reference counting (_nrt) is off: its atomic
-# updates would cost more than the simulation, and make threads contend for the shared floor.
-OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-class _Entry(CPUDispatcher):
-    @property
-    def _numba_type_(self) -> Any:
-        return self.kernel_type
-
 
 def kernel(function: Function) -> Function:
-    """Compile a function that only compiled code calls. Python would run it uncompiled."""
-    register_kernel(function)
+    """Compile a function into its compiled callers. Python would run it uncompiled."""
+    infer_global(function, kernel_type(function))
     return function
 
 
 def slicing_kernel(function: Function) -> Function:
-    """A kernel that returns a slice of a bundle's array, which Numba allows only with `_nrt`."""
-    register_kernel(function, counts_references=True)
+    """A kernel that returns a slice of a bundle's array, for which Numba must count references."""
+    infer_global(function, kernel_type(function, counts_references=True))
     return function
 
 
 def entry(function: Function) -> Function:
-    """Compile a function that Python may call too, with arguments that it has validated."""
-    compiled = _compile(function)
-    if compiled is not function:
-        # To compiled callers it is a kernel, so that it is not finished twice.
-        cast(Any, compiled).kernel_type = register_kernel(function)
-        compiled.__class__ = _Entry  # type: ignore[assignment]
-    return compiled
-
-
-def large_entry(function: Function) -> Function:
-    """An entry that calls so much that its compiled callers had better link its cached code."""
-    return _compile(function)
+    """A kernel that Python may call too, with arguments that it has validated."""
+    return _entry(function, kernel_type(function))
 
 
 def unlocked_entry(function: Function) -> Function:
     """An entry that lets other Python threads run meanwhile."""
-    return _compile(function, nogil=True)
+    return _entry(function, kernel_type(function), nogil=True)
+
+
+def part(function: Function) -> Function:
+    """An entry that is compiled apart, once, and that its compiled callers link.
+
+    Every run needs it, so all such parts are compiled together, on several cores.
+    """
+    return _entry(function, _linked(function), is_core=True)
+
+
+def optional_part(function: Function) -> Function:
+    """A part that is compiled only when it is first called, which most envs never do."""
+    return _entry(function, _linked(function))
+
+
+def large_entry(function: Function) -> Function:
+    return optional_part(function) if declared_signature(function) else entry(function)
 
 
 def unchecked(function: Function, *examples: Any) -> Function:
@@ -69,48 +64,18 @@ def unchecked(function: Function, *examples: Any) -> Function:
     return cast(Function, cast(Any, function).compile(signature))
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _entry(function: Function, callee_type: Any, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    folder = cache_folder(function.__module__.split(".")[1])
-    # Numba reads this setting as it decorates, and the user's own functions keep theirs.
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        compiled = numba.njit(cache=bool(folder), pipeline_class=Pipeline, **(OPTIONS | options))(
-            function
+    return cast(Function, Entry.of(function, callee_type, **options))
+
+
+def _linked(function: Any) -> Any:
+    if declared_signature(function) is None:
+        raise TypeError(
+            f"{function.__name__} is a part, so annotate its parameters and its result as int, "
+            "float, bool, None, a bundle, Annotated[Array, dtype, dimensions] or a tuple of these"
         )
-    finally:
-        numba.config.CACHE_DIR = users_folder
-    # Processes that fill the cache at once then write equal files.
-    resolve = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: resolve(tuple(map(widened, args)), kws)
-    return cast(Function, compiled)
-
-
-class _FirstCompilation(event.Listener):
-    """Explains the pause, once in a process. Garbage collection would only lengthen it."""
-
-    announced = False
-    paused_by: Any = None
-
-    def on_start(self, started: Any) -> None:
-        module = inspect.getmodule(started.data["dispatcher"].py_func)
-        is_ours = module and module.__name__.startswith("rmfs_gym.")
-        if is_ours and gc.isenabled():
-            self.paused_by = started.data["dispatcher"]
-            gc.disable()
-        if is_ours and not self.announced:
-            self.announced = True
-            print(
-                "rmfs-gym: compiling the simulator, which can take a minute. "
-                "Later runs reuse the result.",
-                file=sys.stderr,
-            )
-
-    def on_end(self, ended: Any) -> None:
-        if ended.data["dispatcher"] is self.paused_by:
-            self.paused_by = None
-            gc.enable()
-
-
-event.register("numba:compile", _FirstCompilation())
+    return with_fallback(
+        "compiling in parts", lambda: part_type(function), lambda: kernel_type(function)
+    )

@@ -1,75 +1,89 @@
-"""Functions that only compiled code calls.
+"""Functions that are compiled into their callers."""
 
-Numba would optimise each, and turn it into machine code, together with all that it calls: again
-at every level of the calls. A kernel is only translated. The entry that reaches it does the
-rest, once.
-"""
-
-import inspect
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import compiler, cpu, types
-from numba.core.registry import cpu_target
-from numba.core.typing.templates import AbstractTemplate, infer_global
+import numba
+from numba.core import types
+from numba.core.typing.templates import AbstractTemplate
 from numba.extending import lower_builtin
 
-from rmfs_gym.compiled.pipeline import KernelLibrary, Pipeline, with_quick_builtins
+from rmfs_gym.compiled.bundle_type import BundleType
+from rmfs_gym.compiled.signatures import declared_arguments, fits
+from rmfs_gym.compiled.versions import require, with_fallback
+
+TRIMMED = "the trimmed compiler"
 
 
-def register_kernel(function: Callable[..., Any], counts_references: bool = False) -> Any:
-    """Let compiled code call `function`. Returns the type that Numba knows it by."""
-    compiled: dict[tuple[Any, ...], Any] = {}
-    parameters = inspect.signature(function).parameters.values()
+def _without_reference_counts() -> dict[str, Any]:
+    from numba.core.cpu import CPUTargetOptions
 
-    class Typing(AbstractTemplate):
-        key = function
+    require(CPUTargetOptions, "_nrt")
+    return {"_nrt": False}
 
-        def generic(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
-            if kws or len(args) != len(parameters):
-                return None
-            args = tuple(_declared(p.annotation, a) for p, a in zip(parameters, args, strict=True))
-            if args not in compiled:
-                compiled[args] = _translate(function, args, counts_references)
-            return compiled[args].signature
+
+# Nothing allocates in compiled code, so Numba's reference counting is off: its atomic updates
+# would cost more than the simulation, and make threads contend for the shared floor.
+UNCOUNTED = with_fallback("turning off reference counts", _without_reference_counts, dict)
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel_type(function: Callable[..., Any], counts_references: bool = False) -> Any:
+    """The type by which compiled code calls `function`. Each set of arguments is compiled once."""
+    results: dict[tuple[Any, ...], Any] = {}
+    options = OPTIONS if counts_references else OPTIONS | UNCOUNTED
+
+    def signature_for(args: tuple[Any, ...]) -> Any:
+        args = tuple(map(_widened, args, declared_arguments(function)))
+        if args not in results:
+            results[args] = with_fallback(
+                TRIMMED,
+                lambda: trimmed_compiler().translate(function, args, options),
+                lambda: compile_plainly(function, args, None, options),
+            )
+        return results[args].signature
 
     def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result = compiled[signature.args]
+        result = results[signature.args]
         context.add_linking_libs([result.library])
         return context.call_internal(builder, result.fndesc, signature, values)
 
-    kind = types.Function(Typing)
-    infer_global(function, kind)
+    return function_type(function, signature_for, call)
+
+
+def function_type(function: Any, signature_for: Callable[..., Any], call: Any) -> Any:
+    """Teach Numba how to type a call of `function`, and which instructions make that call."""
+
+    class Typing(AbstractTemplate):
+        key = staticmethod(function)
+
+        def generic(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
+            is_complete = not kws and len(args) == function.__code__.co_argcount
+            return signature_for(args) if is_complete else None
+
     lower_builtin(function, types.VarArg(types.Any))(call)
-    return kind
+    return types.Function(Typing)
 
 
-def widened(argument: types.Type) -> types.Type:
-    """One version of each function, not one for each width or constant that callers pass."""
-    return types.int64 if isinstance(argument, types.Integer) else types.unliteral(argument)
+def compile_plainly(function: Any, args: Any, returned: Any, options: dict[str, Any]) -> Any:
+    """By Numba's public interface. The type that is `returned` is inferred if it is None."""
+    signature = returned(*args) if returned else args
+    (result,) = numba.njit([signature], **options)(function).overloads.values()
+    return result
 
 
-def _declared(annotation: Any, argument: types.Type) -> types.Type:
-    """A parameter that is declared as a bundle's base class sees only that class's fields."""
-    base = getattr(annotation, "_numba_type_", None)
-    return base if base and getattr(argument, "parent", None) == base else widened(argument)
+def trimmed_compiler() -> Any:
+    """Imported late, since the import itself fails if Numba has changed."""
+    from rmfs_gym.compiled import pipeline
+
+    return pipeline
 
 
-def _translate(function: Any, args: tuple[Any, ...], counts_references: bool) -> Any:
-    flags = compiler.Flags()
-    cpu_target.options.parse_as_flags(flags, {"nopython": True, "error_model": "numpy"})
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-    flags.nrt, flags.auto_parallel = counts_references, cpu.ParallelOptions(False)
-    typing, target = cpu_target.typing_context, cpu_target.target_context
-    library = KernelLibrary(target.codegen(), function.__qualname__)
-    return compiler.compile_extra(
-        typing,
-        target,
-        with_quick_builtins(function),
-        args,
-        None,
-        flags,
-        {},
-        library=library,
-        pipeline_class=Pipeline,
-    )
+def _widened(given: types.Type, declared: Any) -> types.Type:
+    """One version of each function, not one for each width or constant that callers pass.
+
+    A parameter that is declared as a bundle's base class sees only that class's fields.
+    """
+    if isinstance(declared, BundleType) and fits(given, declared):
+        return declared
+    return types.int64 if isinstance(given, types.Integer) else types.unliteral(given)

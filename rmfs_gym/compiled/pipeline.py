@@ -1,22 +1,63 @@
-"""Numba's compiler, less the work that our code has no use for. It shortens the first run."""
+"""Numba's compiler, less the work that our code has no use for.
+
+Numba would optimise each function, and turn it into machine code, together with all that it calls:
+again at every level of the calls. Here a kernel is only translated, and the entry that reaches it
+does the rest, once.
+"""
 
 from types import FunctionType
 from typing import Any
 
-from numba.core import codegen, compiler, types
+from numba.core import codegen, compiler, cpu, types
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
+
+from rmfs_gym.compiled.versions import require
 
 # Our compiled code has no closures, `with` blocks or array expressions.
 UNUSED_PASSES = ("InlineClosureLikes", "WithLifting", "NopythonRewrites", "InlineInlinables")
 
+# An override of a method that has been renamed would go unused without a word.
+require(
+    codegen.JITCodeLibrary,
+    "_optimize_functions",
+    "_optimize_final_module",
+    "_finalize_final_module",
+)
+
+
+def translate(function: Any, args: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    """A kernel, as LLVM's instructions."""
+    flags = _flags(options)
+    flags.no_compile = flags.no_cpython_wrapper = True
+    return _run(function, args, None, flags, KernelLibrary)
+
+
+def finish(function: Any, args: tuple[Any, ...], returned: Any, options: dict[str, Any]) -> Any:
+    """An entry, as machine code."""
+    return _run(function, args, returned, _flags(options), EntryLibrary)
+
+
+def _flags(options: dict[str, Any]) -> Any:
+    flags = compiler.Flags()
+    cpu_target.options.parse_as_flags(flags, {"nopython": True, "_nrt": True} | options)
+    flags.auto_parallel = cpu.ParallelOptions(False)
+    return flags
+
+
+def _run(
+    function: Any, args: tuple[Any, ...], returned: Any, flags: Any, library_class: Any
+) -> Any:
+    typing, target = cpu_target.typing_context, cpu_target.target_context
+    library = library_class(target.codegen(), function.__qualname__)
+    library.enable_object_caching()
+    pipeline = Pipeline(typing, target, library, args, returned, flags, {})
+    return pipeline.compile_extra(_with_quick_builtins(function))
+
 
 class Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
-        state = self.state
-        if state.library is None:
-            state.library = EntryLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
-            state.library.enable_object_caching()
-        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [
             step for step in pipeline.passes if step[0].__name__ not in UNUSED_PASSES
         ]
@@ -60,7 +101,7 @@ class _Definitions:
         return getattr(self._module, name)
 
 
-def with_quick_builtins(function: Any) -> Any:
+def _with_quick_builtins(function: Any) -> Any:
     """Numba compiles `min` and `max` anew for each pair of types, at length."""
     names = {"min": _least, "max": _greatest} | function.__globals__
     twin = FunctionType(function.__code__, names, None, function.__defaults__, function.__closure__)

@@ -6,16 +6,16 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
+from rmfs_gym.compiled.bundle import CACHE_LINE
 from rmfs_gym.compiled.bundle_type import BundleType
-
-CACHE_LINE = 64
+from rmfs_gym.compiled.kernels import UNCOUNTED
 
 
 def prefetch(data: Any) -> None:
     """Load a record, a contiguous array, or the header of a bundle."""
 
 
-@overload(prefetch, jit_options={"_nrt": False})
+@overload(prefetch, jit_options=UNCOUNTED)
 def _compiled(data: Any) -> Any:
     def implementation(data: Any) -> None:
         _prefetch_lines(data)

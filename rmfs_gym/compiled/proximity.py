@@ -10,6 +10,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
 from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.kernels import UNCOUNTED
 
 # A table has this many spare columns, since vector instructions read past the last one in use.
 LANES = 8
@@ -27,7 +28,7 @@ def nearest_points(points: Array, start: int, end: int, x: int, y: int) -> tuple
     return nearest, soonest, other
 
 
-@overload(nearest_points, jit_options={"_nrt": False})
+@overload(nearest_points, jit_options=UNCOUNTED)
 def _compiled(points: Any, start: Any, end: Any, x: Any, y: Any) -> Any:
     def implementation(points: Any, start: Any, end: Any, x: Any, y: Any) -> Any:
         return _nearest_lanes(points, start, end, x, y)

@@ -6,6 +6,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
 from rmfs_gym.compiled.bundle import Record
+from rmfs_gym.compiled.kernels import UNCOUNTED
 
 
 def zero(record: Record) -> None:
@@ -14,7 +15,7 @@ def zero(record: Record) -> None:
         record[name] = 0
 
 
-@overload(zero, jit_options={"_nrt": False})
+@overload(zero, jit_options=UNCOUNTED)
 def _compiled(record: Any) -> Any:
     def implementation(record: Any) -> None:
         _zero_bytes(record)

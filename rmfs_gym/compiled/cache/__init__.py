@@ -1,0 +1,1 @@
+"""Keeps machine code between runs. See docs/compiling.md."""

@@ -1,0 +1,181 @@
+"""Functions that Python calls. Each is loaded from the cache, or else compiled and saved."""
+
+import gc
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from typing import Any, TypeAlias
+
+import numba
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import NumbaError
+from numba.core.registry import CPUDispatcher
+
+from rmfs_gym.compiled.cache import folder, keys, results
+from rmfs_gym.compiled.kernels import OPTIONS, TRIMMED, UNCOUNTED, compile_plainly, trimmed_compiler
+from rmfs_gym.compiled.signatures import declared_arguments, declared_signature, fits, is_part
+from rmfs_gym.compiled.versions import CHANGED, is_tested, unsupported, with_fallback
+
+Arguments: TypeAlias = tuple[Any, ...]  # their types
+
+CACHE = "the cache of compiled code"
+COMPILING = "compiling, which can take a while. Later runs reuse the result."
+WAITING = "waiting for another process, which compiles the same code."
+
+ENTRIES: list["Entry"] = []
+_announced: set[str] = set()
+
+
+class Entry(CPUDispatcher):
+    """Numba's dispatcher picks the machine code for a call's types. This class supplies it."""
+
+    callee_type: Any  # how compiled code calls it
+    options: dict[str, Any]
+    # Whether every run needs it, so that it is compiled with the others of that kind.
+    is_core: bool
+    results: dict[Arguments, Any]
+
+    @classmethod
+    def of(cls, function: Any, callee_type: Any, is_core: bool = False, **options: Any) -> Any:
+        entry = numba.njit(function)
+        entry.__class__, entry.callee_type, entry.is_core = cls, callee_type, is_core
+        entry.options, entry.results = OPTIONS | UNCOUNTED | options, {}
+        ENTRIES.append(entry)
+        return entry
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.callee_type
+
+    @property
+    def declared(self) -> Arguments:
+        return declared_arguments(self.py_func)
+
+    def __reduce__(self) -> str:
+        return str(self.__name__)
+
+    def compile(self, given: Arguments) -> Any:
+        """Numba calls this for types that are new. Those that fit the declared ones share code."""
+        pairs = zip(given, self.declared, strict=True)
+        args = tuple(declared if fits(each, declared) else each for each, declared in pairs)
+        with _compiler():
+            if given not in self.overloads:
+                result = self.prepare(args)
+                self.add_overload(result._replace(signature=result.signature.return_type(*given)))
+            return self.overloads[given].entry_point
+
+    def prepare(self, args: Arguments | None = None) -> Any:
+        """Numba's result for these types, or else for the declared ones."""
+        args = self.declared if args is None else args
+        with _compiler():
+            if not self.load(args) and self.is_core:
+                prepare_together([entry for entry in ENTRIES if entry.is_core])
+            if not self.load(args):
+                with _progress(None):
+                    self.build(args, wait=True)
+            return self.results[args]
+
+    def load(self, args: Arguments) -> bool:
+        if args not in self.results:
+            result = with_fallback(CACHE, lambda: results.load(self.name_for(args)), lambda: None)
+            if result is not None:
+                self.results[args] = result
+        return args in self.results
+
+    def build(self, args: Arguments, wait: bool) -> None:
+        """Compile and save, unless another process has done so, or is at it and `wait` is off."""
+        function, options = self.py_func, self.options
+        with _compiler(), _lock(lambda: self.name_for(args), wait) as may_work:
+            if not may_work or self.load(args):
+                return
+            _announce(COMPILING)
+            is_linked = is_part(function) and args == self.declared
+            returned = declared_signature(function).return_type if is_linked else None
+            with _no_garbage_collection():
+                result = self.results[args] = with_fallback(
+                    TRIMMED,
+                    lambda: trimmed_compiler().finish(function, args, returned, options),
+                    lambda: compile_plainly(function, args, returned, options),
+                )
+            with_fallback(CACHE, lambda: results.save(self.name_for(args), result), lambda: None)
+
+    def name_for(self, args: Arguments) -> str:
+        return keys.name_of(self.py_func, args, self.options)
+
+
+def prepare_together(entries: Sequence[Entry]) -> None:
+    """Compile these for their declared types, on several cores. Other processes wait for that."""
+    from rmfs_gym.compiled.cache.helpers import helpers_for
+
+    def missing() -> list[Entry]:
+        return [entry for entry in entries if not entry.load(entry.declared)]
+
+    def name() -> str:
+        names = sorted(e.name_for(e.declared) for e in entries if e.is_core)
+        return f"together-{keys.digest(names)}"
+
+    with _compiler():
+        if not missing():
+            return
+        with _progress(len(entries)) as show, _lock(name, wait=True):
+            # The largest come first, so that the cores finish at about the same time.
+            queue = sorted(missing(), key=lambda entry: -len(str(keys.reached_by(entry.py_func))))
+            with helpers_for(queue):
+                for wait in (False, True):
+                    for entry in queue:
+                        entry.build(entry.declared, wait)
+                        show(sum(bool(entry.results) for entry in entries))
+
+
+@contextmanager
+def _compiler() -> Iterator[None]:
+    """LLVM serves one thread at a time. A failure that Numba's version explains gets one line."""
+    try:
+        with global_compiler_lock:
+            yield
+    except (NumbaError, *CHANGED) as error:
+        if isinstance(error, NumbaError) and is_tested():
+            raise
+        raise unsupported(error) from error
+
+
+@contextmanager
+def _lock(name: Callable[[], str], wait: bool) -> Iterator[bool]:
+    with ExitStack() as held:
+
+        def take(wait: bool) -> bool:
+            lock = with_fallback(
+                CACHE, lambda: folder.lock(name(), wait), lambda: nullcontext(True)
+            )
+            return held.enter_context(lock)
+
+        may_work = take(wait=False)
+        if wait and not may_work:
+            _announce(WAITING)
+            may_work = take(wait=True)
+        yield may_work
+
+
+def _progress(total: int | None) -> AbstractContextManager[Callable[[int], None]]:
+    from rmfs_gym.progress import passing_bar
+
+    return passing_bar("compiling", total)
+
+
+def _announce(message: str) -> None:
+    """Explain the pause, once in a process."""
+    if not _announced and sys.stderr:
+        print(f"rmfs-gym: {message}", file=sys.stderr)
+    _announced.add(message)
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Numba makes millions of objects, and collections would go through them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
