@@ -74,7 +74,8 @@ def _linked(function: Any) -> Any:
     if declared_signature(function) is None:
         raise TypeError(
             f"{function.__name__} is a part, so annotate its parameters and its result as int, "
-            "float, bool, None, a bundle, Annotated[Array, dtype, dimensions] or a tuple of these"
+            "float, bool, None, a bundle, Annotated[Array, dtype, dimensions], "
+            "Annotated[Record, dtype] or a tuple of these"
         )
     return with_fallback(
         "compiling in parts", lambda: part_type(function), lambda: kernel_type(function)

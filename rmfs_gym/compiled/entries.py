@@ -13,10 +13,17 @@ from numba.core.registry import CPUDispatcher
 
 from rmfs_gym.compiled.cache import folder, keys, results
 from rmfs_gym.compiled.kernels import OPTIONS, TRIMMED, UNCOUNTED, compile_plainly, trimmed_compiler
-from rmfs_gym.compiled.signatures import declared_arguments, declared_signature, fits, is_part
+from rmfs_gym.compiled.signatures import (
+    Arguments,
+    declared_parameters,
+    declared_signature,
+    declared_variants,
+    fitted,
+    is_part,
+)
 from rmfs_gym.compiled.versions import CHANGED, is_tested, unsupported, with_fallback
 
-Arguments: TypeAlias = tuple[Any, ...]  # their types
+Bar: TypeAlias = Callable[[str, Any], AbstractContextManager[Callable[[int], None]]]
 
 CACHE = "the cache of compiled code"
 COMPILING = "compiling, which can take a while. Later runs reuse the result."
@@ -48,30 +55,28 @@ class Entry(CPUDispatcher):
         return self.callee_type
 
     @property
-    def declared(self) -> Arguments:
-        return declared_arguments(self.py_func)
+    def variants(self) -> list[Arguments]:
+        return declared_variants(self.py_func)
 
     def __reduce__(self) -> str:
         return str(self.__name__)
 
     def compile(self, given: Arguments) -> Any:
         """Numba calls this for types that are new. Those that fit the declared ones share code."""
-        pairs = zip(given, self.declared, strict=True)
-        args = tuple(declared if fits(each, declared) else each for each, declared in pairs)
+        args = tuple(map(fitted, given, declared_parameters(self.py_func)))
         with _compiler():
             if given not in self.overloads:
                 result = self.prepare(args)
                 self.add_overload(result._replace(signature=result.signature.return_type(*given)))
             return self.overloads[given].entry_point
 
-    def prepare(self, args: Arguments | None = None) -> Any:
-        """Numba's result for these types, or else for the declared ones."""
-        args = self.declared if args is None else args
+    def prepare(self, args: Arguments) -> Any:
+        """Numba's result for these types."""
         with _compiler():
             if not self.load(args) and self.is_core:
-                prepare_together([entry for entry in ENTRIES if entry.is_core])
+                prepare_together([entry for entry in ENTRIES if entry.is_core], _passing_bar)
             if not self.load(args):
-                with _progress(None):
+                with _passing_bar("compiling", None):
                     self.build(args, wait=True)
             return self.results[args]
 
@@ -89,7 +94,7 @@ class Entry(CPUDispatcher):
             if not may_work or self.load(args):
                 return
             _announce(COMPILING)
-            is_linked = is_part(function) and args == self.declared
+            is_linked = is_part(function) and args in self.variants
             returned = declared_signature(function).return_type if is_linked else None
             with _no_garbage_collection():
                 result = self.results[args] = with_fallback(
@@ -103,28 +108,25 @@ class Entry(CPUDispatcher):
         return keys.name_of(self.py_func, args, self.options)
 
 
-def prepare_together(entries: Sequence[Entry]) -> None:
+def prepare_together(entries: Sequence[Entry], bar: Bar) -> None:
     """Compile these for their declared types, on several cores. Other processes wait for that."""
     from rmfs_gym.compiled.cache.helpers import helpers_for
 
-    def missing() -> list[Entry]:
-        return [entry for entry in entries if not entry.load(entry.declared)]
+    jobs = [(entry, args) for entry in entries for args in entry.variants]
 
     def name() -> str:
-        names = sorted(e.name_for(e.declared) for e in entries if e.is_core)
-        return f"together-{keys.digest(names)}"
+        return f"together-{keys.digest(sorted(entry.name_for(args) for entry, args in jobs))}"
 
-    with _compiler():
-        if not missing():
-            return
-        with _progress(len(entries)) as show, _lock(name, wait=True):
-            # The largest come first, so that the cores finish at about the same time.
-            queue = sorted(missing(), key=lambda entry: -len(str(keys.reached_by(entry.py_func))))
-            with helpers_for(queue):
-                for wait in (False, True):
-                    for entry in queue:
-                        entry.build(entry.declared, wait)
-                        show(sum(bool(entry.results) for entry in entries))
+    with _compiler(), bar("compiling", len(jobs)) as show, _lock(name, wait=True):
+        missing = [(entry, args) for entry, args in jobs if not entry.load(args)]
+        # The largest come first, so that the cores finish at about the same time.
+        missing.sort(key=lambda job: -len(str(keys.reached_by(job[0].py_func))))
+        with helpers_for(missing):
+            for wait in (False, True):
+                for entry, args in missing:
+                    entry.build(args, wait)
+                    show(sum(args in entry.results for entry, args in jobs))
+        show(len(jobs))
 
 
 @contextmanager
@@ -156,10 +158,10 @@ def _lock(name: Callable[[], str], wait: bool) -> Iterator[bool]:
         yield may_work
 
 
-def _progress(total: int | None) -> AbstractContextManager[Callable[[int], None]]:
-    from rmfs_gym.progress import passing_bar
+def _passing_bar(what: str, total: int | None) -> AbstractContextManager[Callable[[int], None]]:
+    from rmfs_gym.progress import passing_bar  # a start from the cache does without rich
 
-    return passing_bar("compiling", total)
+    return passing_bar(what, total)
 
 
 def _announce(message: str) -> None:

@@ -9,7 +9,7 @@ from numba.core.typing.templates import AbstractTemplate
 from numba.extending import lower_builtin
 
 from rmfs_gym.compiled.bundle_type import BundleType
-from rmfs_gym.compiled.signatures import declared_arguments, fits
+from rmfs_gym.compiled.signatures import declared_parameters, fitted
 from rmfs_gym.compiled.versions import require, with_fallback
 
 TRIMMED = "the trimmed compiler"
@@ -34,7 +34,7 @@ def kernel_type(function: Callable[..., Any], counts_references: bool = False) -
     options = OPTIONS if counts_references else OPTIONS | UNCOUNTED
 
     def signature_for(args: tuple[Any, ...]) -> Any:
-        args = tuple(map(_widened, args, declared_arguments(function)))
+        args = tuple(map(_widened, args, declared_parameters(function)))
         if args not in results:
             results[args] = with_fallback(
                 TRIMMED,
@@ -79,11 +79,11 @@ def trimmed_compiler() -> Any:
     return pipeline
 
 
-def _widened(given: types.Type, declared: Any) -> types.Type:
+def _widened(given: types.Type, declared: list[Any]) -> types.Type:
     """One version of each function, not one for each width or constant that callers pass.
 
     A parameter that is declared as a bundle's base class sees only that class's fields.
     """
-    if isinstance(declared, BundleType) and fits(given, declared):
-        return declared
+    if isinstance(given, BundleType):
+        return fitted(given, declared)
     return types.int64 if isinstance(given, types.Integer) else types.unliteral(given)

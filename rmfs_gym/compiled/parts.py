@@ -49,7 +49,8 @@ def part_type(function: Any) -> Any:
 
 def address_of(module: str, name: str) -> int:
     """Called from compiled code, whose caller has imported the module."""
-    result = getattr(sys.modules[module], name).prepare()
+    entry = getattr(sys.modules[module], name)
+    result = entry.prepare(entry.variants[0])
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
 

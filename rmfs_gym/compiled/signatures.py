@@ -1,13 +1,17 @@
-"""The types that a function's annotations declare."""
+"""The types that a function's annotations declare, so that it can be compiled before any call."""
 
 import inspect
 from functools import cache
-from typing import Annotated, Any, get_args, get_origin
+from itertools import product
+from types import NoneType, UnionType
+from typing import Annotated, Any, TypeAlias, Union, get_args, get_origin
 
 import numba
 from numba.core import types
 
-SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
+Arguments: TypeAlias = tuple[Any, ...]  # Numba's types of them
+
+SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, NoneType: types.none}
 
 # The functions that are compiled apart, and linked by their callers.
 PARTS: set[Any] = set()
@@ -17,37 +21,60 @@ def is_part(function: Any) -> bool:
     return inspect.isfunction(function) and function in PARTS
 
 
-def declared_type(annotation: Any) -> Any:
-    """None unless it names one type: a number, a bundle, `Annotated[Array, dtype, dimensions]`, or
-    a tuple of these."""
-    if get_origin(annotation) is Annotated:
-        _, dtype, dimensions = get_args(annotation)
-        return types.Array(numba.from_dtype(dtype), dimensions, "C")
-    if get_origin(annotation) is tuple:
-        items = [declared_type(item) for item in get_args(annotation)]
-        return None if None in items else types.BaseTuple.from_types(items)
-    return SCALARS.get(annotation) or getattr(annotation, "_numba_type_", None)
+def declared_types(annotation: Any) -> list[Any]:
+    """The types that an annotation allows, or none if it is vague.
+
+    Exact are numbers, None, bundles, `Annotated[Array, dtype, dimensions]`,
+    `Annotated[Record, dtype]`, and tuples and unions of these.
+    """
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        item = numba.from_dtype(arguments[1])
+        return [types.Array(item, arguments[2], "C") if arguments[2:] else item]
+    if origin in (Union, UnionType):
+        options = list(map(declared_types, arguments))
+        return [kind for option in options for kind in option] if all(options) else []
+    if origin is tuple:
+        return list(map(types.BaseTuple.from_types, product(*map(declared_types, arguments))))
+    if inspect.isclass(annotation) and issubclass(annotation, tuple) and annotation is not tuple:
+        fields = map(declared_types, inspect.get_annotations(annotation).values())
+        return [types.BaseTuple.from_types(items, annotation) for items in product(*fields)]
+    kind = SCALARS.get(NoneType if annotation is None else annotation)
+    kind = kind or getattr(annotation, "_numba_type_", None)
+    return [kind] if kind else []
 
 
 @cache
-def declared_arguments(function: Any) -> tuple[Any, ...]:
+def declared_parameters(function: Any) -> list[list[Any]]:
     parameters = inspect.signature(function).parameters.values()
-    return tuple(declared_type(parameter.annotation) for parameter in parameters)
+    return [declared_types(parameter.annotation) for parameter in parameters]
+
+
+def declared_variants(function: Any) -> list[Arguments]:
+    return list(product(*declared_parameters(function)))
 
 
 @cache
 def declared_signature(function: Any) -> Any:
-    """None unless all parameters and the result are declared."""
-    result = declared_type(inspect.signature(function).return_annotation)
-    arguments = declared_arguments(function)
-    return None if None in (result, *arguments) else result(*arguments)
+    """None unless each parameter and the result have exactly one type."""
+    results = declared_types(inspect.signature(function).return_annotation)
+    variants = declared_variants(function)
+    return results[0](*variants[0]) if len(results) == len(variants) == 1 else None
+
+
+def fitted(given: Any, declared: list[Any]) -> Any:
+    """The first declared type that fits, or else the given one."""
+    return next((kind for kind in declared if fits(given, kind)), given)
 
 
 def fits(given: Any, declared: Any) -> bool:
     """Whether a value can stand for the declared type without any change to results."""
     given = types.unliteral(given)
-    if isinstance(given, types.Integer):
-        return declared == types.float64 or (declared == types.int64 and given != types.uint64)
-    if isinstance(given, types.Array) and given.mutable:
-        return declared == types.Array(given.dtype, given.ndim, given.layout)
-    return declared is not None and declared in (given, getattr(given, "parent", None))
+    if isinstance(given, types.Integer) and declared in (types.int64, types.float64):
+        return bool(given != types.uint64)
+    if isinstance(given, types.Array):
+        # A read-only one too: compiled code writes only to arrays that our own Python made.
+        return bool(
+            given.aligned and declared == types.Array(given.dtype, given.ndim, given.layout)
+        )
+    return declared in (given, getattr(given, "parent", None))

@@ -51,7 +51,7 @@ def no_lasting_entries(monkeypatch):
 def name_of_top(source, path="toy.py"):
     module = {"__name__": "toy"}
     exec(compile(source, path, "exec"), module)
-    return module["top"].name_for(module["top"].declared)
+    return module["top"].name_for(module["top"].variants[0])
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,14 @@ def write(name: str, content: bytes) -> None:
             scratch.unlink()
 
 
+def keep_in_preferred(name: str) -> bool:
+    """Whether the preferred folder holds the file, after taking it from the other if need be."""
+    path = preferred() / f"{name}.bin"
+    if not os.path.exists(path) and (content := read(name)) is not None:
+        write(name, content)
+    return os.path.exists(path) and _is_trusted(path.parent)
+
+
 @contextmanager
 def lock(name: str, wait: bool) -> Iterator[bool]:
     """Yields False if another process holds the lock, and `wait` is off.

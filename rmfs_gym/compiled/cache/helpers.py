@@ -10,24 +10,29 @@ from rmfs_gym.compiled.cache import folder
 from rmfs_gym.workers import usable_cores
 
 # A helper takes about as long to start as a function takes to compile.
-FUNCTIONS_PER_PROCESS = 2
+JOBS_PER_PROCESS = 2
 MOST_PROCESSES = 4
 PROGRAM = """
 import pkgutil, sys
 sys.path[:] = {path!r}
-for entry in [pkgutil.resolve_name(name) for name in {names!r}]:
-    entry.build(entry.declared, wait=False)
+for name, variant in {names!r}:
+    entry = pkgutil.resolve_name(name)
+    entry.build(entry.variants[variant], wait=False)
 """
 
 
 @contextmanager
-def helpers_for(functions: Sequence[Any]) -> Iterator[None]:
-    """Each helper takes those of the functions that no other process has taken.
+def helpers_for(jobs: Sequence[tuple[Any, Any]]) -> Iterator[None]:
+    """A job is an entry and its declared types. Each helper takes those that nobody has taken.
 
     Nothing depends on them: what a helper leaves undone, the caller compiles.
     """
-    names = [f"{f.__module__}:{f.__name__}" for f in functions if f.__module__ != "__main__"]
-    processes = min(usable_cores(), MOST_PROCESSES, len(names) // FUNCTIONS_PER_PROCESS)
+    names = [
+        (f"{entry.__module__}:{entry.__name__}", entry.variants.index(args))
+        for entry, args in jobs
+        if entry.__module__ != "__main__"
+    ]
+    processes = min(usable_cores(), MOST_PROCESSES, len(names) // JOBS_PER_PROCESS)
     can_help = sys.executable and not hasattr(sys, "frozen") and not folder.problems
     program = PROGRAM.format(path=list(map(str, sys.path)), names=names)
     silent: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)

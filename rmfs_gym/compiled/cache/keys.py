@@ -33,7 +33,7 @@ def name_of(function: Any, args: tuple[Any, ...], options: dict[str, Any]) -> st
     versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
     settings = [getattr(numba.config, name, None) for name in SETTINGS]
     processor = cpu_target.target_context.codegen().magic_tuple()
-    code = list(reached_by(function).values())
+    code = function.__module__, list(reached_by(function).values())
     contents = _OUR_COMPILER, versions, settings, processor, options, _describe(args, [], []), code
     return f"{function.__name__}-{digest(contents)}"
 
