@@ -18,6 +18,7 @@ from rawsimo_goods import BUNDLE_SIZES, SKUS, draw_orders, draw_stock
 from rawsimo_policy import DedicatedRobots
 
 import rmfs_gym
+from rmfs_gym.readers.floors.resolve import stated_size
 
 HOUR = 3600
 WARM_UP = HOUR
@@ -47,7 +48,8 @@ class Site:
 
     def __init__(self, path: str) -> None:
         sample = rmfs_gym.generate_instance(floor_file=path, orders=1, robots=1)
-        self.floor, self.constants = sample.floor, sample.constants
+        self.floor = sample.floor
+        self.constants = replace(sample.constants, robot_size=stated_size(path))
         try:
             pods = ElementTree.parse(path).iterfind("Pods/Pod")
             self.pod_capacity = fmean(float(pod.attrib["Capacity"]) for pod in pods)
