@@ -4,7 +4,7 @@ The lane needs no reservations: it has a cell for every place, so there is alway
 Points without physics move up together. All others wait for the next cell to be clear.
 """
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.codes import INSTANT
 from rmfs_gym.sim.motion.tracks import log_position, run_to, step_to
 from rmfs_gym.sim.motion.travel import count_cells
@@ -68,7 +68,7 @@ def move_up(sim: Sim, index: int) -> None:
         hold_until(sim.traffic, lane[entrance], sim.lane_clear_at[index, entrance], now)
 
 
-@kernel
+@optional_part
 def _run_on(sim: Sim, index: int, target: int) -> None:
     """The run that has reached the entrance goes on as far as the lane is clear. It was reserved
     for any length, so the robot had no need to brake for the entrance."""
@@ -91,7 +91,7 @@ def _run_on(sim: Sim, index: int, target: int) -> None:
     _note_cleared(sim, index, before, cells, departure)
 
 
-@kernel
+@optional_part
 def _advance(sim: Sim, index: int, target: int) -> None:
     """Take the longest run that can start at once, or else one cell as soon as it is clear."""
     robot, approach, offsets = sim.robots[index], sim.approaches[index], sim.roads.offsets

@@ -2,7 +2,7 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.codes import IDLE, NONE, STEPPING_ASIDE
 from rmfs_gym.sim.motion.travel import drive
 from rmfs_gym.sim.routing.paths import empty_distance
@@ -41,7 +41,7 @@ def await_stop(sim: Sim, index: int, phase: int) -> None:
     sim.event_times[index] = sim.robots[index].still_at
 
 
-@kernel
+@optional_part
 def _step_aside(sim: Sim, index: int) -> None:
     """Make way for the robot that is sent here: move under the nearest unclaimed pod."""
     robot = sim.robots[index]

@@ -1,6 +1,6 @@
 """Plans a robot's leg, and counts its distance."""
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part, part
 from rmfs_gym.sim.codes import INSTANT, NONE
 from rmfs_gym.sim.motion.tracks import run_to, stand, step_to
 from rmfs_gym.sim.routing.entrances import take_place
@@ -14,7 +14,7 @@ from rmfs_gym.warehouse.extensions import LOADED_DRAIN
 from rmfs_gym.warehouse.floors.floor import PICK, POD
 
 
-@kernel
+@part
 def drive(sim: Sim, index: int, goal: int) -> float:
     """Plan a robot's leg to a place or an entrance, and return when it sets off."""
     robot = sim.robots[index]
@@ -66,7 +66,7 @@ def _drive_cells(sim: Sim, index: int, goal: int, departure: float) -> float:
     return departure
 
 
-@kernel
+@optional_part
 def _drive_runs(sim: Sim, index: int, goal: int, time: float) -> float:
     """To a station, the last run ends at the entrance for now. See `lanes`."""
     robot, traffic = sim.robots[index], sim.traffic

@@ -9,7 +9,7 @@ stopped and turned in every cell of the lane, as in a folded queue it nearly doe
   the free place travels back along the lane, and its next user may not arrive before it does.
 """
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.routing.kinematics import Kinematics, clearance, time_to_leave
 from rmfs_gym.sim.routing.paths import shortest_length
 from rmfs_gym.sim.routing.traffic import Traffic
@@ -27,7 +27,7 @@ def headway(kinematics: Kinematics) -> float:
     return kinematics.run_times[1, 1] + kinematics.physics.turn_time + lag(kinematics)
 
 
-@kernel
+@optional_part
 def free_place(traffic: Traffic, station: int, now: float) -> None:
     """A robot drives off the station's cell."""
     kinematics, counts = traffic.kinematics, traffic.lane_counts[station]
@@ -40,7 +40,7 @@ def free_place(traffic: Traffic, station: int, now: float) -> None:
     counts.left += 1
 
 
-@kernel
+@optional_part
 def take_place(traffic: Traffic, start: int, entrance: int) -> float:
     """Take the place that was freed first, and return when a leg to it may begin."""
     station = traffic.roads.owners[entrance]

@@ -1,7 +1,7 @@
 """Shortest paths and distances, without regard to other robots: phase 1 of Algorithm 2."""
 
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import entry, kernel, optional_part
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.routing.roads import Roads
 from rmfs_gym.sim.routing.traffic import Traffic
@@ -53,7 +53,7 @@ def measure_all(traffic: Traffic) -> bool:
     return is_complete
 
 
-@kernel
+@optional_part
 def _measure_from(traffic: Traffic, source: int) -> None:
     roads, table = traffic.roads, traffic.empty
     row = table.cursor.next_row
@@ -105,7 +105,7 @@ def shortest_length(traffic: Traffic, start: int, goal: int, loaded: bool) -> in
     return roads.from_pick[roads.owners[start], goal]
 
 
-@kernel
+@optional_part
 def shortest_path(traffic: Traffic, start: int, goal: int, loaded: bool) -> int:
     """Write the leg's cells into `traffic.route`, and return its length."""
     roads = traffic.roads

@@ -2,7 +2,7 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import entry, kernel, optional_part
 from rmfs_gym.sim.codes import INSTANT, NONE
 from rmfs_gym.sim.routing.kinematics import CLEARANCE
 from rmfs_gym.sim.routing.traffic import Traffic
@@ -29,7 +29,7 @@ def clear(traffic: Traffic) -> None:
             traffic.entrance_opens_at[station, place] = 0.0
 
 
-@entry
+@optional_part
 def reserve(
     traffic: Traffic, cell: int, start: float, end: float, goes_to: int, now: float
 ) -> None:
@@ -61,7 +61,7 @@ def cancel_stay(traffic: Traffic, cell: int) -> float:
     return traffic.reservations[last].start
 
 
-@kernel
+@optional_part
 def hold_until(traffic: Traffic, cell: int, end: float, now: float) -> None:
     """Prolong the stay of the last robot that has reserved this cell."""
     last = traffic.first_reservation[cell]

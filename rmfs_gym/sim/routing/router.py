@@ -7,7 +7,7 @@ which rules out deadlock.
 
 import math
 
-from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.routing.paths import shortest_path
 from rmfs_gym.sim.routing.reservations import (
@@ -23,7 +23,7 @@ from rmfs_gym.sim.routing.traffic import CROSSING, HEAD_ON, MERGING, PARKED, Tra
 from rmfs_gym.warehouse.floors.floor import POD
 
 
-@entry
+@optional_part
 def plan_route(
     traffic: Traffic, start: int, goal: int, time: float, loaded: bool, now: float
 ) -> int:
