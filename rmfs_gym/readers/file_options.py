@@ -93,7 +93,8 @@ def setting(name: str, value: object = None) -> str:
 
 
 def is_frame(source: Any) -> bool:
-    return isinstance(source, Mapping) or hasattr(source, "columns")
+    """Also a dict of columns, or a series with its index."""
+    return isinstance(source, Mapping) or any(hasattr(source, n) for n in ("to_frame", "columns"))
 
 
 def _sources(name: str, value: Any) -> tuple[Any, ...] | None:

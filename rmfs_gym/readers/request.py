@@ -1,15 +1,17 @@
 """Opening the order and stock files, and deciding which keywords are meant for which."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain
 
 from rmfs_gym.errors import InputError
-from rmfs_gym.readers.file_options import DataFiles
+from rmfs_gym.readers.file_options import DataFiles, setting
 from rmfs_gym.readers.formats.sheet import Sheet
 from rmfs_gym.readers.formats.sources import read_sheets
-from rmfs_gym.readers.tables import roles
+from rmfs_gym.readers.tables import ignored, roles
 from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
+from rmfs_gym.readers.tables.notice import Notice
 from rmfs_gym.readers.tables.records import Records
 from rmfs_gym.readers.tables.roles import Role, key, rank
 from rmfs_gym.readers.tables.table import Sought, Table
@@ -48,25 +50,46 @@ class Request:
     def read(self, records: Records, choose: Callable[[Columns], str]) -> dict[Condition, Role]:
         """Fill `records`. `choose` gives each table's columns their roles, and describes them."""
         looked_at: dict[Condition, Role] = {}
+        notice, function = records.notice, self.files.where if self.takes_function else None
         for table in chain([self.first], map(self.sought.table, self.others)):
             if not table.sample:
-                records.notice.remark(f"{table.name} has no rows")
+                notice.remark(f"{table.name} has no rows")
                 continue
-            columns = Columns(table, self.names)
-            records.notice.columns[choose(columns)] = None
-            for condition in self.conditions:
-                role = _role_of(condition, columns)
-                looked_at.setdefault(condition, role)
-            records.add(table, columns.chosen, self.files.where if self.takes_function else None)
-        if not records.notice.sheets:
+            with _encoding_advice(table.sheet, notice):
+                columns = Columns(table, self.names)
+                description = choose(columns)
+                for condition in self.conditions:
+                    looked_at.setdefault(condition, _role_of(condition, columns))
+            remarks = ignored.remarks_on_ignored(
+                columns, records.sku, records.quantity, self.takes_function
+            )
+            notice.columns.setdefault(description, remarks)
+            if not function:
+                ignored.watch_statuses(columns)
+            records.add(table, columns.chosen, function)
+        if not notice.sheets:
             raise InputError(f"{self.first.name} has no rows under its header")
         if self.passed:
-            records.notice.remark(f"not read, being no tables: {', '.join(self.passed[:3])}")
+            notice.remark(f"not read, being no tables: {', '.join(self.passed[:3])}")
         return looked_at
 
     def filter(self, records: Records, looked_at: dict[Condition, Role]) -> None:
         if records.spots:
             filter_records(records, looked_at, self.files)
+
+
+@contextmanager
+def _encoding_advice(sheet: Sheet, notice: Notice) -> Iterator[None]:
+    """Naming the garbled columns that are missed would leave the other garbled ones out."""
+    if not sheet.likely_encoding:
+        yield
+        return
+    advice = f"set {setting('encoding', sheet.likely_encoding)}, under which they make sense"
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{sheet.name} has garbled headers: {advice}") from error
+    notice.remark(f"warning: some headers are garbled: {advice}")
 
 
 def open_files(files: DataFiles) -> tuple[Request | None, Request | None]:
@@ -142,7 +165,7 @@ def _role_of(condition: Condition, columns: Columns) -> Role:
         if (
             choice
             and choice.places[0] == places[0]
-            and (role is roles.TIME or choice.shape is Shape.LISTED)
+            and (role is roles.TIME or choice.shape in (Shape.LISTED, Shape.PAIRED))
         ):
             return role
     columns.chosen[condition.role] = Choice((places[0],))

@@ -222,7 +222,16 @@ REFUSED = {
     r"League of Robot Runners.*\(6, 1\).*'\?'": LEAGUE.replace("T", "?"),
     "RWARE.*no stations": RWARE.replace("g", "."),
     "RWARE.*row 5": RWARE[:-1],
-    "JSON": '{"format": 1}',
+    "belongs under instance": '{"format":1,"kind":"instance","floor":[]}',
+    "another tool's JSON.*text maps.*xinst.*League.*RWARE": '{"name":"a","layout":["..","w."]}',
+    "give its mapFile": '{"mapFile": "maps/a.map", "teamSize": 2}',
+    "YAML": "agents:\n- name: a",
+    "grid of numbers.*text maps.*xinst": "9,3,3\n9,1,0",
+    "a grid of numbers": "[[0, 1], [1, 0]]",
+    "a table.*text maps": "x;y;kind\n1;2;pod",
+    "another tool's map": "wwww\nweew\nw..w",
+    "is a picture.*text maps": b"\x89PNG\r\n",
+    r"\(2, 1\).*holds 'Q'": "....\n.PQ.\n....\n#bS#",
     "0 pods": "",
 }
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from rmfs_gym.errors import InputError
 from rmfs_gym.readers.floors.drawing import Drawing
@@ -30,7 +29,9 @@ def league_drawing(lines: Sequence[str]) -> Drawing:
     """E is a station, and an @ beside a service point S is a shelf."""
     height, drawn = _league_rows(lines)
     cells = np.array([list(row) for row in drawn])
-    is_shelf = (cells == "@") & ndimage.binary_dilation(cells == "S")
+    serves = np.pad(cells == "S", 1)
+    is_served = serves[:-2, 1:-1] | serves[2:, 1:-1] | serves[1:-1, :-2] | serves[1:-1, 2:]
+    is_shelf = (cells == "@") & is_served
     for found, lack in ((cells == "E", "stations (E)"), (is_shelf, "shelves (an @ beside an S)")):
         if not found.any():
             raise InputError(f"this is {LEAGUE}, but it has no {lack}: mark some")

@@ -11,8 +11,7 @@ import numpy as np
 from rmfs_gym.errors import InputError, refuse
 from rmfs_gym.readers.file_options import setting
 from rmfs_gym.readers.floors.drawing import STATION_KINDS, Drawing, counted
-from rmfs_gym.readers.floors.floor_file import MAX_FLOOR_BYTES, drawing_of
-from rmfs_gym.readers.text_file import read_text
+from rmfs_gym.readers.floors.floor_file import drawing_of, read_floor_text
 from rmfs_gym.warehouse.constants import Constants
 from rmfs_gym.warehouse.floors.floor import Floor
 from rmfs_gym.warehouse.floors.floor_options import Layout
@@ -45,7 +44,7 @@ def resolve_floor(
         return generated_floor(layout, constants.buffer), layout, constants
     refuse(given, GENERATED_ONLY, "floor_file, which fixes the floor")
     layout = Layout().updated(given)
-    text = read_text(floor_file, encoding, MAX_FLOOR_BYTES)
+    text = read_floor_text(floor_file, encoding)
     try:
         drawing = drawing_of(text)
         for keyword in STATION_KINDS:
@@ -70,7 +69,7 @@ def resolve_floor(
 
 def stated_size(floor_file: str) -> float | None:
     """The `robot_size` that a floor file states, if any."""
-    drawing = drawing_of(read_text(floor_file, None, MAX_FLOOR_BYTES))
+    drawing = drawing_of(read_floor_text(floor_file, None))
     return drawing.robot_size and min(drawing.robot_size, drawing.constants["cell_size"])
 
 

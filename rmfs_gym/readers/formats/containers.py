@@ -20,31 +20,6 @@ PACKERS: dict[bytes, Callable[..., Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
-BINARY_FORMATS = {
-    rb"%PDF": "a PDF document",
-    rb"SQLite format": "an SQLite database",
-    rb"....Standard (Jet|ACE) DB": "an Access database",
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*": "a picture",
-    rb"7z\xbc\xaf": "a 7-Zip archive",
-    rb"Rar!\x1a": "a RAR archive",
-    rb"\x28\xb5\x2f\xfd": "a Zstandard archive",
-    rb".{257}ustar": "a tar archive",
-    rb"ARROW1|FEA1": "an Arrow (Feather) file",
-    rb"Obj\x01": "an Avro file",
-    rb"\x89HDF": "an HDF5 file",
-    rb"\x93NUMPY": "a NumPy array",
-    rb"\x80[\x02-\x05]": "a Python pickle",
-}
-TEXT_FORMATS = {
-    r"(?i)(<\?xml[^>]*>\s*)?<(!doctype html|html|table|head|body|meta)\b": "HTML",
-    r"<\?xml|<!--|<[\w:.-]+(\s[^<>]*)?>\s*<": "XML",
-    r'\{\s*("[^"]*"\s*:|\})|\[\s*[\[{]': "JSON",
-    r"\{\\rtf": "an RTF document",
-    r"(?is)(--[^\n]*\s+)*(create table|insert into|drop table)\b": "an SQL dump",
-    r"UN[AB][:+]|ISA\*": "an EDI message",
-    r"(---\s+)?(\w+:\s*\n\s*)?- \w+: ": "YAML",
-    r"version https://git-lfs": "a Git LFS pointer to a file that was not downloaded",
-}
 ZIPPED_FORMATS = {
     "word/document.xml": "a Word document",
     "ppt/presentation.xml": "a PowerPoint presentation",
@@ -79,7 +54,7 @@ def open_zip(name: str, content: bytes) -> zipfile.ZipFile:
         raise damaged(name, error) from error
     for part, kind in ZIPPED_FORMATS.items():
         if part in archive.namelist():
-            raise _foreign(name, kind)
+            refuse_format(name, kind)
     return archive
 
 
@@ -98,22 +73,8 @@ def damaged(name: str, error: BaseException) -> InputError:
     )
 
 
-def refuse_foreign_bytes(name: str, content: bytes) -> None:
-    for mark, kind in BINARY_FORMATS.items():
-        if re.match(mark, content, re.DOTALL):
-            raise _foreign(name, kind)
-
-
-def refuse_foreign_text(name: str, text: str) -> None:
-    start = text[:2000].lstrip()
-    for mark, kind in TEXT_FORMATS.items():
-        if re.match(mark, start):
-            raise _foreign(name, kind)
-    if len(re.findall("[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
-        raise _foreign(name, "a binary file of an unknown format")
-
-
-def _foreign(name: str, kind: str) -> InputError:
-    return InputError(
-        f"{name} is {kind}: give a table as CSV, Excel or Parquet, or in Python a data frame"
-    )
+def refuse_format(name: str, kind: str) -> None:
+    if kind:
+        raise InputError(
+            f"{name} is {kind}: give a table as CSV, Excel or Parquet, or in Python a data frame"
+        )

@@ -1,15 +1,14 @@
 """Rows of text, whatever file they came from."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import TypeAlias
 
 # Headers and the meaning of columns are decided on the first rows alone.
 HEADER_ROWS = 50
 SAMPLE_ROWS = 3000
-# Between the values of a cell that was stored as a list.
-LIST_MARK = "\x1f"
+MAX_ROWS = 10_000_000
 
 Row: TypeAlias = tuple[int, list[str]]  # its number as an editor shows it, and its cells
 # How well some first rows fit the roles that are sought; higher is better.
@@ -24,6 +23,8 @@ class Sheet:
     delimiter: str = ""
     header: list[str] | None = None  # where the format keeps it apart from the rows
     ends_abruptly: bool = False  # with no line end after its last row
+    likely_encoding: str = ""  # under which its headers make sense, if it was read in another
+    partition: dict[str, str] = field(default_factory=dict)  # from folders such as date=2024-03-01
 
     @classmethod
     def of(

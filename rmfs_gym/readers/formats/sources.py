@@ -6,18 +6,21 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import unquote
 
 from rmfs_gym.errors import InputError
 from rmfs_gym.files import read_bytes
 from rmfs_gym.readers.file_options import is_frame
-from rmfs_gym.readers.formats import containers, typed_sheets
+from rmfs_gym.readers.formats import containers, foreign, frames, workbooks
 from rmfs_gym.readers.formats.csv_file import csv_sheet
-from rmfs_gym.readers.formats.sheet import Rating, Sheet
-from rmfs_gym.readers.text_file import decode
+from rmfs_gym.readers.formats.encodings import decode
+from rmfs_gym.readers.formats.sheet import HEADER_ROWS, Rating, Sheet
 
 TABLE_NAME = re.compile(r"\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip)$", re.I)
 # What systems and people leave beside their data.
 CLUTTER = re.compile(r"[._~]|readme|licen[sc]e", re.I)
+CODE_PAGES = ("gbk", "cp932", "big5", "cp949", "cp1251", "cp1250")
+HEADER_BYTES = 4096
 
 
 def read_sheets(
@@ -28,7 +31,7 @@ def read_sheets(
     for index, source in enumerate(sources):
         if is_frame(source):
             name = f"{keyword}[{index}]" if len(sources) > 1 else keyword
-            yield typed_sheets.frame_sheet(name, source)
+            yield frames.frame_sheet(name, source)
             continue
         path, _, part = source.rpartition("#")
         if os.path.exists(source) or not os.path.isfile(path):
@@ -36,7 +39,20 @@ def read_sheets(
         for file in _paths(path, passed):
             if (identity := (os.path.realpath(file), part)) not in seen:
                 seen.add(identity)
-                yield from _sheets(file, read_bytes(file), part, encoding, rate, passed)
+                for sheet in _sheets(file, read_bytes(file), part, encoding, rate, passed):
+                    # The folders above a single file or folder tell none of its rows apart.
+                    own = sheet.name if len(sources) > 1 else sheet.name.removeprefix(path)
+                    sheet.partition = _partition(own)
+                    yield sheet
+
+
+def _partition(path: str) -> dict[str, str]:
+    """Arrow and Spark keep a column in the names of folders, such as date=2024-03-01."""
+    found = re.findall(r"(?:^|(?<=[/\\#]))([^=/\\#]+)=([^/\\]*)(?=[/\\])", path)
+    return {
+        unquote(name): "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+        for name, value in found
+    }
 
 
 def natural_order(text: str) -> tuple[list[Any], str]:
@@ -76,8 +92,8 @@ def _sheets(
     if content.startswith(containers.ZIP):
         archive = containers.open_zip(name, content)
         if containers.WORKBOOK_PARTS.intersection(archive.namelist()):
-            typed_sheets.check_extent(name, archive)
-            yield from typed_sheets.workbook_sheets(name, content, part, rate)
+            workbooks.check_extent(name, archive)
+            yield from workbooks.workbook_sheets(name, content, part, rate)
             return
         if passed is None:
             raise InputError(f"{name} is an archive inside an archive: unpack it")
@@ -85,11 +101,28 @@ def _sheets(
         for member in _tables(name, members, passed):
             yield from _sheets(f"{name}#{member}", archive.read(member), "", encoding, rate, None)
     elif content.startswith(containers.OLD_OFFICE):
-        yield from typed_sheets.workbook_sheets(name, content, part, rate)
+        yield from workbooks.workbook_sheets(name, content, part, rate)
     elif content.startswith(containers.PARQUET) and not content[4:5].isalnum():
-        yield typed_sheets.parquet_sheet(name, content)
+        yield frames.parquet_sheet(name, content)
     else:
-        containers.refuse_foreign_bytes(name, content)
+        containers.refuse_format(name, foreign.binary_format(content))
         text = decode(name, content, encoding)
-        containers.refuse_foreign_text(name, text)
-        yield csv_sheet(name, text, rate)
+        containers.refuse_format(name, foreign.text_format(text))
+        sheet = csv_sheet(name, text, rate)
+        if not encoding:
+            sheet.likely_encoding = _likely_encoding(content, sheet, rate)
+        yield sheet
+
+
+def _likely_encoding(content: bytes, sheet: Sheet, rate: Rating) -> str:
+    """The code page under which more headers are known than as the sheet was read, if any."""
+    start = content[:HEADER_BYTES]
+    if start.isascii():
+        return ""
+
+    def score(encoding: str) -> int:
+        lines = start.decode(encoding, "replace").splitlines()[:HEADER_ROWS]
+        return rate(line.split(sheet.delimiter) for line in lines)
+
+    best = max(CODE_PAGES, key=score)
+    return best if score(best) > rate(sheet.first_rows()) else ""

@@ -4,18 +4,18 @@ import re
 from collections.abc import Collection
 
 from rmfs_gym.readers.file_options import DataFiles, setting
-from rmfs_gym.readers.tables import goods
+from rmfs_gym.readers.tables import goods, layout
 from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
 from rmfs_gym.readers.tables.roles import DUE, ORDER, QUANTITY, SKU, TIME, Role, key, series
 from rmfs_gym.readers.tables.table import Table
+from rmfs_gym.readers.values.durations import DURATION
 
 CLOCK = re.compile(r"\d\d?[:.h]\d\d([:.]\d\d([.,]\d+)?)?( ?[A-Za-z+-].*)?|\d\d? ?[AaPp]\.?[Mm]\.?")
 CLOCK_NUMBER = re.compile(r"\d{1,6}|0[.,]\d+")
 DATE_ALONE = re.compile(r"(?!.*\d[:h]\d)(?=.*\d).{5,}|.*[T ]00:00(:00(\.0+)?)?")
 TIME_WORDS = "timestamp|timeofday|time|date|datum|uhrzeit|zeit|hour|heure|hora|fecha|day|of|at$"
 CLOCK_WORDS = "time|zeit|hour|heure|hora"
-CANCELLED = re.compile(r"(?i)cancell?ed|cancel|void(ed)?|refunded|returned|storniert|annul[ée]+")
-POSTAGE = re.compile(r"(?i)post(age)?|dot|shipping|freight|carriage|versand(kosten)?|porto")
+INDEX = re.compile(r"Unnamed: \d+|__index_level_\d+__")  # as pandas writes it
 
 
 def choose_order_columns(
@@ -26,26 +26,15 @@ def choose_order_columns(
         _choose_times(columns, files)
         _choose_baskets(columns)
     else:
+        layout.set_other_tables_aside(columns, ORDER, SKU)
         goods.choose_sku(columns, SKU, ORDER, known)
         if absent := [role for role in (ORDER, SKU) if role not in columns.chosen]:
             raise columns.missing(absent, _advice(columns, absent), known)
         _choose_times(columns, files)
     goods.choose_quantity(columns, QUANTITY, SKU, counts_units)
+    layout.continue_rows(columns, ORDER, SKU, QUANTITY)
     if files.timestamps and TIME not in columns.chosen:
         raise columns.missing([TIME])
-
-
-def filter_advice(columns: Columns) -> list[str]:
-    """Rows of the sample that no robot would fetch, and the conditions that leave them out."""
-    table, advice = columns.table, []
-    for place in columns.free():
-        is_status = re.search("status|state", key(table.header[place]))
-        if is_status and (words := sorted(filter(CANCELLED.fullmatch, set(table.values(place))))):
-            advice.append(f"{table.spelling(place)}!={','.join(words)}")
-    skus = columns.cells(SKU) if columns.chosen[SKU].shape is Shape.JOINED else []
-    if words := sorted(filter(POSTAGE.fullmatch, set(skus))):
-        advice.append(f"sku!={','.join(words)}")
-    return advice
 
 
 def _choose_order(columns: Columns) -> None:
@@ -83,7 +72,7 @@ def _choose_baskets(columns: Columns) -> None:
     table = columns.table
     choice = None if table.is_ticked() else goods.choose_sku(columns, SKU, ORDER, (), True)
     if not choice:
-        places = [place for place in columns.free() if table.header[place] or not table.has_header]
+        places = [place for place in columns.free() if _may_hold_skus(table, place)]
         runs = list(series(table.header).values())
         if not places:
             raise columns.missing([SKU])
@@ -91,7 +80,7 @@ def _choose_baskets(columns: Columns) -> None:
             choice = Choice(tuple(places), Shape.TICKED)
         else:
             choice = Choice(tuple(runs[0] if runs else places), Shape.SEVERAL)
-    is_alone = len(choice.places) == 1 and choice.shape is not Shape.TICKED
+    is_alone = len(choice.places) == 1 and choice.shape not in (Shape.TICKED, Shape.PAIRED)
     if is_alone and (
         table.has_header or any("," in cell for cell in table.values(choice.places[0]))
     ):
@@ -101,6 +90,12 @@ def _choose_baskets(columns: Columns) -> None:
     # `Items, Item 1, Item 2` starts with a count, not with a list.
     runs = [run for run in series(table.header).values() if SKU not in columns.names]
     columns.chosen[SKU] = Choice(tuple(runs[0]), Shape.SEVERAL) if is_alone and runs else choice
+
+
+def _may_hold_skus(table: Table, place: int) -> bool:
+    header = table.header[place]
+    is_added = INDEX.fullmatch(header) or header in table.sheet.partition
+    return not table.has_header or bool(header and not is_added)
 
 
 def _choose_times(columns: Columns, files: DataFiles) -> None:
@@ -158,7 +153,10 @@ def _is_clock(table: Table, place: int) -> bool:
         return False
     is_named = bool(re.search(CLOCK_WORDS, header))
     clocks = sum(
-        bool(CLOCK.fullmatch(v) or (is_named and CLOCK_NUMBER.fullmatch(v))) for v in values
+        bool(
+            CLOCK.fullmatch(v) or DURATION.fullmatch(v) or (is_named and CLOCK_NUMBER.fullmatch(v))
+        )
+        for v in values
     )
     return 2 * clocks > len(values)
 

@@ -12,12 +12,15 @@ from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import DataFiles, setting
 from rmfs_gym.readers.tables.records import MISSING, Records
 from rmfs_gym.readers.tables.roles import DUE, ORDER, TIME, Role
+from rmfs_gym.readers.values.durations import DURATION, duration_seconds
 from rmfs_gym.readers.values.time_text import DAY
 from rmfs_gym.readers.values.timestamps import COMPACT_DATE, NUMBER, Times
 from rmfs_gym.warehouse import limits
 
 NO_TIMES = Times({}, {})
-DURATION = re.compile("duein|within|sla|lead|after|allow|duration")
+RELATIVE = re.compile("duein|within|sla|lead|after|allow|duration")
+HOURS = re.compile("duein|within|lead|duration|hours$|hrs$")
+HOURS_AND_MINUTES = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 UNITS = {
     "days": ("days?$", DAY),
     "hours": ("hours?$|hrs?$|(due|in|sla)h$", 3600),
@@ -38,7 +41,9 @@ class OrderTimes:
         records, time_format = self.records, self.files.time_format
         roles = [TIME] if self.are_needed and TIME in records.cells else []
         due_texts = set(records.cells.get(DUE, ())) - MISSING - {""}
-        numbers = [t for t in due_texts if NUMBER.fullmatch(t) and not COMPACT_DATE.fullmatch(t)]
+        numbers = list(filter(_is_number, due_texts))
+        if DUE in self.headers and HOURS.search(self.headers[DUE]) and self._placed_have_dates():
+            numbers += filter(HOURS_AND_MINUTES.fullmatch, due_texts)
         due_are_numbers = 2 * len(numbers) > len(due_texts)
         if due_texts and not due_are_numbers and not roles:
             raise InputError(
@@ -115,20 +120,28 @@ class OrderTimes:
         return earliest
 
     def _placed_are_numbers(self) -> bool:
-        text = next(filter(None, self.records.cells[TIME]), "")
-        return bool(NUMBER.fullmatch(text) and not COMPACT_DATE.fullmatch(text))
+        return _is_number(self._first_placed())
+
+    def _placed_have_dates(self) -> bool:
+        """Or else a due time such as 14:00 is on their clock, and no duration."""
+        return not HOURS_AND_MINUTES.fullmatch(self._first_placed())
+
+    def _first_placed(self) -> str:
+        return next(filter(None, self.records.cells.get(TIME, ())), "")
 
     def _are_durations(self, numbers: list[str]) -> bool:
         """Whether the due column counts from each order's own time, and not on its clock."""
         header, placed = self.headers[DUE], self.placed
         has_unit = any(re.search(pattern, header) for pattern, _ in UNITS.values())
         least = min(map(_number, numbers))
-        if not placed.local or DURATION.search(header) or (has_unit and least < 20_000):
+        if not placed.local or RELATIVE.search(header) or (has_unit and least < 20_000):
+            return True
+        if ":" in numbers[0] and (has_unit or not self._placed_are_numbers()):
             return True
         if not self._placed_are_numbers():
             return least < 1e9 and not ("date" in header and least > 20_000)
         pairs = set(zip(self.records.cells[TIME], self.records.cells[DUE], strict=True))
-        both = [(t, d) for t, d in pairs if NUMBER.fullmatch(t) and NUMBER.fullmatch(d)]
+        both = [(t, d) for t, d in pairs if _is_number(t) and _is_number(d)]
         return 2 * sum(_number(due) < _number(time) for time, due in both) >= len(both)
 
     def _read_durations(self, numbers: list[str]) -> None:
@@ -136,13 +149,26 @@ class OrderTimes:
             (unit, size) for unit, (end, size) in UNITS.items() if re.search(end, self.headers[DUE])
         ]
         unit, size = named[0] if named else ("seconds", 1)
-        self.due = Times({text: size * _number(text) for text in numbers}, {})
+        if all(":" in text for text in numbers):
+            unit = "durations"
+        self.due = Times({text: _number(text, size) for text in numbers}, {})
         self.due_is_duration = True
         self.records.notice.remark(f"read the due times as {unit} after each order's release")
 
 
-def _number(text: str) -> float:
-    return float(text.replace(",", "."))
+def _is_number(text: str) -> bool:
+    """A duration is a number of seconds."""
+    return bool(
+        DURATION.fullmatch(text) or (NUMBER.fullmatch(text) and not COMPACT_DATE.fullmatch(text))
+    )
+
+
+def _number(text: str, unit: float = 1) -> float:
+    """A duration has its own unit."""
+    if match := HOURS_AND_MINUTES.fullmatch(text):
+        return 3600 * int(match[1]) + 60 * int(match[2]) + int(match[3] or 0)
+    seconds = duration_seconds(text)
+    return unit * float(text.replace(",", ".")) if seconds is None else seconds
 
 
 def _unreadable(text: str) -> str:

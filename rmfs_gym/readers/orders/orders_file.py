@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import setting
-from rmfs_gym.readers.orders.order_columns import choose_order_columns, filter_advice
+from rmfs_gym.readers.orders.order_columns import choose_order_columns
 from rmfs_gym.readers.orders.order_times import OrderTimes
 from rmfs_gym.readers.request import ORDER_ROLES, Request
 from rmfs_gym.readers.tables.columns import Columns
 from rmfs_gym.readers.tables.goods import parts_remark
+from rmfs_gym.readers.tables.ignored import advise_on_statuses
 from rmfs_gym.readers.tables.notice import SHEET_STRIDE
 from rmfs_gym.readers.tables.records import Records
 from rmfs_gym.readers.tables.roles import DUE, ORDER, QUANTITY, SKU, TIME, key
@@ -55,10 +56,6 @@ def read_orders(request: Request, counts_units: bool, most_orders: int) -> FileO
         for role in {TIME, DUE} & columns.chosen.keys():
             times.headers[role] = key(columns.table.header[columns.chosen[role].places[0]])
         notice.remark(parts_remark(columns, SKU))
-        if not files.where and (advice := filter_advice(columns)):
-            notice.remark(
-                f"to leave out what is never picked: {setting('where', ';'.join(advice))}"
-            )
         used = [role for role in ORDER_ROLES if role is not TIME or times.are_needed]
         text = columns.describe(used, [QUANTITY, *[TIME] * times.are_needed])
         if not times.are_needed:
@@ -75,6 +72,7 @@ def read_orders(request: Request, counts_units: bool, most_orders: int) -> FileO
     records.check_ids(ORDER)
     records.check_ids(SKU)
     times.check()
+    advise_on_statuses(records)
     units = units[records.drop_bad_rows(files.skip_bad_rows)]
     orders, repeats = _group(records, units.tolist(), most_orders)
     if not orders:

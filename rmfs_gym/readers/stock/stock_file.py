@@ -2,15 +2,29 @@
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.request import STOCK_ROLES, Request
-from rmfs_gym.readers.tables import goods
-from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
+from rmfs_gym.readers.tables import goods, layout
+from rmfs_gym.readers.tables.columns import Choice, Columns
+from rmfs_gym.readers.tables.ignored import advise_on_statuses
 from rmfs_gym.readers.tables.notice import Notice
 from rmfs_gym.readers.tables.records import Records
-from rmfs_gym.readers.tables.roles import CELL, POD, SKU, STOCK_QUANTITY, STOCK_SKU, X, Y, key, rank
+from rmfs_gym.readers.tables.roles import (
+    CELL,
+    POD,
+    RARE,
+    SKU,
+    STOCK_QUANTITY,
+    STOCK_SKU,
+    X,
+    Y,
+    key,
+    rank,
+)
+from rmfs_gym.readers.values.quantities import sign_only
 from rmfs_gym.warehouse import limits
 
 COORDINATE = re.compile(r"-?\d{1,15}(?:\.\d+)?")
@@ -53,7 +67,7 @@ def read_stock(request: Request, counts_units: bool) -> FileStock:
         notice.remark(goods.parts_remark(columns, STOCK_SKU))
         notice.remark(goods.parts_remark(columns, POD, AREA))
         tier = rank(POD, columns.table.header[columns.chosen[POD].places[0]])
-        are_locations.add(tier == len(POD.usual) - 1 and POD not in columns.names)
+        are_locations.add(tier in (len(POD.usual) - 1, RARE) and POD not in columns.names)
         return columns.describe([*STOCK_ROLES, CELL], [STOCK_QUANTITY])
 
     request.filter(records, request.read(records, choose))
@@ -72,7 +86,8 @@ def read_stock(request: Request, counts_units: bool) -> FileStock:
             notice.bad.setdefault(spot, reason if text else "the quantity is empty")
         elif number != number and records.has_column(STOCK_QUANTITY, spot):
             notice.remark("rows whose quantity is no number count as stock")
-    notice.settle_bad_rows(files.skip_bad_rows, any(row[0] not in notice.bad for row in rows))
+    advise_on_statuses(records)
+    notice.settle_bad_rows(files.skip_bad_rows, len(set(records.spots) - notice.bad.keys()))
     pods: dict[str, FilePod] = {}
     sold_out, repeats = set(), 0
     for (spot, sku, _, number), name, cell in zip(
@@ -103,18 +118,31 @@ def read_stock(request: Request, counts_units: bool) -> FileStock:
 def _choose_columns(columns: Columns, request: Request, counts_units: bool) -> None:
     table, known = columns.table, request.others_cells()
     _choose_cells(columns)
-    if not columns.choose(POD, are_alike=columns.match_one_to_one) and CELL in columns.chosen:
-        columns.chosen[POD] = columns.chosen[CELL]
+    _choose_pod(columns)
+    layout.set_other_tables_aside(columns, POD, STOCK_SKU)
     is_joined = request.other and request.other.names.get(SKU) == columns.names.get(STOCK_SKU, "")
     is_wide = POD in columns.chosen and goods.has_one_row_each(columns, POD) and not is_joined
     if not goods.choose_sku(columns, STOCK_SKU, POD, known, is_wide) and POD in columns.chosen:
-        _choose_remaining(columns)
+        _choose_remaining(columns, known)
     if absent := [role for role in (POD, STOCK_SKU) if role not in columns.chosen]:
         advice = goods.joining_advice(columns, STOCK_SKU) if STOCK_SKU in absent else ""
         if STOCK_SKU in absent and (is_wide or not table.has_header):
             advice += "; if a row holds several SKUs, list their columns with commas"
         raise columns.missing(absent, advice, known)
     goods.choose_quantity(columns, STOCK_QUANTITY, STOCK_SKU, counts_units)
+    layout.continue_rows(columns, POD, STOCK_SKU, STOCK_QUANTITY)
+
+
+def _choose_pod(columns: Columns) -> None:
+    """Without a column for them, or where pallets share a cell, each cell is a pod."""
+    table, has_cells = columns.table, CELL in columns.chosen
+    choice = columns.choose(POD, are_alike=columns.match_one_to_one)
+    if choice and has_cells and POD not in columns.names:
+        is_pallet = rank(POD, table.header[choice.places[0]]) == RARE
+        if is_pallet and len(set(columns.cells(CELL))) < len(set(columns.cells(POD))):
+            choice = None
+    if not choice and has_cells:
+        columns.chosen[POD] = columns.chosen[CELL]
 
 
 def _choose_cells(columns: Columns) -> None:
@@ -133,14 +161,16 @@ def _choose_cells(columns: Columns) -> None:
         columns.chosen[CELL] = Choice(tuple(places))
 
 
-def _choose_remaining(columns: Columns) -> None:
+def _choose_remaining(columns: Columns, known: Collection[str]) -> None:
     """The SKU column, if no header says so but only one column is left."""
     table = columns.table
-    left = [
-        place
-        for place in columns.free()
-        if table.values(place) and rank(STOCK_QUANTITY, table.header[place]) is None
-    ]
+
+    def is_other(place: int) -> bool:
+        header, values = table.header[place], table.values(place)
+        is_quantity = rank(STOCK_QUANTITY, header) is not None and sign_only(values).values
+        return bool(not values or is_quantity or rank(POD, header) is not None)
+
+    left = [place for place in columns.free() if not is_other(place)]
     if len(left) == 1:
-        shape = Shape.LISTED if goods.holds_lists(columns, left[0], POD) else Shape.JOINED
+        shape = goods.shape_of(columns, left[0], POD, known)
         columns.chosen[STOCK_SKU] = Choice((left[0],), shape, "the only column left")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import setting
-from rmfs_gym.readers.tables.roles import ORDER, TIME, Role, key, rank
+from rmfs_gym.readers.tables.roles import ORDER, RARE, STOCK_QUANTITY, TIME, Role, key, rank
 from rmfs_gym.readers.tables.table import Table
 
 MOST_LISTED = 8
@@ -19,6 +19,8 @@ class Shape(Enum):
     DATE_AND_CLOCK = auto()  # one time, from a date and a time of day
     SEVERAL = auto()  # a value in each column
     LISTED = auto()  # several values in one cell
+    PAIRED = auto()  # several SKUs in one cell, each with its units
+    IN_LIST = auto()  # those units
     TICKED = auto()  # the headers of the ticked columns are the values
 
 
@@ -30,9 +32,11 @@ class Choice(NamedTuple):
 
     def describe(self, table: Table) -> str:
         labels = [table.label(place) for place in self.places]
+        if self.shape is Shape.IN_LIST:
+            return "beside each SKU of the list"
         if self.shape in (Shape.JOINED, Shape.DATE_AND_CLOCK):
             text = " + ".join(labels)
-        elif self.shape is Shape.LISTED:
+        elif self.shape in (Shape.LISTED, Shape.PAIRED):
             text = f"{labels[0]} (a list in each cell)"
         else:
             text = ", ".join(labels) if len(labels) <= 3 else f"{labels[0]} to {labels[-1]}"
@@ -46,20 +50,24 @@ class Columns:
         self.table, self.names = table, names
         self.chosen: dict[Role, Choice] = {}
         self.may_be_wide: set[Role] = set()  # roles that several columns may each hold
+        self.beside: set[int] = set()  # the columns of other tables on the sheet
         self._named = {role: self._places(role, name) for role, name in names.items()}
 
-    def free(self, role: Role | None = None) -> list[int]:
-        """The columns without a role so far. A date may be both the time and part of an id."""
+    def taken(self, role: Role | None = None) -> set[int]:
+        """The columns with a role so far. A date may be both the time and part of an id."""
         places = self._named | {each: choice.places for each, choice in self.chosen.items()}
         if role is TIME and len(places.get(ORDER, ())) > 1:
             del places[ORDER]
-        taken = {place for each in places.values() for place in each}
-        return [place for place in range(len(self.table.header)) if place not in taken]
+        return {place for each in places.values() for place in each}
+
+    def free(self, role: Role | None = None) -> list[int]:
+        return sorted(set(range(len(self.table.header))) - self.taken(role) - self.beside)
 
     def candidates(self, role: Role) -> dict[int, int]:
-        """The free columns with a usual header, and their ranks, surest first."""
+        """The free columns with a usual header, else a rare one, and their ranks, surest first."""
         ranks = [(rank(role, self.table.header[place]), place) for place in self.free(role)]
-        return {place: tier for tier, place in sorted((t, p) for t, p in ranks if t is not None)}
+        found = {place: tier for tier, place in sorted((t, p) for t, p in ranks if t is not None)}
+        return {place: tier for place, tier in found.items() if tier < RARE} or found
 
     def choose(
         self,
@@ -134,9 +142,10 @@ class Columns:
                 f"if that row is a header after all, give the name instead{advice}"
             )
 
-        def likelihood(place: int) -> tuple[bool, bool, bool]:
+        def likelihood(place: int) -> tuple[bool, ...]:
             values, header = table.values(place), key(table.header[place])
             return (
+                rank(STOCK_QUANTITY, table.header[place]) is None,
                 any(value in tell for value in values),
                 bool(values) and not any(re.fullmatch(r"-?\d+[.,]\d+", v) for v in values[:50]),
                 bool(re.search("sku|item|prod|art|ord|code|id$|no$|nr$|num|date|time", header)),

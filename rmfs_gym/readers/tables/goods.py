@@ -4,10 +4,9 @@ import re
 from collections.abc import Collection
 
 from rmfs_gym.readers.file_options import setting
-from rmfs_gym.readers.formats.sheet import LIST_MARK
 from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
-from rmfs_gym.readers.tables.records import split_list
-from rmfs_gym.readers.tables.roles import QUANTITY, Role, key, rank, series
+from rmfs_gym.readers.tables.lists import STORED, are_stored_lists, split_list, split_pairs
+from rmfs_gym.readers.tables.roles import QUANTITY, RARE, Role, key, rank, series
 from rmfs_gym.readers.values.quantities import sign_only
 
 VARIANT = re.compile("(product|item)?(size|colou?r|variant|größe|groesse|farbe|taille|talla|maat)")
@@ -31,9 +30,9 @@ def choose_sku(
         choice = _usual_sku(columns, role, () if may_be_wide else known)
     if not choice:
         return None
-    if len(choice.places) == 1 and holds_lists(columns, choice.places[0], owner):
-        choice = choice._replace(shape=Shape.LISTED)
-    elif len(choice.places) > 1 and "+" not in columns.names.get(role, ""):
+    if len(choice.places) == 1:
+        choice = choice._replace(shape=shape_of(columns, choice.places[0], owner, known))
+    elif "+" not in columns.names.get(role, ""):
         is_series = any(set(choice.places) <= set(run) for run in series(table.header).values())
         choice = choice._replace(shape=Shape.SEVERAL) if is_series or may_be_wide else choice
     columns.chosen[role] = choice
@@ -63,6 +62,8 @@ def _sku_series(columns: Columns, role: Role, owner: Role) -> list[int]:
 
 def choose_quantity(columns: Columns, role: Role, sku: Role, counts_units: bool) -> None:
     table, skus = columns.table, columns.chosen[sku]
+    if skus.shape in (Shape.LISTED, Shape.PAIRED) and _choose_list_of_units(columns, role, sku):
+        return
     if skus.shape is Shape.SEVERAL:
         runs = [
             places for stem, places in series(table.header).items() if rank(role, stem) is not None
@@ -78,7 +79,10 @@ def choose_quantity(columns: Columns, role: Role, sku: Role, counts_units: bool)
         return [values.get(cell, 1) > 0 for cell in table.column(place)]
 
     def objection(place: int) -> str:
-        return "" if sign_only(table.values(place)).values else "holds no numbers"
+        values = table.values(place)
+        if key(table.header[place]) == "amount" and not _are_small_counts(values):
+            return "may be money"
+        return "" if sign_only(values).values else "holds no numbers"
 
     if skus.shape is not Shape.JOINED and role not in columns.names:
         return  # a single quantity beside several SKUs is their count or their sum
@@ -86,6 +90,27 @@ def choose_quantity(columns: Columns, role: Role, sku: Role, counts_units: bool)
     is_plain = choice and rank(QUANTITY, table.header[choice.places[0]]) == 0
     if choice and role not in columns.names and not is_plain and objection(choice.places[0]):
         del columns.chosen[role]
+
+
+def _choose_list_of_units(columns: Columns, role: Role, sku: Role) -> bool:
+    """A list beside each list of SKUs, or else the units within that list."""
+    table, skus = columns.table, columns.chosen[sku]
+    lengths = [len(split_list(cell)) for cell in columns.cells(sku)]
+    named = columns.choose(role) if role in columns.names else None
+    for place in named.places if named else columns.candidates(role):
+        is_as_long = lengths == [len(split_list(cell)) for cell in table.column(place)]
+        if is_as_long or are_stored_lists(table.values(place)):
+            columns.chosen[sku] = skus._replace(shape=Shape.LISTED)
+            columns.chosen[role] = Choice((place,), Shape.LISTED)
+            return True
+    if skus.shape is Shape.PAIRED:
+        columns.chosen[role] = Choice(skus.places, Shape.IN_LIST)
+    return role in columns.chosen
+
+
+def _are_small_counts(values: list[str]) -> bool:
+    are_whole = all(re.fullmatch(r"-?\d{1,4}", value) for value in values)
+    return are_whole and 2 * sum(len(value) <= 2 for value in values) > len(values)
 
 
 def joining_advice(columns: Columns, role: Role) -> str:
@@ -128,6 +153,8 @@ def _usual_sku(columns: Columns, role: Role, known: Collection[str]) -> Choice |
         rivals = [other for other in ranks if other != place and variety[other]]
         if any(ranks[o] == ranks[place] and is_known[o] > is_known[place] for o in rivals):
             return "the other file lacks"
+        if any(ranks[o] == ranks[place] and _ends_sooner(columns, place, o) for o in rivals):
+            return "ends before the other columns"
         if ranks[place] == 0 or not rivals:
             return ""
         if columns.numbers_lines(place) and not all(map(columns.numbers_lines, rivals)):
@@ -146,6 +173,14 @@ def _usual_sku(columns: Columns, role: Role, known: Collection[str]) -> Choice |
     if choice and key(table.header[choice.places[0]]) in LINE_OR_SKU:
         _refuse_line_numbers(columns, role, choice.places[0])
     return choice
+
+
+def _ends_sooner(columns: Columns, place: int, other: int) -> bool:
+    """As the column of a shorter table does, which stands beside ours."""
+    table = columns.table
+    count = len(table.values(place))
+    is_copy = table.header[place] == table.header[other] and not columns.may_be_wide
+    return is_copy and count < len(table.values(other)) and all(table.column(place)[:count])
 
 
 def _refuse_line_numbers(columns: Columns, role: Role, place: int) -> None:
@@ -167,10 +202,29 @@ def has_one_row_each(columns: Columns, owner: Role) -> bool:
     return len(set(owners)) == len(owners)
 
 
-def holds_lists(columns: Columns, place: int, owner: Role) -> bool:
+def shape_of(columns: Columns, place: int, owner: Role, known: Collection[str]) -> Shape:
+    """Whether a cell of this column is one SKU, a list of them, or a list with their units."""
     values = columns.table.values(place)
-    if any(LIST_MARK in value for value in values):
-        return True
+    if are_stored_lists(values):
+        return Shape.PAIRED if _are_pairs(values, known) else Shape.LISTED
+    if not has_one_row_each(columns, owner):
+        return Shape.JOINED
     is_plural = key(columns.table.header[place]).endswith(PLURALS)
-    has_lists = is_plural and any(len(split_list(value)) > 1 for value in values)
-    return has_lists and has_one_row_each(columns, owner)
+    has_lists = any(len(split_list(v)) > 1 for v in values if is_plural or not STORED.fullmatch(v))
+    has_quantities = any(tier < RARE for tier in columns.candidates(QUANTITY).values())
+    if (has_lists or (is_plural and not has_quantities)) and _are_pairs(values, known):
+        return Shape.PAIRED
+    return Shape.LISTED if is_plural and has_lists else Shape.JOINED
+
+
+def _are_pairs(cells: list[str], known: Collection[str]) -> bool:
+    """In `boot:40, boot:42` the numbers are sizes; so they are if the other file has `boot:40`."""
+    plain = [line for cell in cells for line in split_list(cell)]
+    if any(units for _, units in plain):
+        return True
+    lists = list(map(split_pairs, cells))
+    return (
+        2 * sum(bool(units) for lines in lists for _, units in lines) > len(plain)
+        and 2 * sum(len(dict(lines)) < len(lines) for lines in lists) < len(lists)
+        and not any(text in known for text, _ in plain)
+    )

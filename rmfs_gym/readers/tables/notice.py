@@ -10,6 +10,7 @@ from rmfs_gym.readers.file_options import setting
 log = logging.getLogger(__name__)
 
 SHOWN = 3
+MOST_LINES = 12
 # A spot is a sheet's index times this, plus the number of a row.
 SHEET_STRIDE = 2**32
 
@@ -17,10 +18,12 @@ SHEET_STRIDE = 2**32
 @dataclass
 class Notice:
     sheets: list[str] = field(default_factory=list)
-    columns: dict[str, None] = field(default_factory=dict)  # each way that sheets were read
+    # Each way that sheets were read, with remarks on the columns that it ignores.
+    columns: dict[str, list[str]] = field(default_factory=dict)
     left_out: Counter[str] = field(default_factory=Counter)
     remarks: dict[str, None] = field(default_factory=dict)
     bad: dict[int, str] = field(default_factory=dict)  # the reason for each spot
+    cure: str = ""  # advice against bad rows that loses no line to pick
 
     @property
     def name(self) -> str:
@@ -37,7 +40,7 @@ class Notice:
         if text:
             self.remarks[text] = None
 
-    def settle_bad_rows(self, skip: bool, are_good_left: bool) -> None:
+    def settle_bad_rows(self, skip: bool, good_rows: int) -> None:
         if not self.bad:
             return
         first = [f"{self.locate(spot)}: {self.bad[spot]}" for spot in sorted(self.bad)[:SHOWN]]
@@ -45,12 +48,16 @@ class Notice:
             first = [line.removeprefix(f"{self.name}, ") for line in first]
         listed = "; ".join(first + ["..."] * (len(self.bad) > SHOWN))
         rows = "bad row" if len(self.bad) == 1 else "bad rows"
-        if not are_good_left:
+        if not good_rows:
             raise InputError(f"{self.name} has {len(self.bad):,} {rows} ({listed}), and no other")
         if not skip:
             raise InputError(
-                f"{self.name} has {len(self.bad):,} {rows} ({listed}). Mend the file, or leave "
-                f"such rows out with {setting('skip_bad_rows')}"
+                f"{self.name} has {len(self.bad):,} {rows} ({listed}). "
+                + (
+                    self.cure
+                    or f"Mend the file, or lose {len(self.bad):,} of its "
+                    f"{len(self.bad) + good_rows:,} rows with {setting('skip_bad_rows')}"
+                )
             )
         self.left_out[rows] = len(self.bad)
         self.remark(f"skipped {listed}")
@@ -60,5 +67,6 @@ class Notice:
         return f"; left out {', '.join(parts)}" if parts else ""
 
     def announce(self, counts: str, merged: str) -> None:
-        lines = [*list(self.columns)[:SHOWN], *self.remarks]
+        ways = [line for way, remarks in self.columns.items() for line in (way, *remarks)]
+        lines = dict.fromkeys([*ways[:MOST_LINES], *self.remarks])
         log.warning("\n  ".join([f"{self.name}: {counts}{self.omissions()}{merged}", *lines]))

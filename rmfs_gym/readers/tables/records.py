@@ -4,18 +4,19 @@ import math
 import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import chain, compress, islice
+from itertools import chain, compress, islice, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rmfs_gym.errors import InputError, brief
-from rmfs_gym.readers.formats.sheet import LIST_MARK
+from rmfs_gym.readers.formats.sheet import MAX_ROWS
 from rmfs_gym.readers.tables.columns import Choice, Shape
+from rmfs_gym.readers.tables.lists import Line, split_list, split_pairs
 from rmfs_gym.readers.tables.notice import SHEET_STRIDE, Notice
 from rmfs_gym.readers.tables.roles import Role
 from rmfs_gym.readers.tables.rows import TOTAL_ALONE, data_rows
@@ -23,7 +24,6 @@ from rmfs_gym.readers.tables.table import Table
 from rmfs_gym.readers.values.quantities import Exact, read_numbers, sign_only
 from rmfs_gym.readers.values.timestamps import Times, date_with_clock, read_times
 
-MAX_RECORDS = 10_000_000
 CHUNK_ROWS = 500
 MISSING = {"NULL", "null", "NaN", "nan", "NaT", "None", "N/A", "n/a", "#N/A", "\\N", "<NA>"}
 UNTICKED = {"", "0", "false", "f", "no", "?"}
@@ -84,8 +84,8 @@ class Records:
         rows = data_rows(table, ids, chosen, offset, self.notice, keeps)
         while chunk := list(islice(rows, CHUNK_ROWS)):
             self._add_chunk(table, chosen, chunk)
-            if len(self.spots) > MAX_RECORDS:
-                raise InputError(f"{table.name} has more rows than the limit of {MAX_RECORDS:,}")
+            if len(self.spots) > MAX_ROWS:
+                raise InputError(f"{table.name} has more rows than the limit of {MAX_ROWS:,}")
 
     def column(self, role: Role) -> list[str]:
         return self.cells.get(role) or [""] * len(self.spots)
@@ -116,7 +116,7 @@ class Records:
         """Refuses them unless they are to be skipped. Gives a flag for each record that stays."""
         bad = self.notice.bad
         kept = [spot not in bad for spot in self.spots] if bad else [True] * len(self.spots)
-        self.notice.settle_bad_rows(skip, any(kept))
+        self.notice.settle_bad_rows(skip, len(set(compress(self.spots, kept))) if bad else 0)
         self.keep(kept)
         return kept
 
@@ -174,10 +174,15 @@ class Records:
     ) -> None:
         ready: dict[Role, list[str]] = {}
         if chosen[self.sku].shape is not Shape.JOINED:
-            lines = [(row, *line) for row in chunk for line in self._lines(table, chosen, row[1])]
+            lines = [
+                (row, sku, clean(units))
+                for row in chunk
+                for text, units in self._lines(table, chosen, row[1])
+                if text and (sku := clean(text)) and sku not in MISSING
+            ]
             chunk = [line[0] for line in lines]
             ready[self.sku] = [line[1] for line in lines]
-            if self.quantity in chosen and chosen[self.quantity].shape is Shape.SEVERAL:
+            if self.quantity in chosen and chosen[self.quantity].shape is not Shape.JOINED:
                 ready[self.quantity] = [line[2] for line in lines]
         if self.owner not in chosen:
             prefix = f"{table.name}, " * (len(self.notice.sheets) > 1)
@@ -195,30 +200,23 @@ class Records:
             return parts[0] if parts else [""] * len(chunk)
         return _clean_all(list(map(" ".join, zip(*parts, strict=True))))
 
-    def _lines(
-        self, table: Table, chosen: Mapping[Role, Choice], cells: list[str]
-    ) -> Iterator[tuple[str, str]]:
+    def _lines(self, table: Table, chosen: Mapping[Role, Choice], cells: list[str]) -> list[Line]:
         """The SKUs of a row that holds several, each with its quantity if it has its own."""
         places, shape, *_ = chosen[self.sku]
+        if shape is Shape.PAIRED:
+            return split_pairs(cells[places[0]])
         if shape is Shape.TICKED:
-            texts = [table.header[p] for p in places if cells[p].strip().lower() not in UNTICKED]
+            skus = [table.header[p] for p in places if cells[p].strip().lower() not in UNTICKED]
         elif shape is Shape.LISTED:
-            texts = split_list(cells[places[0]])
+            skus = [sku for sku, _ in split_list(cells[places[0]])]
         else:
-            texts = [cells[place] for place in places[: len(cells)] if place < len(cells)]
+            skus = [cells[place] for place in places[: len(cells)] if place < len(cells)]
             if not table.has_header and places[-1] == len(table.header) - 1:
-                texts += cells[len(table.header) :]
-        amounts = chosen[self.quantity].places if self.quantity in chosen else ()
-        for index, text in enumerate(texts):
-            if text and (sku := clean(text)) and sku not in MISSING:
-                yield sku, clean(cells[amounts[index]]) if index < len(amounts) else ""
-
-
-def split_list(cell: str) -> list[str]:
-    """The values in a cell such as `bolt; nut` or `['bolt', 'nut']`."""
-    cell = cell.strip()
-    if cell[:1] + cell[-1:] in ("[]", "{}"):
-        cell = cell[1:-1]
-        if quoted := re.findall(r"""(['"])(.*?)\1""", cell):
-            return [text for _, text in quoted]
-    return cell.split(next((mark for mark in LIST_MARK + "\n;|" if mark in cell), ","))
+                skus += cells[len(table.header) :]
+        places, shape, *_ = chosen.get(self.quantity, Choice(()))
+        units = [cells[place] for place in places]
+        if shape is Shape.LISTED:
+            units = [text for text, _ in split_list(units[0])]
+            if len(units) != len(skus):
+                units = [f"{cells[places[0]]} for {len(skus)} SKUs"] * len(skus)
+        return list(zip(skus, chain(units, repeat("")), strict=False))

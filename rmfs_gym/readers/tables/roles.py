@@ -21,6 +21,15 @@ QUANTITIES = (
     "|quantit[éeà]|qt[eé]|cantidad|quantidade|ilość|数量",
     f"{OTHER_AMOUNT}.*({AMOUNT}|pcs|pieces).*|(unit|piece)?count|(numberof|num|noof)units",
 )
+RARE_QUANTITIES = "amount|productuomqty|數量|個数|수량|кол(ичест)?во"
+# What may stand around a header: a unit in brackets, a table's name, or the path of a field.
+DRESSING = re.compile(
+    r"[(\[].*[)\]]|^\w+\.(?=\w\w\w)|^(order|invoice)?[ _]?lines?(_ids)?/"
+    r"|/(\.?id|(external|database) id|(display )?name|internal reference|default_code)$",
+    re.IGNORECASE,
+)
+NET_OF_RETURNS = re.compile(r"(\(-|\b(less|minus|net of))\s*(refund|return)s?\)?", re.IGNORECASE)
+RARE = 100  # the rank of a rare header
 
 
 class Role(NamedTuple):
@@ -28,6 +37,7 @@ class Role(NamedTuple):
     keyword: str  # that names its column
     # Patterns for a header without case, spaces or punctuation; an earlier one is surer.
     usual: tuple[str, ...] = ()
+    rare: str = ""  # a pattern that counts only in a table without a usual header
 
 
 ORDER = Role(
@@ -42,6 +52,8 @@ ORDER = Role(
         f"(transaction|basket|cart|receipt|bill|ticket|picklist){NUMBER}?|.*order{NUMBER}|tid",
         f"(shipment|delivery|document|doc){NUMBER}",
     ),
+    f"po{NUMBER}?|订单编号|訂單(編號|號碼?)|[注受][文注]番号|주문번호|(номер)?заказа?"
+    "|(nr|numer)?zamówieni[ae]",
 )
 SKU = Role(
     "SKU",
@@ -55,11 +67,14 @@ SKU = Role(
         "|artikel|gtin|upc|asin|isbn|barcode|produit|producto|produto|art[ií]culo|articolo",
         "(lineitem|item|product|article)(name|title|description)|items|products|articles",
     ),
+    f"(produkt|produit|producto|produto|prodotto|art[ií]culo){NUMBER}?|contents?|skus?.*list"
+    "|(商品|产品|產品)(编码|编号|編號|コード)|货号|品番|상품코드|артикул|товар",
 )
 QUANTITY = Role(
     "quantity",
     "quantity_column",
     (*QUANTITIES[:3], f"(?!.*(stock|onhand|avail|inventory))({QUANTITIES[3]})"),
+    RARE_QUANTITIES,
 )
 TIME = Role(
     "time",
@@ -73,6 +88,7 @@ TIME = Role(
         "|date(created|ordered|oforder|placed)|(timestamp|time|epoch|unixtime)(utc|ms|s|millis)?"
         "|ts|(bestell|auftrags)?datum|uhrzeit|zeit|fecha|timeofday",
     ),
+    "(po|order)?(date|time|dateandtime|datetime)",
 )
 DUE = Role("due time", "due_column")
 POD = Role(
@@ -84,6 +100,7 @@ POD = Role(
         f"(pod|rack|shelf){ID}|regal",
         f"(storage|bin|stock)?(slot|location|loc|bin|place){ID}?|lagerplatz|lagerort",
     ),
+    f"(pallet|palette|tote|container|lpn|licenseplate|handlingunit){ID}?",
 )
 STOCK_SKU = SKU._replace(keyword="stock_sku_column")
 STOCK_QUANTITY = Role(
@@ -96,6 +113,7 @@ STOCK_QUANTITY = Role(
         f"({AMOUNT}|units)?available({AMOUNT}|units)?",
         QUANTITIES[3],
     ),
+    f"{RARE_QUANTITIES}|existencias?|estoque|giacenza|voorraad|库存(数量)?|在庫数?|остаток",
 )
 X = Role("x", "", ("(cell|pod|pos|position|grid|loc|location)?x(cell|pos|coord|coordinate)?",))
 Y = Role("y", "", ("(cell|pod|pos|position|grid|loc|location)?y(cell|pos|coord|coordinate)?",))
@@ -107,18 +125,20 @@ def key(header: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header).casefold()))
 
 
+@lru_cache(maxsize=4096)
 def rank(role: Role, header: str) -> int | None:
     """How sure it is that this header means the role: 0 is surest, and None is not at all."""
     if len(header) > 100:
         return None
-    # A unit in brackets, or a table's name in front, makes a header less sure.
-    bare = re.sub(r"[(\[].*[)\]]|^\w+\.(?=\w\w\w)", "", header)
-    names = (key(header), key(bare)) if re.match(OTHER_AMOUNT, key(header)) else (key(header),)
+    header = NET_OF_RETURNS.sub("", header)
+    names = [key(header)]
+    if re.match(OTHER_AMOUNT, key(header)):
+        names.append(key(DRESSING.sub("", header)))  # which is less sure
     for index, name in enumerate(names):
         for tier, pattern in enumerate(role.usual):
             if re.fullmatch(pattern, name):
                 return index * len(role.usual) + tier
-    return None
+    return RARE if role.rare and any(re.fullmatch(role.rare, name) for name in names) else None
 
 
 def series(headers: list[str]) -> dict[str, list[int]]:

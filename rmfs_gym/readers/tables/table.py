@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 
 from rmfs_gym.errors import brief
-from rmfs_gym.readers.formats.sheet import HEADER_ROWS, Row, Sheet
+from rmfs_gym.readers.formats.sheet import HEADER_ROWS, SAMPLE_ROWS, Row, Sheet
 from rmfs_gym.readers.tables.roles import SKU, Role, key, rank, series
 
 NUMBER_OR_DATE = re.compile(r"[-+]?\d[\d\s.,:/TZ+-]*")
@@ -31,6 +31,9 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         return chain(self.sample, self.sheet.rest)
+
+    def replace_rows(self, rows: Iterator[Row]) -> None:
+        self.sample, self.sheet.rest = list(islice(rows, SAMPLE_ROWS)), rows
 
     def column(self, place: int) -> list[str]:
         """Its cells in the sample."""
@@ -84,6 +87,18 @@ class Sought:
         return max(map(self._rate_row, rows), default=0)
 
     def table(self, sheet: Sheet) -> Table:
+        table = self._with_header(sheet)
+        added = {name: value for name, value in sheet.partition.items() if not table.named(name)}
+        if added and table.has_header:
+            width, values = len(table.header), list(added.values())
+            table.header = [*table.header, *added]
+            table.replace_rows(
+                (number, [*(cells + [""] * width)[:width], *values, *cells[width:]])
+                for number, cells in table.rows()
+            )
+        return table
+
+    def _with_header(self, sheet: Sheet) -> Table:
         if sheet.header is not None:
             return Table(sheet, [header.strip() for header in sheet.header], sheet.head)
         rows = [[cell.strip() for cell in cells] for _, cells in sheet.head]

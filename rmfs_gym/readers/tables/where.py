@@ -5,15 +5,15 @@ import operator
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from dateutil.relativedelta import relativedelta
+import numpy as np
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import DataFiles
 from rmfs_gym.readers.tables.records import Records
 from rmfs_gym.readers.tables.roles import Role, key
+from rmfs_gym.readers.values.durations import duration_seconds
 
 CONDITION = re.compile(r"(.+?)(!=|<>|<=|>=|==|=|<|>|\snot in\s|\sin\s(?=\s*[(\[]))(.*)", re.DOTALL)
 SPELLINGS = {"==": "=", "in": "=", "<>": "!=", "not in": "!="}
@@ -79,7 +79,7 @@ def filter_records(records: Records, roles: Mapping[Condition, Role], files: Dat
         if not any(passes):
             raise InputError(
                 f"no row of {records.notice.name} has {condition}, as where asks. "
-                f"That column holds {_some(records.column(role))}"
+                f"That column holds {some_values(records.column(role))}"
             )
         flags = list(map(operator.and_, flags, passes))
     records.notice.left_out["rows by where"] += flags.count(False)
@@ -103,6 +103,8 @@ def _test(records: Records, condition: Condition, role: Role, files: DataFiles) 
     is_period = all(map(PERIOD.fullmatch, values))
     if sign in COMPARISONS and not is_period:
         numbers = records.read_numbers(role, files.decimal, exact=True)
+        for index in np.flatnonzero(np.isnan(numbers)):
+            numbers[index] = duration_seconds(cells[index])
         return COMPARISONS[sign](numbers, float(values[0])).tolist()
     if is_period and not (sign in ("=", "!=") and _are_codes(cells, values)):
         header = key(condition.column)
@@ -123,7 +125,7 @@ def _test(records: Records, condition: Condition, role: Role, files: DataFiles) 
         fits |= found
         if not found:
             records.notice.remark(
-                f"no row has {condition.column}={value}; that column holds {_some(cells)}"
+                f"no row has {condition.column}={value}; that column holds {some_values(cells)}"
             )
     return [(cell in fits) == (sign == "=") for cell in cells]
 
@@ -134,13 +136,12 @@ def _are_codes(cells: list[str], values: tuple[str, ...]) -> bool:
 
 def _period(value: str) -> tuple[float, float]:
     """From its start to the start of the next month, day, minute or second."""
-    fields = [int(digits) for digits in re.findall(r"\d+", value)]
-    unit = {2: "months", 3: "days", 5: "minutes", 6: "seconds"}[len(fields)]
     try:
-        start = datetime(*fields, *[1] * (len(fields) == 2), tzinfo=UTC)  # type: ignore[misc,arg-type]
-        return start.timestamp(), (start + relativedelta(**{unit: 1})).timestamp()  # type: ignore[arg-type]
-    except (ValueError, OverflowError) as error:
+        start = np.datetime64(value)  # in the unit of its last field
+    except ValueError as error:
         raise InputError(f"where: {brief(value)} is no date ({error})") from error
+    first, last = np.array([start, start + 1], "datetime64[s]").astype(float)
+    return first, last
 
 
 def _within(time: float, sign: str, start: float, end: float) -> bool:
@@ -159,7 +160,7 @@ def _matcher(value: str) -> Callable[[str], Any]:
     return value.__eq__
 
 
-def _some(cells: list[str]) -> str:
+def some_values(cells: list[str]) -> str:
     distinct = list(dict.fromkeys(cells))
     shown = distinct if len(distinct) <= 6 else [*distinct[:3], distinct[-1]]
     more = f" and {len(distinct) - len(shown):,} more" * (len(shown) < len(distinct))

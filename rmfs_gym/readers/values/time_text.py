@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import TypeAlias
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from dateutil import parser
+from rmfs_gym.readers.values.durations import DURATION, duration_seconds
 
 DAY = 86_400
 # Fills in what a text leaves out, such as the date of a bare time of day.
@@ -15,7 +15,7 @@ ANY_DAY = datetime(2000, 1, 1)
 CLOCK = re.compile(
     r"(?<![\d:])(\d\d?)[:h](\d\d?)(?::(\d\d?(?:[.,]\d+)?))?(?!\d)(?:\s*([ap])\.?m\b\.?)?", re.I
 )
-BARE_HOUR = re.compile(r"(?<![\d:.])(\d\d?)(?=\s*[ap]\.?m\b)", re.I)
+BARE_HOUR = re.compile(r"(?<![\d:.])(\d\d?)(?=\s*[ap]\.?m\b)|(?<=-\d\dT)(\d\d)$", re.I)
 COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)[T _-]?(\d\d)(\d\d)(\d\d)?(?=$|[Z+.-])")
 # After a date, dots in a time of day cannot be mistaken.
 DOTTED_CLOCK = re.compile(
@@ -39,6 +39,8 @@ Parts: TypeAlias = tuple[str, float | None, float | str]
 
 
 def take_apart(text: str) -> Parts | None:
+    if " day" in text and (match := DURATION.search(text)):  # a date, and the time since
+        return text[: match.start()].strip(), duration_seconds(match[0]), 0
     # A year has few dates and a day few seconds, so the usual form is taken apart by halves.
     colon = text.find(":")
     start = max(text.rfind(" ", 0, colon), text.rfind("T", 0, colon))
@@ -74,7 +76,7 @@ def _with_colons(text: str) -> str:
     def colons(match: re.Match[str]) -> str:
         return f"{match[1]} {match[2]}:{match[3]}:{match[4] or '00'}"
 
-    return BARE_HOUR.sub(r"\1:00", DOTTED_CLOCK.sub(colons, COMPACT.sub(colons, text)))
+    return BARE_HOUR.sub(r"\g<0>:00", DOTTED_CLOCK.sub(colons, COMPACT.sub(colons, text)))
 
 
 @lru_cache(maxsize=1024)
@@ -93,6 +95,8 @@ def _zone(after: str) -> tuple[float | str, str]:
 @lru_cache(maxsize=4096)
 def midnight(text: str, order: str) -> float | None:
     """The start of a date, in seconds since 1970. `order` is day-, month- or year-first."""
+    from dateutil import parser  # slow to import, and most envs read no date
+
     try:
         if re.fullmatch(r"[\d.,]+", text) and not re.fullmatch(r"\d{8}|\d+\.\d+\.\d+\.?", text):
             return None
@@ -104,7 +108,7 @@ def midnight(text: str, order: str) -> float | None:
                 yearfirst=order == "year-first",
                 ignoretz=True,
             )
-    except (ValueError, OverflowError, Warning):
+    except (ValueError, ArithmeticError, Warning):
         return None
     return DAY * (day.date() - date(1970, 1, 1)).days
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import setting
+from rmfs_gym.readers.values.durations import duration_seconds
 from rmfs_gym.readers.values.time_text import DAY, midnight, take_apart, zone_offset
 
 NUMBER = re.compile(r"\d{1,20}([.,]\d+)?([eE][-+]?\d\d?)?")
@@ -43,6 +44,9 @@ def read_times(
     exact: bool = False,
 ) -> Times:
     """With `exact` the dates themselves must be certain, not only the time between them."""
+    if texts and duration_seconds(next(iter(texts))) is not None:
+        local = {text: seconds for text in texts if (seconds := duration_seconds(text)) is not None}
+        return Times(local, {}, are_dates=False)
     if _are_dotted_clocks(texts, header, time_format, locate):
         clocks = {text: take_apart(text.replace(".", ":")) for text in texts}
         local = {text: parts[1] or 0.0 for text, parts in clocks.items() if parts}
@@ -73,9 +77,13 @@ def _from_dates(
         offset = zone_offset(zone, local[text]) if isinstance(zone, str) else zone
         if offset is not None:
             offsets[text] = offset
-        elif len(zones) > 1:  # an unknown zone does no harm if all times are in it
+        elif len(zones) > 1:  # an unknown zone does little harm if all times are in it
             del local[text]
-    return Times(local, offsets, frozenset(each[0] for each in read if each[2] is None))
+    whole_days = frozenset(each[0] for each in read if each[2] is None)
+    if len(zones) == 1 and isinstance(zone := zones.pop(), str) and not offsets:
+        remark = f"the zone {brief(zone)} is unknown, so a change to summer time is missed"
+        return Times(local, {}, whole_days, remark=remark)
+    return Times(local, offsets, whole_days)
 
 
 def date_with_clock(day: str, clock: str, digits: int) -> str:

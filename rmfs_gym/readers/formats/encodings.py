@@ -5,7 +5,7 @@ import logging
 import re
 
 from rmfs_gym.errors import InputError, brief
-from rmfs_gym.files import MAX_FILE_BYTES, FilePath, read_bytes
+from rmfs_gym.files import FilePath
 
 log = logging.getLogger(__name__)
 
@@ -19,15 +19,8 @@ BYTE_ORDER_MARKS = (
 )
 
 
-def read_text(path: FilePath, encoding: str | None, limit: int = MAX_FILE_BYTES) -> str:
-    """The text of a file. `encoding` applies unless the file marks its own."""
-    content = read_bytes(path, limit)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(f"{path} is a workbook or an archive: save it as plain text")
-    return decode(path, content, encoding)
-
-
 def decode(path: FilePath, content: bytes, encoding: str | None) -> str:
+    """`encoding` applies unless the file marks its own."""
     encoding = _unicode_form(content) or encoding
     try:
         text = content.decode(encoding or "utf-8")

@@ -1,0 +1,91 @@
+"""Sheets laid out for the eye: ids written once for several rows, and tables side by side."""
+
+from collections.abc import Iterator
+from itertools import chain, groupby
+
+from rmfs_gym.readers.formats.sheet import Row
+from rmfs_gym.readers.tables.columns import Columns, Shape
+from rmfs_gym.readers.tables.roles import TIME, Role, rank
+from rmfs_gym.readers.tables.rows import TOTAL, TOTAL_ALONE
+from rmfs_gym.readers.tables.table import Table
+
+# Where nothing else tells, fewer rows than this share without an id have lost it.
+CONTINUED_SHARE = 0.2
+
+
+def set_other_tables_aside(columns: Columns, owner: Role, sku: Role) -> None:
+    """Columns beyond an empty one are another table if they end elsewhere, or have SKUs too."""
+    table = columns.table
+    runs = groupby(range(len(table.header)), lambda p: bool(table.header[p] or table.values(p)))
+    blocks = [list(places) for is_filled, places in runs if is_filled]
+    if owner not in columns.chosen or not table.has_header or len(blocks) < 2:
+        return
+    home = next((block for block in blocks if columns.chosen[owner].places[0] in block), [])
+    ranks, height = columns.candidates(sku), _height(table, home)
+    best = min((ranks[place] for place in home if place in ranks), default=-1)
+    for block in blocks:
+        ends_elsewhere = height and _height(table, block) not in (0, height)
+        has_rival = any(ranks.get(place) == best for place in block)
+        if block is not home and (ends_elsewhere or has_rival):
+            columns.beside.update(block)
+    if columns.beside:
+        table.replace_rows(
+            row
+            for row in table.rows()
+            if any(cell.strip() for at, cell in enumerate(row[1]) if at not in columns.beside)
+        )
+
+
+def _height(table: Table, block: list[int]) -> int:
+    """The rows that these columns fill from the top, or 0 if they have gaps like no table."""
+    is_filled = [
+        sum(bool(cell.strip()) for cell in cells[block[0] : block[-1] + 1]) > 1
+        for _, cells in table.sample
+        if not any(map(TOTAL_ALONE.fullmatch, cells))
+    ]
+    return sum(is_filled) if is_filled == sorted(is_filled, reverse=True) else 0
+
+
+def continue_rows(columns: Columns, owner: Role, sku: Role, quantity: Role) -> None:
+    """Where a table writes each id once, fill it into the rows below, with what goes with it."""
+    table, chosen = columns.table, columns.chosen
+    if owner not in chosen or chosen[sku].shape is not Shape.JOINED:
+        return
+    place, sku_place = chosen[owner].places[0], chosen[sku].places[0]
+    ids, skus = table.column(place), table.column(sku_place)
+    continued = [
+        row for row, name in enumerate(ids) if not name and skus[row] and not TOTAL.match(skus[row])
+    ]
+    named = [cells for cells, name in zip(columns.cells(owner), ids, strict=True) if name]
+    if not continued or not any(ids[: continued[0]]) or len(set(named)) < len(named):
+        return
+    of_lines = {p for role in (sku, quantity) if role in chosen for p in chosen[role].places}
+    carried = [
+        other
+        for other in range(len(table.header))
+        if other not in of_lines
+        and any(cells := table.column(other))
+        and not any(cells[row] for row in continued)
+    ]
+    has_own_times = any(rank(TIME, header) is not None for header in table.header)
+    has_company = any(
+        other != place and list(map(bool, table.column(other))) == list(map(bool, ids))
+        for other in carried
+    )
+    if has_company or (len(continued) >= CONTINUED_SHARE * len(ids) and not has_own_times):
+        table.replace_rows(_filled_down(table.rows(), place, sku_place, carried))
+        chosen[owner] = chosen[owner]._replace(remark=f"where empty, the {owner.word} above")
+
+
+def _filled_down(rows: Iterator[Row], place: int, sku: int, carried: list[int]) -> Iterator[Row]:
+    above: list[str] = []
+    width = max(sku, *carried) + 1
+    for number, cells in rows:
+        padded = list(chain(cells, [""] * (width - len(cells))))
+        if padded[place].strip():
+            above = padded
+        elif above and padded[sku].strip() and not TOTAL_ALONE.fullmatch(padded[sku].strip()):
+            for other in carried:
+                padded[other] = padded[other] or above[other]
+            cells = padded
+        yield number, cells
