@@ -1,32 +1,28 @@
 """Playing in compiled code, from the observation that the env would give."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from rmfs_gym.agents.scorer import Scorer, best_action
-from rmfs_gym.agents.trained import TrainedPolicy
-from rmfs_gym.baselines.observed import COLUMNS
-from rmfs_gym.compiled.bundle import Array, Bundle, field
-from rmfs_gym.compiled.compiler import kernel, large_entry, unlocked_entry
+from rmfs_gym.agents.network.scorer import Scorer, best_action
+from rmfs_gym.agents.network.weights import Head
+from rmfs_gym.compiled.bundle import Array, Bundle, Record, field
+from rmfs_gym.compiled.compiler import kernel, optional_part, unlocked_entry
 from rmfs_gym.env.config import Config, Observation
+from rmfs_gym.env.observation import features
 from rmfs_gym.env.observation.extras import observe_extras
-from rmfs_gym.env.observation.features import (
-    ContextExtra,
-    ContextFeature,
-    RobotExtra,
-    RobotFeature,
-    TaskExtra,
-    TaskFeature,
-)
 from rmfs_gym.env.transition import step
 from rmfs_gym.sim.build import new_sim
 from rmfs_gym.sim.codes import FINISHED
+from rmfs_gym.sim.instances.random import uniform
 from rmfs_gym.sim.start import start_episode
 from rmfs_gym.sim.state import Sim
 
+PRESENT = features.TaskFeature.PRESENT.value
 
-class Seen(Bundle):
+
+class ObservationBuffers(Bundle):
     """The observation of the decision at hand. Extras that the env lacks are empty."""
 
     tasks: Array = field(np.float32, 2)
@@ -38,16 +34,19 @@ class Seen(Bundle):
     context_extras: Array = field(np.float32)
 
     @classmethod
-    def of(cls, sim: Sim, extras: bool) -> "Seen":
+    def of(cls, sim: Sim, extras: bool) -> "ObservationBuffers":
         rows, robots = len(sim.rows), len(sim.robots)
+        shapes = {
+            "task_extras": (rows, len(features.TaskExtra)),
+            "robot_extras": (robots, len(features.RobotExtra)),
+            "context_extras": len(features.ContextExtra),
+        }
         return cls(
-            tasks=(rows, len(TaskFeature)),
-            robots=(robots, len(RobotFeature)),
-            context=len(ContextFeature),
+            tasks=(rows, len(features.TaskFeature)),
+            robots=(robots, len(features.RobotFeature)),
+            context=len(features.ContextFeature),
             mask=rows + 1,
-            task_extras=(rows * extras, len(TaskExtra)),
-            robot_extras=(robots * extras, len(RobotExtra)),
-            context_extras=len(ContextExtra) * extras,
+            **(shapes if extras else {}),
         )
 
     def fill(self, observation: Observation) -> None:
@@ -56,66 +55,89 @@ class Seen(Bundle):
             getattr(self, name)[:] = observation[name]
 
 
-class Stage:
+class CompiledEnv:
     """A simulation, and its observation."""
 
     def __init__(self, config: Config) -> None:
         self.sim = new_sim(*config)
-        self.seen = Seen.of(self.sim, config.has_extras)
+        self.buffers = ObservationBuffers.of(self.sim, config.has_extras)
 
     def play(self, scorer: Scorer, seed: int) -> tuple[float, int]:
         """The cost and the steps of an episode."""
         start_episode(self.sim, seed)
-        steps = play_out(self.sim, self.seen, scorer)
+        steps = play_out(self.sim, self.buffers, scorer)
         return float(self.sim.manager.cost_charged), steps
 
 
-def episode_costs(policy: TrainedPolicy, config: Config, seeds: Sequence[int]) -> list[float]:
-    stage = Stage(config)
-    scorer = Scorer.of(policy.heads, len(stage.sim.rows))
-    return [stage.play(scorer, seed)[0] for seed in seeds]
+def episode_costs(heads: Sequence[Head], config: Config, seeds: Sequence[int]) -> list[float]:
+    env = CompiledEnv(config)
+    scorer = Scorer.of(heads, len(env.sim.rows))
+    return [env.play(scorer, seed)[0] for seed in seeds]
 
 
-@large_entry
-def advance(sim: Sim, seen: Seen, action: int) -> None:
+def usual_lead(leads: Array, default: float = 1.0) -> float:
+    """How far the best action mostly scores ahead of the next: the unit of a policy's scores."""
+    leads = leads[(leads > 0) & (leads < math.inf)]
+    return float(np.median(leads)) if len(leads) else default
+
+
+@optional_part
+def advance(sim: Sim, obs: ObservationBuffers, action: int) -> None:
     """Act, and observe the next decision. At the start of an episode any action will do."""
-    _clear(seen)
-    step(sim, action, seen.tasks, seen.robots, seen.context, seen.mask)
-    if len(seen.context_extras):
-        observe_extras(sim, seen.task_extras, seen.robot_extras, seen.context_extras)
+    rows = 0
+    while rows < len(obs.tasks) and obs.tasks[rows, PRESENT]:
+        rows += 1
+    _clear(obs.mask[:rows])
+    _clear(obs.tasks[:rows])
+    step(sim, action, obs.tasks, obs.robots, obs.context, obs.mask)
+    if len(obs.context_extras):
+        _clear(obs.task_extras[:rows])
+        _clear(obs.robot_extras)
+        _clear(obs.context_extras)
+        observe_extras(sim, obs.task_extras, obs.robot_extras, obs.context_extras)
 
 
 @kernel
-def choose(scorer: Scorer, seen: Seen) -> int:
+def choose(scorer: Scorer, obs: ObservationBuffers) -> int:
     return best_action(
-        scorer, seen.tasks, seen.context, seen.mask, seen.task_extras, seen.context_extras
+        scorer, obs.tasks, obs.context, obs.mask, obs.task_extras, obs.context_extras
     )
 
 
+@kernel
+def sample(random: Record, scores: Array, temperature: float, reach: float) -> tuple[int, float]:
+    """A draw from softmax(scores / temperature), and its log probability.
+
+    Scores that are `reach` temperatures or more below the best are left out.
+    """
+    highest = scores[0]
+    for score in scores:
+        highest = max(highest, score)
+    drawn, drawn_weight, total = 0, 0.0, 0.0
+    for place in range(len(scores)):
+        behind = (highest - scores[place]) / temperature
+        if behind < reach:
+            weight = math.exp(-behind)
+            total += weight
+            if uniform(random) * total < weight:
+                drawn, drawn_weight = place, weight
+    return drawn, math.log(drawn_weight / total)
+
+
 @unlocked_entry
-def play_out(sim: Sim, seen: Seen, scorer: Scorer) -> int:
+def play_out(sim: Sim, buffers: ObservationBuffers, scorer: Scorer) -> int:
     """Play a started episode to its end, and return the number of steps."""
     steps = action = 0
     while True:
-        advance(sim, seen, action)
+        advance(sim, buffers, action)
         if sim.manager.decision == FINISHED:
             return steps
-        action = choose(scorer, seen)
+        action = choose(scorer, buffers)
         steps += 1
 
 
 @kernel
-def _clear(seen: Seen) -> None:
-    for place in range(len(seen.tasks)):
-        if not seen.tasks[place, TaskFeature.PRESENT.value]:
-            break
-        seen.mask[place] = 0
-        for column in range(COLUMNS):
-            seen.tasks[place, column] = 0
-        for column in range(seen.task_extras.shape[1] if len(seen.task_extras) else 0):
-            seen.task_extras[place, column] = 0
-    for robot in range(len(seen.robot_extras)):
-        for column in range(seen.robot_extras.shape[1]):
-            seen.robot_extras[robot, column] = 0
-    for place in range(len(seen.context_extras)):
-        seen.context_extras[place] = 0
+def _clear(values: Array) -> None:
+    flat = values.flat
+    for place in range(values.size):
+        flat[place] = 0

@@ -1,15 +1,17 @@
 """Trained policies: their file, and playing them from the observation alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
-from rmfs_gym.agents.scorer import HEAD_NAMES, Head, Scorer, best_action, head_shapes, reads_extras
+from rmfs_gym.agents.network.scorer import Scorer, best_action
+from rmfs_gym.agents.network.weights import Head, head_shapes, reads_extras, resized
 from rmfs_gym.baselines.observed import checked_arrays
 from rmfs_gym.env.config import Observation
+from rmfs_gym.env.observation.decision import KINDS
 from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, TaskExtra, TaskFeature
 from rmfs_gym.env.policy import env_for
 from rmfs_gym.errors import InputError, brief
@@ -55,8 +57,8 @@ class TrainedPolicy:
             "task_features": columns,
             "context_features": entries,
             "heads": {
-                name: {key: _as_list(head[key], shape) for key, shape in shapes.items()}
-                for name, head in zip(HEAD_NAMES, self.heads, strict=False)
+                name: {key: weights.tolist() for key, weights in resized(head, shapes).items()}
+                for name, head in zip(KINDS, self.heads, strict=False)
             },
         }
         write_json(path, document)
@@ -70,7 +72,7 @@ class TrainedPolicy:
             known = _feature_names(document["format"] > 1)
             columns = _places(known[0], document["task_features"])
             entries = _places(known[1], document["context_features"])
-            names = HEAD_NAMES[: max(len(document["heads"]), 1)]
+            names = KINDS[: max(len(document["heads"]), 1)]
             heads = [_read_head(document["heads"][name], columns, entries, known) for name in names]
             if len({len(head["bias"]) for head in heads}) > 1:
                 raise ValueError("its heads differ in width")
@@ -89,11 +91,6 @@ def _feature_names(extras: bool) -> tuple[list[str], list[str]]:
     columns = [*TaskFeature, *(TaskExtra if extras else ())]
     entries = [*ContextFeature, *(ContextExtra if extras else ())]
     return [each.name.lower() for each in columns], [each.name.lower() for each in entries]
-
-
-def _as_list(weights: np.ndarray, shape: tuple[int, ...]) -> Any:
-    """Zeros stand for the extras that a head does not read."""
-    return np.pad(weights, [(0, n - m) for n, m in zip(shape, weights.shape, strict=True)]).tolist()
 
 
 def _places(known: list[str], names: Sequence[str]) -> list[int]:
@@ -120,36 +117,9 @@ def _read_head(
     return head
 
 
-def ppo() -> TrainedPolicy:
-    """A dispatcher trained by Stable-Baselines3's MaskablePPO."""
-    return TrainedPolicy.load(SHIPPED / "ppo.json")
+def _shipped(name: str) -> Callable[[], TrainedPolicy]:
+    return lambda: TrainedPolicy.load(SHIPPED / f"{name}.json")
 
 
-def learned() -> TrainedPolicy:
-    """Our best dispatcher."""
-    return TrainedPolicy.load(SHIPPED / "learned.json")
-
-
-def integrated() -> TrainedPolicy:
-    """Our best policy that chooses orders and pods too."""
-    return TrainedPolicy.load(SHIPPED / "integrated.json")
-
-
-def operations() -> TrainedPolicy:
-    """Our best policy for `RMFS-Operations-v0`."""
-    return TrainedPolicy.load(SHIPPED / "operations.json")
-
-
-def ppo_v0() -> TrainedPolicy:
-    """`ppo` as release 0.1.0 shipped it."""
-    return TrainedPolicy.load(SHIPPED / "ppo-v0.json")
-
-
-def learned_v0() -> TrainedPolicy:
-    """`learned` as release 0.1.0 shipped it."""
-    return TrainedPolicy.load(SHIPPED / "learned-v0.json")
-
-
-def integrated_v0() -> TrainedPolicy:
-    """`integrated` as release 0.1.0 shipped it."""
-    return TrainedPolicy.load(SHIPPED / "integrated-v0.json")
+ppo, learned, integrated, operations = map(_shipped, ("ppo", "learned", "integrated", "operations"))
+ppo_v0, learned_v0, integrated_v0 = map(_shipped, ("ppo-v0", "learned-v0", "integrated-v0"))

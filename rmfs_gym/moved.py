@@ -7,11 +7,18 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "rmfs_gym.agents.packed": "rmfs_gym.agents",
+    "rmfs_gym.agents.packed.buffer": "rmfs_gym.agents.network.buffer",
+    "rmfs_gym.agents.packed.head": "rmfs_gym.agents.network.head",
+    "rmfs_gym.agents.scorer": "rmfs_gym.agents.network.scorer",
+    "rmfs_gym.agents.settings": "rmfs_gym.agents.training.settings",
     "rmfs_gym.env.adapters": "rmfs_gym.adapters.makers",
     "rmfs_gym.env.aec": "rmfs_gym.adapters.aec",
     "rmfs_gym.env.features": "rmfs_gym.env.observation.features",
     "rmfs_gym.env.sb3": "rmfs_gym.adapters.sb3",
     "rmfs_gym.env.vector": "rmfs_gym.env.batch.vector",
+    "rmfs_gym.evaluation.sb3_model": "rmfs_gym.evaluation.policies.sb3_model",
+    "rmfs_gym.sim.routing.pace": "rmfs_gym.sim.routing.kinematics",
     "rmfs_gym.warehouse.floor": "rmfs_gym.warehouse.floors.floor",
 }
 

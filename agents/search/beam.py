@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmfs_gym.agents.search.walkers import ALL_LINES, Walker, usual_lead
+from rmfs_gym.agents.play import usual_lead
+from rmfs_gym.agents.search.walkers import ALL_LINES, Walker
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.sim.instances.random import start_stream
 
@@ -45,8 +46,8 @@ def best_plan(root: Walker, budget: int, seed: int) -> Plan:
     """
     walkers = [root.twin()]
     own = walkers[0].walk(ALL_LINES)
-    best = Plan(walkers[0].guess(), own["action"])
-    left, temperature = (budget - 1) * len(own), TEMPERATURE * usual_lead(own)
+    best = Plan(walkers[0].estimate(), own["action"])
+    left, temperature = (budget - 1) * len(own), TEMPERATURE * usual_lead(own["lead"])
     for number, width in enumerate(_widths(len(root.sim.stock))):
         if left < width * len(own):
             break
@@ -69,7 +70,7 @@ def _widths(stock: int) -> Iterator[int]:
 def _beam(
     root: Walker, walkers: list[Walker], temperature: float, left: int
 ) -> tuple[Plan | None, int]:
-    """Stage by stage, the walkers with the best outlook go on by the base, and copies of them
+    """Stage by stage, the walkers with the lowest estimates go on by the base, and copies of them
     take the others' places and stray. Returns the plan, if the steps last, and those left."""
     trails: list[Trail | None] = [None] * len(walkers)
     for walker in walkers:
@@ -83,8 +84,8 @@ def _beam(
             left -= len(steps)
         if left < 0:
             return None, left
-        # Walkers with the same guess have most likely taken the same actions.
-        guesses, ranking = np.unique([walker.guess() for walker in walkers], return_index=True)
+        # Walkers with the same estimate have most likely taken the same actions.
+        estimates, ranking = np.unique([walker.estimate() for walker in walkers], return_index=True)
         if lines >= last:
             break
         kept = ranking[: max(round(KEPT_SHARE * len(walkers)), 1)].tolist()
@@ -92,4 +93,4 @@ def _beam(
         for index, source in zip(dropped, itertools.cycle(kept)):
             walkers[index].become(walkers[source])
             trails[index] = trails[source]
-    return Plan(float(guesses[0]), trails[ranking[0]].whole()), left
+    return Plan(float(estimates[0]), trails[ranking[0]].whole()), left

@@ -61,7 +61,6 @@ class Rollout:
             self._episode, self._guide = env.briefing(), new_guide(self._base, config)
             self._sampler: Sampler | None = None
             self._plan: list[int] = []  # from the episode's start
-            self._followed = 0
         if sim.manager.decision == FINISHED:
             return len(sim.rows)
         if not self.offline and _keeps_true_orders(sim):
@@ -89,13 +88,12 @@ class Rollout:
 
     def _planned(self, env: RMFSEnv, observation: Observation) -> int:
         """It plans again if the actions taken were not the plan's."""
-        done = env._actions
-        if done[self._followed :].tolist() != self._plan[self._followed : len(done)]:
+        done = env.actions
+        if len(done) >= len(self._plan) or done != self._plan[: len(done)]:
             root = self._root(env, observation)
             if not self.offline:
                 root.redraw(self.seed)
             self._plan = [*done, *best_plan(root, self.budget, self.seed).actions.tolist()]
-        self._followed = len(done)
         return self._plan[len(done)]
 
     def _sampled(self, env: RMFSEnv, observation: Observation) -> int:

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from rmfs_gym.agents.search.walkers import Walker, usual_lead
+from rmfs_gym.agents.play import usual_lead
+from rmfs_gym.agents.search.walkers import Walker
 
 MOST_CHOICES, LEAST_FUTURES, MOST_FUTURES = 3, 6, 256
 # Lines that are played on for each robot, and at most.
 LINES_PER_ROBOT, MOST_LINES = 1.5, 48
 # Only actions within this many usual leads of the base's own are tried.
 REACH = 1.0
-# The noise in a future's cost for each root of a line played, over the true spread between close
-# choices; and what one usual lead of the base is worth. Costs are in those of a mean line.
-NOISE, LEAD_WORTH = 1.0, 0.15
+# What one usual lead in the base's scores is worth, as a share of a mean line's cost.
+LEAD_WORTH = 0.15
 FIRST_LINES = 200
 
 
@@ -24,10 +24,11 @@ class Sampler:
         self._horizon = round(min(max(LINES_PER_ROBOT * len(root.sim.robots), 8), MOST_LINES))
         self._draw(root)
         picked = int(root.sim.manager.lines_picked)
-        self._line_cost = self._future.guess() / self._future.sim.future.lines
+        self._line_cost = self._future.estimate() / self._future.sim.future.lines
         trail = self._future.walk(picked + FIRST_LINES)
         lines = max(int(self._future.sim.manager.lines_picked) - picked, 1)
-        self._lead, self._walk_steps = usual_lead(trail), self._horizon * len(trail) / lines + 1
+        self._lead = usual_lead(trail["lead"])
+        self._walk_steps = self._horizon * len(trail) / lines + 1
         self._saved = -len(trail)
 
     def action(self, root: Walker) -> int:
@@ -38,9 +39,9 @@ class Sampler:
         if close < 2 or futures < LEAST_FUTURES:
             return int(actions[0])
         costs = np.mean([self._try(root, actions[:close]) for _ in range(futures)], axis=0)
-        # A few futures prove little, so the base's ranking counts too.
-        doubt = self._line_cost * LEAD_WORTH * NOISE**2 * self._horizon / futures
-        return int(actions[np.argmin(costs + doubt * behind[:close] / self._lead)])
+        # The base's ranking counts too: the more, the fewer and longer the noisy futures are.
+        prior = self._line_cost * LEAD_WORTH * self._horizon / futures
+        return int(actions[np.argmin(costs + prior * behind[:close] / self._lead)])
 
     def _draw(self, root: Walker) -> None:
         self._future.become(root)
@@ -55,5 +56,5 @@ class Sampler:
             self._walker.take(action)
             steps = self._walker.walk(int(root.sim.manager.lines_picked) + self._horizon)
             self._saved -= len(steps) + 1
-            costs.append(self._walker.guess())
+            costs.append(self._walker.estimate())
         return costs

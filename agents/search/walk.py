@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from rmfs_gym.agents.play import Seen, advance, choose
-from rmfs_gym.agents.scorer import Scorer
+from rmfs_gym.agents.network.scorer import Scorer
+from rmfs_gym.agents.play import ObservationBuffers, advance, choose, sample
 from rmfs_gym.baselines.priority import Rule, rank_actions
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry
 from rmfs_gym.sim.codes import FINISHED
-from rmfs_gym.sim.instances.random import RANDOM, uniform
+from rmfs_gym.sim.instances.random import RANDOM
 from rmfs_gym.sim.state import Sim
 
 TRAIL_STEPS = 4096
@@ -29,34 +29,35 @@ class Guide(Bundle):
 
 
 @entry
-def rank(guide: Guide, seen: Seen) -> int:
+def rank(guide: Guide, buffers: ObservationBuffers) -> int:
     """List the actions and their scores in the guide's scorer, and return how many there are."""
     scorer = guide.scorer
     if scorer.status.heads:
-        action = choose(scorer, seen)
+        action = choose(scorer, buffers)
         if scorer.status.rows:
             return scorer.status.rows + 1  # type: ignore[no-any-return]
         scorer.actions[0], scorer.scores[0] = action, 0
         return 1
-    best = rank_actions(
-        guide.rule, seen.tasks, seen.context, seen.mask, seen.task_extras, seen.context_extras
-    )
+    extras = buffers.task_extras, buffers.context_extras
+    best = rank_actions(guide.rule, buffers.tasks, buffers.context, buffers.mask, *extras)
     # The first of equal scores wins, so the rule's own choice comes first.
     count, scorer.actions[0], scorer.scores[0] = 1, best, guide.rule.scores[best]
-    for action in range(len(seen.mask)):
-        if seen.mask[action] and action != best:
+    for action in range(len(buffers.mask)):
+        if buffers.mask[action] and action != best:
             scorer.actions[count], scorer.scores[count] = action, guide.rule.scores[action]
             count += 1
     return count
 
 
 @entry
-def walk(guide: Guide, sim: Sim, seen: Seen, lines: int, temperature: float) -> int:
+def walk(
+    guide: Guide, sim: Sim, buffers: ObservationBuffers, lines: int, temperature: float
+) -> int:
     """Play until more than `lines` are picked, the episode ends or the trail is full."""
     steps = 0
     while not has_arrived(sim, lines) and steps < TRAIL_STEPS:
-        draw(guide, rank(guide, seen), temperature, guide.trail[steps])
-        advance(sim, seen, guide.trail[steps].action)
+        pick(guide, rank(guide, buffers), temperature, guide.trail[steps])
+        advance(sim, buffers, guide.trail[steps].action)
         steps += 1
     return steps
 
@@ -67,18 +68,13 @@ def has_arrived(sim: Sim, lines: int) -> bool:
 
 
 @entry
-def draw(guide: Guide, count: int, temperature: float, step: Record) -> None:
+def pick(guide: Guide, count: int, temperature: float, step: Record) -> None:
     """One of the listed actions, by the softmax of their scores; at temperature 0, the best."""
     actions, scores = guide.scorer.actions, guide.scorer.scores
     best, second = 0, -math.inf
     for place in range(1, count):
         second = max(second, min(scores[place], scores[best]))
         best = place if scores[place] > scores[best] else best
-    step.action, step.lead, total = actions[best], scores[best] - second, 0.0
-    for place in range(count if temperature else 0):
-        behind = (scores[best] - scores[place]) / temperature
-        if behind < REACH:
-            chance = math.exp(-behind)
-            total += chance
-            if uniform(guide.random) * total < chance:
-                step.action = actions[place]
+    step.action, step.lead = actions[best], scores[best] - second
+    if temperature:
+        step.action = actions[sample(guide.random, scores[:count], temperature, REACH)[0]]

@@ -1,15 +1,14 @@
 """A walker is a copy of the warehouse, with the base policy to play it onwards."""
 
 import copy
-import math
 from typing import Any, Self
 
 import numpy as np
 
-from rmfs_gym.agents.outlook import guess_cost
-from rmfs_gym.agents.play import Seen, advance
-from rmfs_gym.agents.scorer import Scorer
-from rmfs_gym.agents.search.walk import STEP, TRAIL_STEPS, Guide, draw, has_arrived, rank, walk
+from rmfs_gym.agents.network.scorer import Scorer
+from rmfs_gym.agents.play import ObservationBuffers, advance
+from rmfs_gym.agents.search.heuristic import estimate_cost
+from rmfs_gym.agents.search.walk import STEP, TRAIL_STEPS, Guide, has_arrived, pick, rank, walk
 from rmfs_gym.agents.trained import TrainedPolicy
 from rmfs_gym.baselines.priority import Priority, Rule
 from rmfs_gym.compiled.bundle import Array, restore
@@ -42,21 +41,21 @@ class Walker:
     def __init__(self, guide: Guide, env: RMFSEnv, observation: Observation) -> None:
         sim, config = env.simulation()
         self.guide, self.sim = guide, copy.deepcopy(sim)
-        self._seen = Seen.of(sim, config.has_extras)
-        self._seen.fill(observation)
+        self._buffers = ObservationBuffers.of(sim, config.has_extras)
+        self._buffers.fill(observation)
 
     def twin(self) -> Self:
         return copy.deepcopy(self, {id(self.guide): self.guide})
 
     def become(self, other: Self) -> None:
         restore(self.sim, other.sim)
-        restore(self._seen, other._seen)
+        restore(self._buffers, other._buffers)
 
     def redraw(self, seed: int) -> None:
         redraw(self.sim, seed)
 
-    def guess(self) -> float:
-        return guess_cost(self.sim)
+    def estimate(self) -> float:
+        return estimate_cost(self.sim)
 
     def choices(self) -> tuple[Array, Array]:
         """The actions, best first, and how far each scores behind the best."""
@@ -65,16 +64,16 @@ class Walker:
         return scorer.actions[order], scorer.scores[order[0]] - scorer.scores[order]
 
     def take(self, action: int) -> None:
-        advance(self.sim, self._seen, action)
+        advance(self.sim, self._buffers, action)
 
     def walk(self, lines: int, temperature: float = 0.0) -> Array:
         """Play until more than `lines` are picked, and return the steps."""
-        steps = walk(self.guide, self.sim, self._seen, lines, temperature)
+        steps = walk(self.guide, self.sim, self._buffers, lines, temperature)
         trail = self.guide.trail[:steps].copy()
         return trail if steps < TRAIL_STEPS else np.append(trail, self.walk(lines, temperature))
 
     def _rank(self) -> int:
-        return rank(self.guide, self._seen)
+        return rank(self.guide, self._buffers)
 
 
 class EnvWalker(Walker):
@@ -85,7 +84,7 @@ class EnvWalker(Walker):
 
     def __init__(self, guide: Guide, env: RMFSEnv, observation: Observation, base: Policy) -> None:
         self.guide = guide
-        self._seen = Seen.of(env.simulation()[0], env.simulation()[1].has_extras)
+        self._buffers = ObservationBuffers.of(env.simulation()[0], env.simulation()[1].has_extras)
         self._load((env, base, observation, None))
 
     def become(self, other: Self) -> None:
@@ -103,7 +102,7 @@ class EnvWalker(Walker):
     def walk(self, lines: int, temperature: float = 0.0) -> Array:
         trail, step = [], self.guide.trail[0]
         while not has_arrived(self.sim, lines):
-            draw(self.guide, self._rank(), temperature, step)
+            pick(self.guide, self._rank(), temperature, step)
             trail.append(step.item())
             self.take(step.action)
         return np.array(trail, STEP)
@@ -118,14 +117,8 @@ class EnvWalker(Walker):
         return int(self._own)
 
     def _rank(self) -> int:
-        self._seen.fill(self._observation)
-        count, scorer = rank(self.guide, self._seen), self.guide.scorer
+        self._buffers.fill(self._observation)
+        count, scorer = rank(self.guide, self._buffers), self.guide.scorer
         highest = scorer.scores[0]
         scorer.scores[:count][scorer.actions[:count] == self._own_action()] = highest + OWN_LEAD
         return count
-
-
-def usual_lead(trail: Array) -> float:
-    """How far the best action mostly scores ahead of the next: the unit of a base's scores."""
-    leads = trail["lead"][(trail["lead"] > 0) & (trail["lead"] < math.inf)]
-    return float(np.median(leads)) if len(leads) else 1.0

@@ -1,1 +1,1 @@
-"""What `rmfs-gym train` runs: the loop, its validation and files, and the PPO learner."""
+"""What `rmfs-gym train` runs: the loop, its validation and files, and a module for each method."""

@@ -1,5 +1,6 @@
 """Training with Stable-Baselines3's MaskablePPO on the batched env."""
 
+import logging
 from collections.abc import Sequence
 from typing import Any, NamedTuple, cast
 
@@ -9,54 +10,58 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 
 from rmfs_gym.adapters.sb3 import RMFSVecEnv
-from rmfs_gym.agents.experience import demonstrations, measure_scaling
-from rmfs_gym.agents.network import RowScoringPolicy
-from rmfs_gym.agents.packed.buffer import RowBuffer
-from rmfs_gym.agents.scorer import Head
-from rmfs_gym.agents.settings import Training
-from rmfs_gym.agents.shaping import ShapedReward
-from rmfs_gym.agents.training.imitation import clone
-from rmfs_gym.env.config import Config, fresh_seed
+from rmfs_gym.adapters.shaping import ShapedReward
+from rmfs_gym.agents.network.buffer import TABLES, RowBuffer
+from rmfs_gym.agents.network.policy import RowScoringPolicy
+from rmfs_gym.agents.network.weights import Head
+from rmfs_gym.agents.training.scaling import demonstrations, measure_scaling
+from rmfs_gym.agents.training.settings import Training
+from rmfs_gym.env.config import Config, Observation, fresh_seed
 from rmfs_gym.env.policy import Policy
 
+log = logging.getLogger(__name__)
 
-class Tuning(NamedTuple):
+
+class Hyperparameters(NamedTuple):
     rollout_steps: int  # of each env
     batches: int
     epochs: int
     learning_rate: float
     gae_lambda: float
-    entropy_bonus: float
+    ent_coef: float
 
 
 # The shaped reward is far less noisy, which allows bolder updates from less experience.
-SHAPED = Tuning(32, 4, 2, 5e-3, 0.95, 0.003)
-PLAIN = Tuning(128, 8, 3, 2e-3, 0.9, 0.0)
-DISCOUNT = 0.99
+SHAPED = Hyperparameters(32, 4, 2, 5e-3, 0.95, 0.003)
+PLAIN = Hyperparameters(128, 8, 3, 2e-3, 0.9, 0.0)
+GAMMA = 0.99
+CLONING_EPOCHS, CLONING_BATCH, CLONING_RATE = 12, 256, 1e-2
 
 
 class Ppo:
-    def __init__(self, configs: Sequence[Config], training: Training) -> None:
+    def __init__(
+        self, configs: Sequence[Config], training: Training, teacher: Policy | None
+    ) -> None:
         # The network is so small that more threads only wait for each other.
         torch.set_num_threads(1)
         self._configs, self._training = configs, training
-        tuning = PLAIN if training.shaping is False else SHAPED
-        self._rate = self._first_rate = training.learning_rate or tuning.learning_rate
-        members = max(training.envs, len(configs))
-        self._batch = RMFSVecEnv([configs[index % len(configs)] for index in range(members)])
+        hyper = PLAIN if training.shaping is False else SHAPED
+        self._rate = self._first_rate = training.learning_rate or hyper.learning_rate
+        envs = max(training.envs, len(configs))
+        self._batch = RMFSVecEnv([configs[index % len(configs)] for index in range(envs)])
         # A short run still gets several updates.
-        steps = min(tuning.rollout_steps, training.total_steps // (4 * members))
-        batch_steps = max(steps // tuning.batches, 2)
+        steps = min(hyper.rollout_steps, training.total_steps // (4 * envs))
+        batch_steps = max(steps // hyper.batches, 2)
         self._model = MaskablePPO(
             RowScoringPolicy,
-            ShapedReward(self._batch) if tuning is SHAPED else self._batch,
+            ShapedReward(self._batch) if hyper is SHAPED else self._batch,
             learning_rate=lambda _: self._rate,
-            n_steps=batch_steps * tuning.batches,
-            batch_size=batch_steps * members,
-            n_epochs=tuning.epochs,
-            gamma=DISCOUNT,
-            gae_lambda=tuning.gae_lambda,
-            ent_coef=tuning.entropy_bonus,
+            n_steps=batch_steps * hyper.batches,
+            batch_size=batch_steps * envs,
+            n_epochs=hyper.epochs,
+            gamma=GAMMA,
+            gae_lambda=hyper.gae_lambda,
+            ent_coef=hyper.ent_coef,
             rollout_buffer_class=RowBuffer,
             policy_kwargs={"width": training.width},
             seed=training.seed,
@@ -69,12 +74,14 @@ class Ppo:
         for head, scaling in zip(self._heads, scalings, strict=True):
             head.scale_by(scaling)
         self._seed_envs()
+        if teacher:
+            self._imitate(teacher)
 
     @property
     def steps(self) -> int:
         return self._model.num_timesteps
 
-    def advance(self, progress: float) -> dict[str, float]:
+    def update(self, progress: float) -> dict[str, float]:
         """Collect one rollout and learn from it."""
         self._rate = self._first_rate * (1 - 0.95 * progress)
         self._model.learn(1, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
@@ -83,12 +90,6 @@ class Ppo:
         if episodes := self._model.ep_info_buffer:
             scalars["episode_cost"] = -float(np.mean([episode["r"] for episode in episodes]))
         return scalars
-
-    def imitate(self, teacher: Policy) -> None:
-        rows = int(self._network.action_space.n) - 1
-        configs = [c._replace(rules=c.rules.updated({"max_tasks": rows})) for c in self._configs]
-        episodes, seed = self._training.imitation_episodes, self._training.seed
-        clone(self._network, demonstrations(configs, teacher, episodes, seed))
 
     def heads(self) -> list[Head]:
         return [head.export() for head in self._heads]
@@ -117,3 +118,40 @@ class Ppo:
     def _seed_envs(self) -> None:
         """With training seeds, and other ones after each resumption."""
         self._batch.seed(fresh_seed(np.random.default_rng([self._training.seed, self.steps])))
+
+    def _imitate(self, teacher: Policy) -> None:
+        """Behaviour cloning: raise the likelihood of the legal rows that the teacher takes."""
+        episodes, network = self._training.imitation_episodes, self._network
+        log.warning(f"imitating {self._training.imitate} on {episodes} episodes")
+        rows = int(network.action_space.n) - 1
+        configs = [c._replace(rules=c.rules.updated({"max_tasks": rows})) for c in self._configs]
+        # A planner waits because of its queues, which the network cannot see.
+        examples = [
+            (_packed(observation, network.observation_space), action)
+            for observation, action in demonstrations(
+                configs, teacher, episodes, self._training.seed
+            )
+            if action < rows and observation["action_mask"][action]
+        ]
+        if not examples:
+            return
+        optimiser = torch.optim.Adam(network.parameters(), CLONING_RATE)
+        for _ in range(CLONING_EPOCHS):
+            for batch in torch.randperm(len(examples)).split(CLONING_BATCH):
+                parts, actions = zip(*(examples[index] for index in batch.tolist()), strict=True)
+                obs = {k: torch.from_numpy(np.concatenate([p[k] for p in parts])) for k in parts[0]}
+                loss = -network.evaluate_actions(obs, torch.tensor(actions))[1].mean()
+                optimiser.zero_grad()
+                loss.backward()
+                optimiser.step()
+
+
+def _packed(observation: Observation, space: Any) -> Observation:
+    """As a batch of one from `RowBuffer`. The envs of a mix may lack some robots, or the extras."""
+    legal, packed = np.flatnonzero(observation["action_mask"][:-1]), {}
+    for key, part in space.items():
+        whole = np.zeros(part.shape, part.dtype)
+        if key in observation:
+            whole[: len(observation[key])] = observation[key]
+        packed[key] = whole[legal] if key in TABLES else whole[None]
+    return packed

@@ -15,15 +15,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rmfs_gym.agents.settings import Training
 from rmfs_gym.agents.trained import FILE_NAME, TrainedPolicy
+from rmfs_gym.agents.training.actor_critic import ActorCritic
 from rmfs_gym.agents.training.checkpoint import load_checkpoint, save_checkpoint
 from rmfs_gym.agents.training.curve import Point, kept_point, plot_curve
-from rmfs_gym.agents.training.learners import check_options, new_learner
+from rmfs_gym.agents.training.evolution import Evolution
+from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.agents.training.validation import Validation
 from rmfs_gym.env.config import Config
 from rmfs_gym.env.policy import Policy
-from rmfs_gym.errors import InputError
+from rmfs_gym.errors import InputError, import_extra
 from rmfs_gym.estimates import Estimate
 from rmfs_gym.files import check_writable
 from rmfs_gym.progress import progress_bar
@@ -43,7 +44,7 @@ FORMAT_1_DEFAULTS = {
 }
 
 
-class Course(NamedTuple):
+class Request(NamedTuple):
     """What to train."""
 
     training: Training
@@ -53,12 +54,12 @@ class Course(NamedTuple):
     identity: str  # the command without its steps, since more steps continue a run
 
 
-def train(course: Course, folder: Path) -> dict[str, Any]:
+def train(request: Request, folder: Path) -> dict[str, Any]:
     """Train, or go on training, in `folder`. Its policy file holds the best validated policy."""
-    check_options(course.training)
+    request.training.check_method()
     check_writable(folder / FILE_NAME)
     with ExitStack() as cleanup:
-        run = Run(course, folder, cleanup)
+        run = Run(request, folder, cleanup)
         total, learner = run.total_steps, run.learner
         saved_at = time.monotonic()
         show = cleanup.enter_context(progress_bar("steps", total))
@@ -72,26 +73,37 @@ def train(course: Course, folder: Path) -> dict[str, Any]:
                 run.save()
                 run.draw()
                 saved_at = time.monotonic()
-            run.log_scalars("train", learner.advance(learner.steps / total))
+            run.log_scalars("train", learner.update(learner.steps / total))
+
+
+def new_learner(training: Training, configs: Sequence[Config], teacher: Policy | None) -> Any:
+    """Each has `steps`, `heads()`, `state()`, `restore(state)` and `update(progress)`, which
+    returns figures to log. One that has workers also has `close()`."""
+    if training.method != "ppo":
+        return (Evolution if training.method == "evolution" else ActorCritic)(configs, training)
+    import_extra("sb3_contrib", "train")
+    from rmfs_gym.agents.training.ppo import Ppo
+
+    return Ppo(configs, training, teacher)
 
 
 class Run:
-    def __init__(self, course: Course, folder: Path, cleanup: ExitStack) -> None:
+    def __init__(self, request: Request, folder: Path, cleanup: ExitStack) -> None:
         """`cleanup` ends the workers and the log, and draws the curve, however the run ends."""
-        self._course, self._folder = course, folder
+        self._request, self._folder = request, folder
         self._checkpoint = folder / "checkpoint.npz"
-        self._rules = _policy_rules(course.configs)
+        self._rules = _policy_rules(request.configs)
         self._curve: list[Point] = []
         self._points_drawn = 0
-        self._defaults = {"steps": replace(course.training, steps=None).total_steps}
+        self._defaults = {"steps": replace(request.training, steps=None).total_steps}
         state = self._load()
-        unset = {k: v for k, v in self._defaults.items() if getattr(course.training, k) is None}
-        training = replace(course.training, **unset)  # type: ignore[arg-type]
+        unset = {k: v for k, v in self._defaults.items() if getattr(request.training, k) is None}
+        training = replace(request.training, **unset)  # type: ignore[arg-type]
         self.total_steps = training.total_steps
         # No network here reads the entities, which take time to write.
         plain = {"observation": "features"}
-        configs = [config._replace(rules=config.rules.updated(plain)) for config in course.configs]
-        self.learner = new_learner(training, configs, course.teacher if state is None else None)
+        configs = [config._replace(rules=config.rules.updated(plain)) for config in request.configs]
+        self.learner = new_learner(training, configs, request.teacher if state is None else None)
         cleanup.callback(getattr(self.learner, "close", lambda: None))
         if state is not None:
             self._restore(state)
@@ -111,9 +123,9 @@ class Run:
 
     def validate(self) -> None:
         heads = self.learner.heads()
-        if not any(config.rules.allow_wait for config in self._course.configs):
+        if not any(config.rules.allow_wait for config in self._request.configs):
             heads = [{**head, "wait_bias": NEVER} for head in heads]  # its wait is untrained
-        policy = TrainedPolicy(heads, self._rules, self._course.command)
+        policy = TrainedPolicy(heads, self._rules, self._request.command)
         costs = self._validation.costs(policy)
         point = Point(self.learner.steps, self._validation.gap(costs))
         if kept_point([*self._curve, point]) is point:
@@ -130,18 +142,19 @@ class Run:
     def draw(self) -> None:
         """Not at each validation: a picture takes longer than that."""
         if len(self._curve) > self._points_drawn:
-            title = textwrap.fill(self._course.command, 100, max_lines=2, break_on_hyphens=False)
+            title = textwrap.fill(self._request.command, 100, max_lines=2, break_on_hyphens=False)
             plot_curve(self._curve, self._validation.baselines, title, self._folder / "curve.png")
             self._points_drawn = len(self._curve)
 
     def log_scalars(self, group: str, scalars: Mapping[str, float]) -> None:
-        for name, value in scalars.items() if self._board else ():
-            self._board.add_scalar(f"{group}/{name}", value, self.learner.steps)
+        if self._board:
+            for name, value in scalars.items():
+                self._board.add_scalar(f"{group}/{name}", value, self.learner.steps)
 
     def save(self) -> None:
         about = {
-            "command": self._course.identity,
-            "last_command": self._course.command,
+            "command": self._request.identity,
+            "last_command": self._request.command,
             "defaults": self._defaults,
             "curve": [(point.steps, *point.gap) for point in self._curve],
         }
@@ -165,15 +178,15 @@ class Run:
                 raise InputError(f"{self._folder} holds a policy already: choose another --out")
             return None
         about, state = load_checkpoint(self._checkpoint)
-        identity = self._course.identity
+        identity = self._request.identity
         if about["format"] == 1:
             identity = identity.replace(" --no-shaping", "")  # then the default, and so left out
-        if about["command"] not in (identity, self._course.identity):
+        if about["command"] not in (identity, self._request.identity):
             raise InputError(
                 f"{self._folder} holds another run: repeat `{self._last_command(about)} --out "
                 f"{shlex.quote(os.fspath(self._folder))}` to resume it, or choose another --out"
             )
-        self._defaults = about.get("defaults") or FORMAT_1_DEFAULTS[self._course.training.method]
+        self._defaults = about.get("defaults") or FORMAT_1_DEFAULTS[self._request.training.method]
         self._curve = [
             Point(steps, Estimate(gap, margin[0] if margin else None))
             for steps, gap, *margin in about["curve"]

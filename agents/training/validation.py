@@ -26,7 +26,7 @@ class Validation:
         self.steps = sum(result.decisions for result in nearest)  # of one validation, roughly
 
     def costs(self, policy: TrainedPolicy) -> list[float]:
-        return [cost for share in self._shares for cost in episode_costs(policy, *share)]
+        return [cost for share in self._shares for cost in episode_costs(policy.heads, *share)]
 
     def gap(self, costs: Sequence[float]) -> Estimate:
         return estimate(paired_gaps(costs, self._regret))

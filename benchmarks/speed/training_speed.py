@@ -19,8 +19,8 @@ from pathlib import Path
 import numpy as np
 
 import rmfs_gym
-from rmfs_gym.agents.settings import Training
-from rmfs_gym.agents.training.learners import new_learner
+from rmfs_gym.agents.training.run import new_learner
+from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.env.config import Config
 
 OURS = Path(rmfs_gym.__file__).parents[1]
@@ -97,7 +97,7 @@ def evolution() -> str:
 
     def seconds(learner) -> float:
         began = time.perf_counter()
-        learner.advance(0)
+        learner.update(0)
         return time.perf_counter() - began
 
     with closing(one), closing(two):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
-from rmfs_gym.adapters.shaping import Potentials
+from rmfs_gym.adapters.potentials import Potentials
 
 
 class ShapedVecEnv(VecEnvWrapper):

@@ -1,61 +1,53 @@
-"""`ShapedReward` around Gymnasium's single and vector envs."""
+"""Opt-in reward shaping: each step is credited with the change in the estimated cost to come.
 
+The cost of a step mostly reflects which orders happen to be open. Taking away what that work
+would cost anyway leaves what the decision changed. The estimate is a potential that ends at 0,
+so an episode's rewards still sum to minus its cost, plus a constant of the instance. A truncated
+episode keeps its last estimate, as a learner that bootstraps expects.
+"""
+
+import sys
+from abc import ABC
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 
-from rmfs_gym.env.batch.batch import Batch
+from rmfs_gym.adapters.potentials import NEEDS_OURS, Potentials
 from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError
 
-NEEDS_OURS = "ShapedReward wraps an RMFS env from gym.make, gym.make_vec or make_sb3_vec_env"
 
+class ShapedReward(ABC):  # noqa: B024 (an ABC only to register the wrappers with)
+    """Wraps a single env, a Gymnasium vector env or a Stable-Baselines3 `VecEnv`.
 
-class Potentials:
-    """Follows the estimated cost to come of each env in a vector env.
-
-    That is our batch, or any other whose method `caller` calls a method of all its envs.
+    The result is a wrapper of that kind.
     """
 
-    def __init__(self, envs: Any, caller: str) -> None:
-        batch = getattr(envs, "_batch", None)
-        self._batch = batch if isinstance(batch, Batch) else None
-        self._envs, self._caller = envs, caller
-        if not self._batch and not (hasattr(envs, caller) and _holds_ours(envs)):
-            raise InputError(NEEDS_OURS)
-        self._latest: Any = None
-
-    def begin(self) -> None:
-        if self._batch:
-            self._latest = self._batch.costs_to_come()
-        else:
-            self._latest = np.array(getattr(self._envs, self._caller)("_cost_to_come"))
-
-    def fall(self, terminated: np.ndarray, restarted: np.ndarray) -> np.ndarray:
-        """How much the step has lowered each estimate. Those `restarted` have reset within it."""
-        before = self._latest
-        if before is None:
-            raise gym.error.ResetNeeded("call reset() on the ShapedReward before step()")
-        self.begin()
-        after = np.where(terminated, 0.0, self._latest)
-        for member in np.flatnonzero(restarted & ~terminated).tolist():
-            if not self._batch:
-                raise InputError(
-                    "this vector env resets a truncated episode before ShapedReward can see its "
-                    "last state: wrap each of its envs in ShapedReward instead"
-                )
-            after[member] = self._batch.endings[member].cost_to_come
-        return before - after
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+        if cls is not ShapedReward and not arguments and not keywords:
+            return object.__new__(cls)  # a copy
+        env = arguments[0] if arguments else keywords.get("venv", keywords.get("env"))
+        wrapper = ShapedReward.register(_wrapper_for(env))
+        if cls is ShapedReward:
+            return wrapper(env)
+        # A user's subclass gets that wrapper as its base.
+        return object.__new__(type(cls.__name__, (cls, wrapper), {}))
 
 
-def _holds_ours(envs: Any) -> bool:
-    """Asking a worker process for a method that its env lacks would end it."""
-    space = getattr(envs, "single_action_space", envs.action_space)
-    inner = getattr(envs, "envs", ())
-    are_ours = all(isinstance(env.unwrapped, RMFSEnv) for env in inner)
-    return are_ours and isinstance(space, gym.spaces.Discrete)
+def _wrapper_for(env: Any) -> Any:
+    if isinstance(env, gym.Env):
+        return ShapedEnv
+    if isinstance(env, gym.vector.VectorEnv):
+        return ShapedVectorEnv
+    # Whoever has a VecEnv has imported its module, and others need not pay for torch.
+    vec_env = sys.modules.get("stable_baselines3.common.vec_env")
+    if vec_env and isinstance(env, vec_env.VecEnv):
+        from rmfs_gym.adapters.sb3_shaping import ShapedVecEnv
+
+        return ShapedVecEnv
+    raise InputError(NEEDS_OURS)
 
 
 class ShapedEnv(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):

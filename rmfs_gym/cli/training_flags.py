@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from rmfs_gym.agents.settings import PLACE_OPTIONS, Training
+from rmfs_gym.agents.training.settings import PLACE_OPTIONS, Training
 from rmfs_gym.env.config import Config
 from rmfs_gym.errors import InputError
 from rmfs_gym.evaluation import paper

@@ -1,7 +1,8 @@
-"""The matrix products that trained policies need, in vector instructions.
+"""A network's layer over the rows of a table, in vector instructions.
 
 Layers this small are too short for Numba's own loop vectoriser, and BLAS would cost more to call
-than to run. Compiled or not, the same sums are formed in the same order.
+than to run. Plain loops take six times as long, which makes a step of evolution half as long
+again. Compiled or not, the same sums are formed in the same order.
 """
 
 from typing import Any
@@ -12,6 +13,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
 from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.kernels import UNCOUNTED
 
 # A layer's width is a multiple of this.
 LANES = 16
@@ -19,79 +21,57 @@ LANES = 16
 BLOCK = 4
 
 
-def affine(inputs: Array, weights: Array, bias: Array, out: Array) -> None:
-    """out = bias + inputs @ weights, for contiguous float32 arrays. `out` may be `bias`."""
-    total = bias.copy()
-    for value, row in zip(inputs, weights, strict=True):
-        total += value * row
-    out[:] = total
-
-
 def layer(inputs: Array, rows: int, weights: Array, bias: Array, out: Array) -> None:
-    """out = relu(bias + inputs @ weights), for the first `rows` and up to a multiple of BLOCK."""
+    """out = relu(bias + inputs @ weights), for the first `rows` and up to a multiple of BLOCK.
+
+    All arrays are contiguous float32.
+    """
     total = np.tile(bias, (rows, 1))
     for values, row in zip(inputs[:rows].T, weights, strict=True):
         total += values[:, None] * row
     out[:rows] = np.maximum(total, 0)
 
 
-@overload(affine, jit_options={"_nrt": False})
-def _compiled_affine(inputs: Any, weights: Any, bias: Any, out: Any) -> Any:
-    def implementation(inputs: Any, weights: Any, bias: Any, out: Any) -> None:
-        for column in range(0, len(out), LANES):
-            _affine_tile(inputs, weights, bias, out, 0, column)
-
-    return implementation
-
-
-@overload(layer, jit_options={"_nrt": False})
+@overload(layer, jit_options=UNCOUNTED)
 def _compiled_layer(inputs: Any, rows: Any, weights: Any, bias: Any, out: Any) -> Any:
     def implementation(inputs: Any, rows: Any, weights: Any, bias: Any, out: Any) -> None:
         for row in range(0, rows, BLOCK):
             for column in range(0, len(bias), LANES):
-                _layer_tile(inputs, weights, bias, out, row, column)
+                _tile(inputs, weights, bias, out, row, column)
 
     return implementation
 
 
-def _tile(height: int, rectified: bool) -> Any:
-    """An intrinsic that computes `height` rows by LANES columns of a product."""
+@intrinsic
+def _tile(_: Any, inputs: Any, weights: Any, bias: Any, out: Any, row: Any, column: Any) -> Any:
+    """Computes BLOCK rows by LANES columns of a layer."""
+    return types.void(inputs, weights, bias, out, types.intp, types.intp), _generate_tile
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        inputs, weights, bias, out = (
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args[:4], values[:4], strict=True)
-        )
-        rows = [builder.add(values[4], cgutils.intp_t(offset)) for offset in range(height)]
-        depth, width = cgutils.unpack_tuple(builder, weights.shape)
-        vector, index = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
 
-        def lanes(array: Any, row: Any) -> Any:
-            offset = builder.add(builder.mul(row, width), values[5])
-            return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
+def _generate_tile(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    inputs, weights, bias, out = (
+        context.make_array(kind)(context, builder, value)
+        for kind, value in zip(signature.args[:4], values[:4], strict=True)
+    )
+    rows = [builder.add(values[4], cgutils.intp_t(offset)) for offset in range(BLOCK)]
+    depth, width = cgutils.unpack_tuple(builder, weights.shape)
+    vector, index = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
 
-        start = builder.load(lanes(bias, cgutils.intp_t(0)), align=4)
-        totals = [cgutils.alloca_once_value(builder, start) for _ in rows]
-        with cgutils.for_range(builder, depth) as loop:
-            factors = builder.load(lanes(weights, loop.index), align=4)
-            for row, total in zip(rows, totals, strict=True):
-                offset = builder.add(builder.mul(row, depth), loop.index)
-                value = builder.load(builder.gep(inputs.data, [offset]))
-                first = builder.insert_element(vector(None), value, index(0))
-                spread = builder.shuffle_vector(first, first, ir.VectorType(index, LANES)(None))
-                product = builder.fmul(spread, factors)
-                builder.store(builder.fadd(builder.load(total), product), total)
+    def lanes(array: Any, row: Any) -> Any:
+        offset = builder.add(builder.mul(row, width), values[5])
+        return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
+
+    start = builder.load(lanes(bias, cgutils.intp_t(0)), align=4)
+    totals = [cgutils.alloca_once_value(builder, start) for _ in rows]
+    with cgutils.for_range(builder, depth) as loop:
+        factors = builder.load(lanes(weights, loop.index), align=4)
         for row, total in zip(rows, totals, strict=True):
-            result = builder.load(total)
-            if rectified:
-                is_positive = builder.fcmp_ordered(">", result, vector(None))
-                result = builder.select(is_positive, result, vector(None))
-            builder.store(result, lanes(out, row), align=4)
-
-    def tile(_: Any, inputs: Any, weights: Any, bias: Any, out: Any, row: Any, column: Any) -> Any:
-        return types.void(inputs, weights, bias, out, types.intp, types.intp), generate
-
-    return intrinsic(tile)
-
-
-_affine_tile, _layer_tile = _tile(1, False), _tile(BLOCK, True)
+            offset = builder.add(builder.mul(row, depth), loop.index)
+            value = builder.load(builder.gep(inputs.data, [offset]))
+            first = builder.insert_element(vector(None), value, index(0))
+            spread = builder.shuffle_vector(first, first, ir.VectorType(index, LANES)(None))
+            builder.store(builder.fadd(builder.load(total), builder.fmul(spread, factors)), total)
+    for row, total in zip(rows, totals, strict=True):
+        result = builder.load(total)
+        is_positive = builder.fcmp_ordered(">", result, vector(None))
+        builder.store(builder.select(is_positive, result, vector(None)), lanes(out, row), align=4)

@@ -9,8 +9,8 @@ from helpers import DATA, python
 
 import rmfs_gym
 from rmfs_gym import ContextExtra, InputError, TaskExtra, make_policy
+from rmfs_gym.agents.network.weights import head_shapes
 from rmfs_gym.agents.play import episode_costs
-from rmfs_gym.agents.scorer import head_shapes
 from rmfs_gym.agents.trained import SHIPPED, TrainedPolicy
 
 
@@ -132,7 +132,7 @@ def test_network_follows_its_equations():
 def test_compiled_episodes_cost_what_the_env_says():
     policy, env = random_policy(), operations_env()
     costs = [rmfs_gym.run_episode(env, policy, seed).cost for seed in (0, 1)]
-    assert episode_costs(policy, env.unwrapped.simulation()[1], [0, 1]) == costs
+    assert episode_costs(policy.heads, env.unwrapped.simulation()[1], [0, 1]) == costs
 
 
 def test_only_a_policy_with_extras_needs_the_new_format(tmp_path):

@@ -5,21 +5,21 @@ import pytest
 from helpers import SMALL
 
 from rmfs_gym import InputError, make_policy
-from rmfs_gym.agents.actor_critic import gradients, learner
-from rmfs_gym.agents.actor_critic.learner import ActorCritic
-from rmfs_gym.agents.actor_critic.recorder import STEP, write_advantages
-from rmfs_gym.agents.evolution import Evolution
+from rmfs_gym.agents.advantages import write_advantages
+from rmfs_gym.agents.network.weights import head_shapes
 from rmfs_gym.agents.play import episode_costs
-from rmfs_gym.agents.scorer import head_shapes
-from rmfs_gym.agents.settings import Training
-from rmfs_gym.agents.trained import TrainedPolicy
+from rmfs_gym.agents.training import actor_critic, gradients
+from rmfs_gym.agents.training.actor_critic import ActorCritic
+from rmfs_gym.agents.training.evolution import Evolution
+from rmfs_gym.agents.training.settings import Training
+from rmfs_gym.agents.training.trajectories import STEP, Trajectory
 from rmfs_gym.env.config import Config
 
 CONFIGS = [Config.of(SMALL), Config.of(SMALL | {"orders": 20, "lanes": "bidirectional"})]
 
 
 def mean_cost(heads, config):
-    return np.mean(episode_costs(TrainedPolicy(heads, {}, ""), config, range(60)))
+    return np.mean(episode_costs(heads, config, range(60)))
 
 
 def same_state(first, second):
@@ -41,7 +41,7 @@ def test_evolution_gives_the_same_result_for_any_number_of_workers():
     runs = [Evolution(CONFIGS, Training(method="evolution", workers=n)) for n in (1, 3)]
     for run in runs:
         for _ in range(3):
-            run.advance(0)
+            run.update(0)
         run.close()
     assert same_state(*runs)
 
@@ -65,22 +65,22 @@ def test_actor_critic_learns_what_its_start_cannot_do():
     run = ActorCritic([config], Training(start_from="learned-v0", learning_rate=0.005))
     before = mean_cost(run.heads(), config)
     for number in range(40):
-        run.advance(number / 40)
+        run.update(number / 40)
     assert mean_cost(run.heads(), config) < 0.99 * before
 
 
 def test_actor_critic_resumes_exactly_with_all_three_heads(monkeypatch):
-    monkeypatch.setattr(learner, "BATCH_STEPS", 1024)
+    monkeypatch.setattr(actor_critic, "BATCH_STEPS", 1024)
     configs = [Config.of({"preset": "operations", "orders": 30})]
     run, resumed = ActorCritic(configs, Training()), ActorCritic(configs, Training())
-    run.advance(0)
+    run.update(0)
     assert not any(
         np.array_equal(a["direct_weights"], b["direct_weights"])
         for a, b in zip(run.heads(), resumed.heads(), strict=True)
     )
     resumed.restore(run.state())
-    run.advance(0.5)
-    resumed.advance(0.5)
+    run.update(0.5)
+    resumed.update(0.5)
     assert len(run.heads()) == 3
     assert same_state(run, resumed)
 
@@ -98,7 +98,7 @@ def test_actor_gradient_matches_finite_differences():
         shared = context[step] @ weights["context_weights"] + weights["bias"]
         return np.maximum(inputs @ weights["row_weights"] + shared, 0)
 
-    def log_chances(weights):
+    def log_probs(weights):
         logs, entropy = [], 0
         for step, own in enumerate(np.split(rows, np.cumsum(steps["rows"])[:-1])):
             pooled = (
@@ -117,10 +117,10 @@ def test_actor_gradient_matches_finite_differences():
         return np.array(logs), entropy
 
     # The last decision has become likelier than the clip allows, so it must not count.
-    steps["log_chance"] = old = log_chances(head)[0] - [0.1, 0, -0.1, 0.5]
+    steps["log_prob"] = old = log_probs(head)[0] - [0.1, 0, -0.1, 0.5]
 
     def objective(weights):
-        logs, entropy = log_chances(weights)
+        logs, entropy = log_probs(weights)
         ratio = np.exp(logs - old)
         return (
             np.minimum(ratio * advantages, ratio.clip(0.8, 1.2) * advantages).sum() + 0.3 * entropy
@@ -128,7 +128,7 @@ def test_actor_gradient_matches_finite_differences():
 
     means = np.array([first_layer(head, samples[step], step) for step in range(4)])
     found = gradients.actor_gradient(
-        head, gradients.Decisions(steps, rows, context, means, samples, advantages), 0.3
+        head, Trajectory(steps, context, means, samples, rows), advantages, 0.3
     )
     for name, expected in numerical_gradient(objective, head).items():
         assert found[name] == pytest.approx(expected, abs=1e-4), name
@@ -136,13 +136,11 @@ def test_actor_gradient_matches_finite_differences():
 
 def test_critic_gradient_matches_finite_differences():
     generator = np.random.default_rng(0)
-    critic = {
-        k: generator.normal(size=w.shape) for k, w in gradients.new_critic(3, 4, generator).items()
-    }
+    critic = {k: generator.normal(size=shape) for k, shape in gradients.critic_shapes(3, 4).items()}
     inputs, targets = generator.normal(size=(5, 3)), generator.normal(size=5)
 
     def objective(weights):
-        return -((gradients.critic_layers(weights, inputs)[2] - targets) ** 2).sum() / 2
+        return -((gradients.critic_forward(weights, inputs)[0] - targets) ** 2).sum() / 2
 
     found = gradients.critic_gradient(critic, inputs, targets)
     for name, expected in numerical_gradient(objective, critic).items():
@@ -150,8 +148,8 @@ def test_critic_gradient_matches_finite_differences():
 
 
 def test_advantages_on_paper():
-    """The surprises are 1 + 0.5 * 4 - 2 = 1, 0 + 1 * 1 - 4 = -3 and 3 - 1 = 2."""
+    """The deltas are 1 + 0.5 * 4 - 2 = 1, 0 + 1 * 1 - 4 = -3 and 3 - 1 = 2."""
     out = np.zeros(3)
     rewards, values = np.array([1.0, 0, 3]), np.array([2.0, 4, 1])
-    write_advantages(rewards, values, np.array([0.5, 1, 0.5]), np.array([0.8, 1, 0.8]), out)
+    write_advantages(rewards, values, 0.0, np.array([0.5, 1, 0.5]), np.array([0.8, 1, 0.8]), out)
     assert out == pytest.approx([1 + 0.5 * 0.8 * -1, -3 + 2, 2])

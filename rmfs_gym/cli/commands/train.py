@@ -5,7 +5,7 @@ import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from rmfs_gym.agents.settings import Training
+from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.cli.flags import add_env, add_json, add_options, env_keywords, given
 from rmfs_gym.cli.output import output_to_stderr, print_json
 
@@ -20,20 +20,20 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> None:
-    from rmfs_gym.agents.training.run import Course, train
+    from rmfs_gym.agents.training.run import Request, train
     from rmfs_gym.cli.training_flags import command_of, configs_of, flags_of
     from rmfs_gym.evaluation.contestant import Contestant
 
     training, keywords = Training(**given(options, [Training])), env_keywords(options)
     with output_to_stderr():
-        course = Course(
+        request = Request(
             training,
             configs_of(training.sizes, keywords),
             teacher=Contestant.of("teacher", training.imitate).policy if training.imitate else None,
             command=command_of(training, keywords),
             identity=command_of(dataclasses.replace(training, steps=None), keywords),
         )
-        summary = train(course, Path(options.out))
+        summary = train(request, Path(options.out))
     if options.json:
         print_json("training", summary)
     else:

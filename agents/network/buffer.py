@@ -3,16 +3,16 @@
 from typing import Any
 
 import numpy as np
-from sb3_contrib.common.maskable.buffers import MaskableDictRolloutBufferSamples
+from sb3_contrib.common.maskable.buffers import MaskableDictRolloutBuffer
 
-from rmfs_gym.agents.advantages import UndiscountedWaitBuffer
-from rmfs_gym.agents.packed.decisions import EXTRAS
+from rmfs_gym.agents.advantages import write_advantages
+from rmfs_gym.agents.network.weights import row_indices
 
-TABLES = ("tasks", EXTRAS["tasks"])
-WHOLE = ("robots", EXTRAS["robots"], "context", EXTRAS["context"], "action_mask")
+TABLES = ("tasks", "task_extras")
+WHOLE = ("robots", "robot_extras", "context", "context_extras", "action_mask")
 
 
-class RowBuffer(UndiscountedWaitBuffer):
+class RowBuffer(MaskableDictRolloutBuffer):
     """The rollout buffer for `RowScoringPolicy`: it keeps only the rows that were legal.
 
     It also discounts nothing across a wait, so that PPO gains nothing by putting costs off.
@@ -21,7 +21,7 @@ class RowBuffer(UndiscountedWaitBuffer):
 
     def reset(self) -> None:
         # The stock code stores the keys of `obs_shape`.
-        self.obs_shape = {key: shape for key, shape in self.obs_shape.items() if key in WHOLE}
+        self.obs_shape: Any = {key: shape for key, shape in self.obs_shape.items() if key in WHOLE}
         self._steps: dict[str, list[np.ndarray]] = {
             key: [] for key in TABLES if key in self.observation_space.spaces
         }
@@ -39,13 +39,19 @@ class RowBuffer(UndiscountedWaitBuffer):
             # Samples are numbered env by env, though they were stored step by step.
             self._counts, self._starts = counts.T.ravel(), starts.T.ravel()
 
-    def _get_samples(  # type: ignore[override]
-        self, batch_inds: np.ndarray, env: Any = None
-    ) -> MaskableDictRolloutBufferSamples:
+    def compute_returns_and_advantage(self, last_values: Any, dones: np.ndarray) -> None:
+        ended = np.vstack([self.episode_starts[1:], dones]) > 0
+        is_wait = self.actions[..., 0] == self.mask_dims - 1
+        gamma = np.where(is_wait, 1.0, self.gamma) * ~ended
+        gae_lambda = np.where(is_wait, 1.0, self.gae_lambda)
+        columns = self.rewards.T, self.values.T, last_values.flatten().tolist(), gamma.T
+        for column in zip(*columns, gae_lambda.T, self.advantages.T, strict=True):
+            write_advantages(*column)
+        self.returns = self.advantages + self.values
+
+    def _get_samples(self, batch_inds: np.ndarray, env: Any = None) -> Any:
         samples = super()._get_samples(batch_inds, env)
-        counts = self._counts[batch_inds]
-        shifts = self._starts[batch_inds] - (counts.cumsum() - counts)
-        rows = np.arange(counts.sum()) + shifts.repeat(counts)
+        rows = row_indices(self._starts[batch_inds], self._counts[batch_inds])
         for key, table in self._tables.items():
             samples.observations[key] = self.to_torch(table.take(rows, axis=0), copy=False)
         return samples

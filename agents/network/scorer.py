@@ -1,99 +1,25 @@
-"""The network that scores rows, without torch.
-
-    hidden = relu(row @ row_weights + context @ context_weights + bias)     for each legal row
-    pooled = mean(hidden) @ pool_weights + mix_bias
-    score  = relu(hidden @ mix_weights + pooled) @ score_weights + row @ direct_weights
-    wait   = relu(pooled) @ wait_weights + wait_bias
-
-Task, order and storage decisions each have a head: a set of these weights. A head reads the
-features, and their extras after them if it has weights for those.
-"""
+"""`weights.forward` in compiled code, for one decision at a time."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
 
 import numpy as np
 
-from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS, EXTRA_ENTRIES
+from rmfs_gym.agents.network.weights import (
+    ALL_COLUMNS,
+    ALL_ENTRIES,
+    Head,
+    head_shapes,
+    reads_extras,
+)
+from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
-from rmfs_gym.compiled.compiler import entry, kernel
-from rmfs_gym.compiled.dense import BLOCK, LANES, affine, layer
-from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, TaskExtra
+from rmfs_gym.compiled.compiler import entry, kernel, optional_part
+from rmfs_gym.compiled.dense import BLOCK, LANES, layer
+from rmfs_gym.env.observation.decision import KINDS, decision_kind
+from rmfs_gym.env.observation.features import ContextExtra, TaskExtra
 
-Head: TypeAlias = Mapping[str, Array]
-
-HEAD_NAMES = ("task", "order", "storage")
-ALL_COLUMNS, ALL_ENTRIES = COLUMNS + EXTRA_COLUMNS, ENTRIES + EXTRA_ENTRIES
-# All scores are in proportion to these weights.
-OUTPUTS = ("score_weights", "direct_weights", "wait_weights", "wait_bias")
-# Rows of `Scorer.work`.
-SHARED, MEAN, POOLED, RECTIFIED = range(4)
-
-
-def head_shapes(
-    width: int, rows: int = COLUMNS, context: int = ENTRIES
-) -> dict[str, tuple[int, ...]]:
-    return {
-        "row_weights": (rows, width),
-        "context_weights": (context, width),
-        "bias": (width,),
-        "mix_weights": (width, width),
-        "pool_weights": (width, width),
-        "mix_bias": (width,),
-        "score_weights": (width,),
-        "direct_weights": (rows,),
-        "wait_weights": (width,),
-        "wait_bias": (1,),
-    }
-
-
-class Scaling(NamedTuple):
-    """Training sees (feature - mean) * gain. A gain of 0 hides a feature that never varied."""
-
-    row_mean: Array
-    row_gain: Array
-    context_mean: Array
-    context_gain: Array
-
-    def fold_into(self, head: Head) -> dict[str, Array]:
-        """Weights that rank raw features as `head` ranks scaled ones."""
-        rows = head["row_weights"] * self.row_gain[:, None]
-        context = head["context_weights"] * self.context_gain[:, None]
-        direct = head["direct_weights"] * self.row_gain
-        return dict(head) | {
-            "row_weights": rows,
-            "context_weights": context,
-            "bias": head["bias"] - self.row_mean @ rows - self.context_mean @ context,
-            "direct_weights": direct,
-            "wait_bias": head["wait_bias"] + self.row_mean @ direct,
-        }
-
-    def unfold(self, head: Head) -> dict[str, Array]:
-        """The inverse of `fold_into`. Hidden features are taken to stay at their means."""
-        rows, direct = (
-            _resized(head[name], self.row_mean) for name in ("row_weights", "direct_weights")
-        )
-        context = _resized(head["context_weights"], self.context_mean)
-        row_scale, context_scale = (
-            (gain > 0) / np.where(gain > 0, gain, 1) for gain in (self.row_gain, self.context_gain)
-        )
-        return dict(head) | {
-            "row_weights": rows * row_scale[:, None],
-            "context_weights": context * context_scale[:, None],
-            "bias": head["bias"] + self.row_mean @ rows + self.context_mean @ context,
-            "direct_weights": direct * row_scale,
-            "wait_bias": head["wait_bias"] - self.row_mean @ direct,
-        }
-
-
-def _resized(weights: Array, like: Array) -> Array:
-    """With or without the extras, as `like` is."""
-    resized = np.zeros((len(like), *weights.shape[1:]))
-    resized[: len(weights)] = weights[: len(like)]
-    return resized
-
-
+SHARED, MEAN, POOLED, RECTIFIED = range(4)  # the rows of `Scorer.work`
 STATUS = record(
     heads=np.int32,
     charges=np.bool_,  # whether the task head can tell a charge from a task
@@ -104,6 +30,9 @@ STATUS = record(
 
 class Scorer(Bundle):
     """Each array of weights has the head as its first axis. The rest holds the last decision."""
+
+    # Stored episodes are found by a hash of the policy's pickle, which holds this path.
+    __module__ = "rmfs_gym.agents.scorer"
 
     row_weights: Array = field(np.float32, 3)
     context_weights: Array = field(np.float32, 3)
@@ -127,11 +56,12 @@ class Scorer(Bundle):
 
     @classmethod
     def blank(cls, width: int, rows: int, extras: bool = False) -> "Scorer":
+        """For tables of up to `rows` rows."""
         width, rows = LANES * math.ceil(width / LANES), rows + BLOCK
         columns, entries = (ALL_COLUMNS, ALL_ENTRIES) if extras else (COLUMNS, ENTRIES)
         shapes = head_shapes(width, columns, entries)
         return cls(
-            **{name: (len(HEAD_NAMES), *shape) for name, shape in shapes.items()},
+            **{name: (len(KINDS), *shape) for name, shape in shapes.items()},
             actions=rows,
             scores=rows,
             inputs=(rows, columns),
@@ -143,7 +73,6 @@ class Scorer(Bundle):
 
     @classmethod
     def of(cls, heads: Sequence[Head], rows: int) -> "Scorer":
-        """For tables of up to `rows` rows."""
         scorer = cls.blank(len(heads[0]["bias"]), rows, any(map(reads_extras, heads)))
         scorer.load(heads)
         return scorer
@@ -153,39 +82,31 @@ class Scorer(Bundle):
         return len(self.inputs) - BLOCK
 
     def load(self, heads: Sequence[Head]) -> None:
-        for index, head in enumerate(heads):
-            for name, weights in head.items():
-                getattr(self, name)[(index, *map(slice, weights.shape))] = weights
+        for kind, head in enumerate(heads):
+            self.load_head(kind, head)
         charge = slice(COLUMNS + TaskExtra.CHARGE, COLUMNS + TaskExtra.CHARGE + 1)
         self.status.heads = len(heads)
         self.status.charges = (
             self.row_weights[0, charge].any() or self.direct_weights[0, charge].any()
         )
 
-
-def reads_extras(head: Head) -> bool:
-    return len(head["row_weights"]) > COLUMNS or len(head["context_weights"]) > ENTRIES
+    def load_head(self, kind: int, head: Head) -> None:
+        for name, weights in head.items():
+            getattr(self, name)[(kind, *map(slice, weights.shape))] = weights
 
 
 @entry
 def best_action(
-    scorer: Scorer,
-    tasks: Array,
-    context: Array,
-    mask: Array,
-    task_extras: Array,
-    context_extras: Array,
+    scorer: Scorer, tasks: Array, context: Array, mask: Array, extras: Array, context_extras: Array
 ) -> int:
     """Score the legal actions. Where the env has no extras, their two arrays are empty."""
     status = scorer.status
-    status.head, status.rows = int(context[ContextFeature.ORDER_DECISION.value] != 0), 0
-    if len(context_extras) and context_extras[ContextExtra.STORAGE_DECISION.value]:
-        status.head = 2
+    status.head, status.rows = decision_kind(context, context_extras), 0
     if status.head >= status.heads:
         return 0  # the default rule's proposal
     _read_context(scorer, context, context_extras)
-    _read_rows(scorer, tasks, mask, task_extras)
-    _score(scorer)
+    _read_rows(scorer, tasks, mask, extras)
+    _forward(scorer)
     rows, best = status.rows, 0
     scorer.actions[rows] = len(tasks)
     if not mask[len(tasks)]:
@@ -225,17 +146,13 @@ def _read_rows(scorer: Scorer, tasks: Array, mask: Array, extras: Array) -> None
     scorer.status.rows = rows
 
 
-@kernel
-def _score(scorer: Scorer) -> None:
+@optional_part
+def _forward(scorer: Scorer) -> None:
     head, rows, work = scorer.status.head, scorer.status.rows, scorer.work
-    affine(scorer.context, scorer.context_weights[head], scorer.bias[head], work[SHARED])
+    _affine(scorer.context, scorer.context_weights[head], scorer.bias[head], work[SHARED])
     layer(scorer.inputs, rows, scorer.row_weights[head], work[SHARED], scorer.hidden)
-    for unit in range(work.shape[1]):
-        total = np.float32(0)
-        for place in range(rows):
-            total += scorer.hidden[place, unit]
-        work[MEAN, unit] = total / np.float32(max(rows, 1))
-    affine(work[MEAN], scorer.pool_weights[head], scorer.mix_bias[head], work[POOLED])
+    write_mean(scorer.hidden, rows, work[MEAN])
+    _affine(work[MEAN], scorer.pool_weights[head], scorer.mix_bias[head], work[POOLED])
     layer(scorer.hidden, rows, scorer.mix_weights[head], work[POOLED], scorer.mixed)
     for place in range(rows):
         score = _dot(scorer.mixed[place], scorer.score_weights[head])
@@ -244,6 +161,25 @@ def _score(scorer: Scorer) -> None:
         work[RECTIFIED, unit] = max(work[POOLED, unit], np.float32(0))
     wait = _dot(work[RECTIFIED], scorer.wait_weights[head])
     scorer.scores[rows] = wait + scorer.wait_bias[head, 0]
+
+
+@kernel
+def write_mean(units: Array, rows: int, out: Array) -> None:
+    for unit in range(len(out)):
+        total = np.float32(0)
+        for place in range(rows):
+            total += units[place, unit]
+        out[unit] = total / np.float32(max(rows, 1))
+
+
+@kernel
+def _affine(inputs: Array, weights: Array, bias: Array, out: Array) -> None:
+    for unit in range(len(out)):
+        out[unit] = bias[unit]
+    for place in range(len(inputs)):
+        value = inputs[place]
+        for unit in range(len(out)):
+            out[unit] += value * weights[place, unit]
 
 
 @kernel

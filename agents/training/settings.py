@@ -1,13 +1,24 @@
 """The options of a training run."""
 
+import logging
 from dataclasses import dataclass
 
+from rmfs_gym.errors import InputError
 from rmfs_gym.warehouse.options import Options, option
+
+log = logging.getLogger(__name__)
 
 DEFAULT_STEPS = {"ppo": 200_000, "evolution": 30_000_000, "actor-critic": 20_000_000}
 _DEFAULTS = ", ".join(f"{steps:,} for {method}" for method, steps in DEFAULT_STEPS.items())
 # These say where a run takes place, and never change its result.
 PLACE_OPTIONS = ("workers", "ray_address")
+# Options that only some methods have. Without the first kind, a run is not what was asked for.
+REFUSED_ELSEWHERE = {
+    "imitate": ("ppo",),
+    "start_from": ("evolution", "actor-critic"),
+    "ray_address": ("evolution",),
+}
+IGNORED_ELSEWHERE = {"shaping": ("ppo",), "envs": ("ppo",), "workers": ("evolution",)}
 
 
 @dataclass(frozen=True)
@@ -51,3 +62,11 @@ class Training(Options):
     @property
     def total_steps(self) -> int:
         return self.steps or DEFAULT_STEPS[self.method]
+
+    def check_method(self) -> None:
+        for name, methods in (REFUSED_ELSEWHERE | IGNORED_ELSEWHERE).items():
+            if self.method not in methods and getattr(self, name) != getattr(Training, name):
+                fault = f"{name} belongs to method {' or '.join(methods)}"
+                if name in REFUSED_ELSEWHERE:
+                    raise InputError(f"{fault}: leave it out, or change the method")
+                log.warning(f"{fault}, so {self.method} ignores it")

@@ -1,4 +1,4 @@
-"""The row-scoring network as a policy class for MaskablePPO. `packed.head` has its equations."""
+"""The row-scoring network as a policy class for MaskablePPO."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,22 +6,19 @@ from typing import Any
 import numpy as np
 import torch
 from gymnasium import spaces
-from sb3_contrib.common.maskable.distributions import (
-    MaskableCategoricalDistribution,
-    MaskableDistribution,
-)
+from sb3_contrib.common.maskable.distributions import MaskableCategoricalDistribution
 from sb3_contrib.common.maskable.policies import MaskableMultiInputActorCriticPolicy
 from stable_baselines3.common.utils import obs_as_tensor
 from torch import Tensor, nn
 
-from rmfs_gym.agents.packed.acting import act, can_act, first_row_logits
-from rmfs_gym.agents.packed.decisions import EXTRAS, STORAGE, Decisions, kinds_of
-from rmfs_gym.agents.packed.head import RowHead
-from rmfs_gym.agents.packed.kernels import MASKED
+from rmfs_gym.agents.network.acting import act, can_act
+from rmfs_gym.agents.network.head import EXTRAS, RowHead, context_and_fleet
+from rmfs_gym.env.observation.decision import STORAGE, kinds_of
 from rmfs_gym.env.observation.features import TaskExtra
 from rmfs_gym.errors import InputError
 
 NEEDED = (*EXTRAS, "action_mask")
+MASKED = -1e8  # the logit of an illegal action, as in sb3-contrib
 
 
 class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
@@ -44,8 +41,7 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
         rows, fleet, context = (
             self._columns[name] + self._columns.get(extra, 0) for name, extra in EXTRAS.items()
         )
-        # Storage decisions come with the extras.
-        kinds = range(STORAGE + self._has_extras)
+        kinds = range(STORAGE + 1 if self._has_extras else STORAGE)
         self.heads: Any = nn.ModuleList(RowHead(self.width, rows, context, fleet) for _ in kinds)
         options = {"lr": lr_schedule(1), **self.optimizer_kwargs}
         is_plain = self.optimizer_class is torch.optim.Adam and options.keys() <= {"lr", "eps"}
@@ -63,67 +59,67 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
         batch = {key: np.array(part if is_batch else [part]) for key, part in observation.items()}
         return obs_as_tensor(batch, self.device), is_batch
 
-    def forward(
-        self, obs: Any, deterministic: bool = False, action_masks: Any = None
-    ) -> tuple[Tensor, Tensor, Tensor]:
-        if can_act(self.heads[0]):
-            decisions, allowed = self._decisions(obs), self._allowed(obs, action_masks)
-            return act(self.heads, decisions, kinds_of(obs), allowed, not deterministic)
-        logits, values = self._decide(obs, action_masks)
-        distribution = _distribution(logits)
-        actions = distribution.get_actions(deterministic=deterministic)
-        return actions, values, distribution.log_prob(actions)
+    def forward(self, obs: Any, deterministic: bool = False, action_masks: Any = None) -> Any:
+        logits, values = self._logits_and_values(obs, action_masks)
+        actions = _choose(logits, deterministic)
+        return actions, values, logits.log_softmax(1).gather(1, actions[:, None])[:, 0]
 
-    def _predict(  # type: ignore[override]
-        self, observation: Any, deterministic: bool = False, action_masks: Any = None
-    ) -> Tensor:
-        return self.forward(observation, deterministic, action_masks)[0]
+    def _predict(self, obs: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:  # type: ignore[override]
+        return _choose(self._logits_and_values(obs, action_masks)[0], deterministic)
 
-    def evaluate_actions(
-        self, obs: Any, actions: Tensor, action_masks: Any = None
-    ) -> tuple[Tensor, Tensor, Tensor | None]:
+    def evaluate_actions(self, obs: Any, actions: Tensor, action_masks: Any = None) -> Any:
         # A distribution object would normalise and validate the logits three times over.
-        logits, values = self._decide(obs, action_masks)
+        logits, values = self._logits_and_values(obs, action_masks)
         log_probs = logits.log_softmax(1)
         entropy = -(logits.softmax(1) * log_probs).sum(1)
         return values, log_probs.gather(1, actions.long().reshape(-1, 1))[:, 0], entropy
 
-    def get_distribution(self, obs: Any, action_masks: Any = None) -> MaskableDistribution:
-        return _distribution(self._decide(obs, action_masks)[0])
+    def get_distribution(self, obs: Any, action_masks: Any = None) -> Any:
+        logits = self._logits_and_values(obs, action_masks)[0]
+        return MaskableCategoricalDistribution(logits.shape[1]).proba_distribution(logits)
 
     def predict_values(self, obs: Any) -> Tensor:
-        return self.forward(obs, deterministic=True)[1]
+        return self._logits_and_values(obs, None)[1]
 
-    def _decide(self, obs: Any, action_masks: Any) -> tuple[Tensor, Tensor]:
-        """Masked logits and values, by torch."""
-        decisions, kinds = self._decisions(obs), kinds_of(obs)
-        logits = decisions.rows.new_zeros(obs["action_mask"].shape)
+    def _logits_and_values(self, obs: Any, action_masks: Any) -> tuple[Tensor, Tensor]:
+        self._check_shapes(obs)
+        kinds, mask = kinds_of(obs), obs["action_mask"]
+        logits = torch.zeros(mask.shape, device=mask.device)
         values = logits.new_zeros(len(logits), 1)
-        present = set(kinds.tolist())
-        for kind in present:
-            chosen = kinds == kind
-            if kind >= len(self.heads):
-                logits[chosen] = first_row_logits(logits.shape[1]).to(logits)
-                continue
-            part = decisions.only(chosen) if len(present) > 1 else decisions
-            places = chosen.nonzero()[:, 0]
-            scores, waits, values[places] = self.heads[kind](part)
-            logits[places[part.owners], part.actions] = scores
-            logits[places, -1] = waits
-        return logits.where(self._allowed(obs, action_masks), MASKED), values
-
-    def _allowed(self, obs: Any, action_masks: Any) -> Tensor:
-        allowed = obs["action_mask"].to(torch.bool, copy=True)
+        if kinds.max() >= len(self.heads):
+            # Without a head, the logits fall so steeply that the first legal row is certain.
+            logits[kinds >= len(self.heads)] = -100.0 * torch.arange(mask.shape[1]).to(logits)
+        if can_act(self.heads[0], obs):
+            act(self.heads, obs, kinds.numpy(), self._has_extras, logits.numpy(), values.numpy())
+        else:
+            self._fill_by_torch(obs, kinds, logits, values)
+        allowed = mask.to(torch.bool, copy=True)
         if action_masks is not None:
-            given = torch.as_tensor(action_masks, device=allowed.device)
-            allowed &= given.bool().reshape(allowed.shape)
+            allowed &= torch.as_tensor(action_masks, device=mask.device).bool().reshape(mask.shape)
         if "task_extras" in obs and not self._has_extras:
             # To a network that never saw the extras, a charger would look like a task.
             allowed[:, :-1] &= obs["task_extras"][..., TaskExtra.CHARGE] <= 0
-        return allowed
+        return logits.where(allowed, MASKED), values
 
-    def _decisions(self, obs: Any) -> Decisions:
-        """Compiled code checks no bounds, so the shapes are checked here."""
+    def _fill_by_torch(self, obs: Any, kinds: Tensor, logits: Tensor, values: Tensor) -> None:
+        """The tables of tasks may be whole, or hold the legal rows alone, as `RowBuffer`'s do."""
+        owners, actions = obs["action_mask"][:, :-1].nonzero(as_tuple=True)
+        tables = [obs[key] for key in self._columns if key.startswith("task")]
+        rows = torch.cat([t if t.ndim == 2 else t[owners, actions] for t in tables], 1).float()
+        if len(rows) != len(owners):
+            raise InputError("'tasks' must have a row for each action but the last")
+        context, fleet = context_and_fleet(obs, self._has_extras)
+        for kind in set(kinds.tolist()) & set(range(len(self.heads))):
+            is_own = kinds == kind
+            chosen, own = is_own.nonzero()[:, 0], is_own[owners].nonzero()[:, 0]
+            own_owners, own_actions = owners.index_select(0, own), actions.index_select(0, own)
+            renumbered = (is_own.cumsum(0) - 1).index_select(0, own_owners)
+            logits[own_owners, own_actions], logits[chosen, -1], values[chosen] = self.heads[kind](
+                rows.index_select(0, own), renumbered, context[chosen], fleet[chosen]
+            )
+
+    def _check_shapes(self, obs: Any) -> None:
+        """Compiled code checks no bounds."""
         count, actions = obs["action_mask"].shape
         for key, columns in self._columns.items():
             if key not in obs:
@@ -133,7 +129,7 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
                 )
             *axes, last = shape = tuple(obs[key].shape)
             if key.startswith("task"):
-                fits = len(axes) == 1 or axes == [count, actions - 1]
+                fits = axes == [count, actions - 1] or len(axes) == obs["tasks"].ndim - 1 == 1
             else:
                 fits = axes[:1] == [count] and len(axes) == 1 + key.startswith("robot")
             if last != columns or not fits:
@@ -141,10 +137,6 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
                     f"{key!r} of shape {shape} does not go with this model's {columns} columns "
                     f"and an action_mask of shape {(count, actions)}"
                 )
-        decisions = Decisions.of(obs, self._has_extras)
-        if len(decisions.rows) != len(decisions.owners):
-            raise InputError("'tasks' must have a row for each action but the last")
-        return decisions
 
 
 def _require(keys: Any) -> None:
@@ -154,5 +146,10 @@ def _require(keys: Any) -> None:
         )
 
 
-def _distribution(logits: Tensor) -> MaskableDistribution:
-    return MaskableCategoricalDistribution(logits.shape[1]).proba_distribution(logits)
+def _choose(logits: Tensor, deterministic: bool) -> Tensor:
+    """One uniform number for each decision, where `torch.multinomial` takes one for each action."""
+    if deterministic:
+        return logits.argmax(1)
+    sums = logits.detach().softmax(1).cpu().cumsum(1, dtype=torch.float64)
+    drawn = torch.rand(len(sums), 1, dtype=torch.float64) * sums[:, -1:]
+    return torch.searchsorted(sums, drawn, right=True)[:, 0].to(logits.device)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rmfs_gym.agents.scorer import ALL_COLUMNS, ALL_ENTRIES, Head, head_shapes
+from rmfs_gym.agents.network.weights import ALL_COLUMNS, ALL_ENTRIES, Head, head_shapes
 from rmfs_gym.agents.trained import SHIPPED, TrainedPolicy
 from rmfs_gym.baselines import priority
 from rmfs_gym.baselines.observed import COLUMNS

@@ -1,1 +1,0 @@
-"""Proximal policy optimisation without torch: compiled episodes, and gradients in NumPy."""

@@ -1,0 +1,77 @@
+"""Logits and values without a gradient, by the compiled forward pass.
+
+Torch's overhead on a small batch is many times the arithmetic: with it, the default `train`
+takes a fifth longer for each update.
+"""
+
+import math
+import threading
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from rmfs_gym.agents.network.head import RowHead, context_and_fleet
+from rmfs_gym.agents.network.scorer import Scorer, best_action, write_mean
+from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.compiler import entry
+from rmfs_gym.compiled.dense import layer
+from rmfs_gym.errors import InputError
+
+
+def can_act(head: RowHead, obs: Any) -> bool:
+    """Whether nothing needs torch itself: a gradient, a trace, a GPU or another precision."""
+    is_recorded = torch.is_grad_enabled() or torch.jit.is_tracing() or torch.compiler.is_compiling()
+    is_plain = head.row_mean.is_cpu and head.row_mean.dtype == torch.float32
+    return is_plain and not is_recorded and obs["tasks"].ndim == 3
+
+
+def act(heads: Any, obs: Any, kinds: Array, extras: bool, logits: Array, values: Array) -> None:
+    """Fill in the decisions that have a head. The weights are read anew at each call."""
+    count, width = len(logits), len(heads[0].weights["bias"])
+    scorer = _scorer(width, logits.shape[1], extras, threading.get_ident())
+    keys = ("tasks", "context", "task_extras", "context_extras")[: 4 if extras else 2]
+    arrays = [np.ascontiguousarray(obs[key].numpy(), np.float32) for key in keys]
+    if not extras:
+        arrays += [np.zeros((count, 0, 0), np.float32), np.zeros((count, 0), np.float32)]
+    masks = np.ascontiguousarray(obs["action_mask"].numpy(), np.int8)
+    context, fleet = (part.numpy() for part in context_and_fleet(obs, extras))
+    for kind in set(kinds.tolist()) & set(range(len(heads))):
+        head, chosen = heads[kind], np.flatnonzero(kinds == kind)
+        scaling, first = head.scaling(), head.critic_rows[0]
+        scorer.load_head(kind, head.export())
+        critic = np.zeros((first.in_features + 1, scorer.hidden.shape[1]), np.float32)
+        critic[:-1, :width] = (first.weight.detach().numpy() * scaling.row_gain).T
+        critic[-1, :width] = first.bias.detach().numpy() - scaling.row_mean @ critic[:-1, :width]
+        means = np.empty((len(chosen), width), np.float32)
+        _score(scorer, chosen, (*arrays, masks), critic, logits, means)
+        scaled = (context[chosen] - scaling.context_mean) * scaling.context_gain
+        summary: Tensor = torch.from_numpy(np.hstack([means, scaled, fleet[chosen]]))
+        values[chosen] = head.critic(summary).numpy()
+    if not math.isfinite(logits.sum() + values.sum()):
+        raise InputError("the scores are not finite: look for NaN in the weights or observation")
+
+
+@lru_cache(maxsize=16)
+def _scorer(width: int, rows: int, extras: bool, thread: int) -> Scorer:
+    scorer = Scorer.blank(width, rows, extras)
+    scorer.status.heads, scorer.status.charges = len(scorer.bias), True
+    return scorer
+
+
+@entry
+def _score(
+    scorer: Scorer, chosen: Array, batch: Any, critic: Array, logits: Array, means: Array
+) -> None:
+    """`critic` holds the weights of the critic's layer over the rows, and last its bias."""
+    tasks, context, extras, context_extras, masks = batch
+    for place in range(len(chosen)):
+        env = chosen[place]
+        best_action(scorer, tasks[env], context[env], masks[env], extras[env], context_extras[env])
+        rows, bias = scorer.status.rows, len(critic) - 1
+        for row in range(rows + (masks[env, tasks.shape[1]] != 0)):
+            logits[env, scorer.actions[row]] = scorer.scores[row]
+        layer(scorer.inputs, rows, critic[:bias], critic[bias], scorer.mixed)
+        write_mean(scorer.mixed, rows, means[place])

@@ -1,0 +1,112 @@
+"""The network's weights and equations.
+
+Each kind of decision has a head: one set of these weights. A head reads the features, and their
+extras after them if it has weights for those.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS, EXTRA_ENTRIES
+from rmfs_gym.compiled.bundle import Array
+
+Head: TypeAlias = Mapping[str, Array]
+Shapes: TypeAlias = dict[str, tuple[int, ...]]
+Operation: TypeAlias = Callable[[Any], Any]
+
+ALL_COLUMNS, ALL_ENTRIES = COLUMNS + EXTRA_COLUMNS, ENTRIES + EXTRA_ENTRIES
+HIDDEN_WEIGHTS = ("row_weights", "context_weights", "mix_weights", "pool_weights")
+# All scores are in proportion to these.
+OUTPUT_WEIGHTS = ("score_weights", "direct_weights", "wait_weights", "wait_bias")
+
+
+def head_shapes(width: int, rows: int = COLUMNS, context: int = ENTRIES) -> Shapes:
+    return {
+        "row_weights": (rows, width),
+        "context_weights": (context, width),
+        "bias": (width,),
+        "mix_weights": (width, width),
+        "pool_weights": (width, width),
+        "mix_bias": (width,),
+        "score_weights": (width,),
+        "direct_weights": (rows,),
+        "wait_weights": (width,),
+        "wait_bias": (1,),
+    }
+
+
+def forward(
+    head: Any, rows: Any, context: Any, spread: Operation, mean: Operation, relu: Operation
+) -> tuple[Any, ...]:
+    """The scores of the legal `rows` and of waiting, and then the layers, in torch or NumPy.
+
+    `spread` repeats a decision's values for each of its rows, and `mean` averages over them.
+    """
+    shared = context @ head["context_weights"] + head["bias"]
+    hidden = relu(rows @ head["row_weights"] + spread(shared))
+    pooled = mean(hidden) @ head["pool_weights"] + head["mix_bias"]
+    mixed = relu(hidden @ head["mix_weights"] + spread(pooled))
+    scores = mixed @ head["score_weights"] + rows @ head["direct_weights"]
+    waits = relu(pooled) @ head["wait_weights"] + head["wait_bias"]
+    return scores, waits, shared, hidden, pooled, mixed
+
+
+def row_indices(starts: Array, counts: Array) -> Array:
+    """Of the decisions whose rows begin at `starts`, in a table that holds legal rows alone."""
+    return np.arange(counts.sum()) + np.repeat(starts - counts.cumsum() + counts, counts)
+
+
+def reads_extras(head: Head) -> bool:
+    return len(head["row_weights"]) > COLUMNS or len(head["context_weights"]) > ENTRIES
+
+
+def resized(head: Head, shapes: Shapes) -> dict[str, Array]:
+    """With or without the weights of the extras, as in `shapes`. Added weights are 0."""
+    result = {name: np.zeros(shape, head[name].dtype) for name, shape in shapes.items()}
+    for name, weights in result.items():
+        weights[: len(head[name])] = head[name][: len(weights)]
+    return result
+
+
+def with_scores_times(head: Head, factor: float) -> dict[str, Array]:
+    return dict(head) | {name: head[name] * factor for name in OUTPUT_WEIGHTS}
+
+
+class Scaling(NamedTuple):
+    """Training sees (feature - mean) * gain. A gain of 0 hides a feature that never varied."""
+
+    row_mean: Array
+    row_gain: Array
+    context_mean: Array
+    context_gain: Array
+
+    def fold_into(self, head: Head) -> dict[str, Array]:
+        """Weights that rank raw features as `head` ranks scaled ones."""
+        rows = head["row_weights"] * self.row_gain[:, None]
+        context = head["context_weights"] * self.context_gain[:, None]
+        direct = head["direct_weights"] * self.row_gain
+        return dict(head) | {
+            "row_weights": rows,
+            "context_weights": context,
+            "bias": head["bias"] - self.row_mean @ rows - self.context_mean @ context,
+            "direct_weights": direct,
+            "wait_bias": head["wait_bias"] + self.row_mean @ direct,
+        }
+
+    def unfold(self, head: Head) -> dict[str, Array]:
+        """The inverse of `fold_into`. Hidden features are taken to stay at their means."""
+        shapes = head_shapes(len(head["bias"]), len(self.row_mean), len(self.context_mean))
+        head = {name: weights.astype(float) for name, weights in resized(head, shapes).items()}
+        rows, context, direct = (head[f"{name}_weights"] for name in ("row", "context", "direct"))
+        row_scale, context_scale = (
+            (gain > 0) / np.where(gain > 0, gain, 1) for gain in (self.row_gain, self.context_gain)
+        )
+        return head | {
+            "row_weights": rows * row_scale[:, None],
+            "context_weights": context * context_scale[:, None],
+            "bias": head["bias"] + self.row_mean @ rows + self.context_mean @ context,
+            "direct_weights": direct * row_scale,
+            "wait_bias": head["wait_bias"] - self.row_mean @ direct,
+        }

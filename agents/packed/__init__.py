@@ -1,1 +1,0 @@
-"""What makes `RowScoringPolicy` quick: only the legal rows are stored, moved and computed."""
