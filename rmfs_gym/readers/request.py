@@ -11,10 +11,10 @@ from rmfs_gym.readers.formats.sheet import Sheet
 from rmfs_gym.readers.formats.sources import read_sheets
 from rmfs_gym.readers.tables import ignored, roles
 from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
-from rmfs_gym.readers.tables.notice import Notice
+from rmfs_gym.readers.tables.notice import Notice, listed
 from rmfs_gym.readers.tables.records import Records
 from rmfs_gym.readers.tables.roles import Role, key, rank
-from rmfs_gym.readers.tables.table import Sought, Table
+from rmfs_gym.readers.tables.table import HeaderFinder, Table
 from rmfs_gym.readers.tables.where import Condition, conditions_of, filter_records
 
 ORDER_ROLES = (roles.ORDER, roles.SKU, roles.QUANTITY, roles.TIME, roles.DUE)
@@ -27,7 +27,7 @@ class Request:
     """The sheets of one keyword, and what the user said about them."""
 
     files: DataFiles
-    sought: Sought
+    finder: HeaderFinder
     first: Table
     others: Iterator[Sheet]
     passed: list[str]  # files that are no tables
@@ -37,7 +37,7 @@ class Request:
 
     @property
     def names(self) -> dict[Role, str]:
-        return self.sought.names
+        return self.finder.names
 
     def has(self, names: str) -> bool:
         return all(self.first.find(names))
@@ -51,7 +51,7 @@ class Request:
         """Fill `records`. `choose` gives each table's columns their roles, and describes them."""
         looked_at: dict[Condition, Role] = {}
         notice, function = records.notice, self.files.where if self.takes_function else None
-        for table in chain([self.first], map(self.sought.table, self.others)):
+        for table in chain([self.first], map(self.finder.table, self.others)):
             if not table.sample:
                 notice.remark(f"{table.name} has no rows")
                 continue
@@ -70,11 +70,11 @@ class Request:
         if not notice.sheets:
             raise InputError(f"{self.first.name} has no rows under its header")
         if self.passed:
-            notice.remark(f"not read, being no tables: {', '.join(self.passed[:3])}")
+            notice.remark(f"not read, being no tables: {listed(self.passed, 3)}")
         return looked_at
 
     def filter(self, records: Records, looked_at: dict[Condition, Role]) -> None:
-        if records.spots:
+        if records.row_ids:
             filter_records(records, looked_at, self.files)
 
 
@@ -98,8 +98,8 @@ def open_files(files: DataFiles) -> tuple[Request | None, Request | None]:
     orders = stock = None
     if files.orders_file:
         names = {role: name for role in ORDER_ROLES if (name := getattr(files, role.keyword))}
-        sought = Sought(ORDER_ROLES[:2], ORDER_ROLES[2:], names, files.baskets)
-        orders = _open("orders_file", files, sought)
+        finder = HeaderFinder(ORDER_ROLES[:2], ORDER_ROLES[2:], names, files.baskets)
+        orders = _open("orders_file", files, finder)
     if files.stock_file:
         names = {role: name for role in STOCK_ROLES if (name := getattr(files, role.keyword))}
         shared = {
@@ -107,12 +107,14 @@ def open_files(files: DataFiles) -> tuple[Request | None, Request | None]:
             for role, own in SHARED_ROLES.items()
             if own not in names and (name := getattr(files, role.keyword))
         }
-        stock = _open("stock_file", files, Sought(STOCK_ROLES[:2], STOCK_ROLES[2:], names | shared))
+        stock = _open(
+            "stock_file", files, HeaderFinder(STOCK_ROLES[:2], STOCK_ROLES[2:], names | shared)
+        )
         if orders:
             orders.other, stock.other = stock, orders
             for role, own in SHARED_ROLES.items():
                 if own in shared:
-                    _divide(shared[own], orders, role, stock, own)
+                    _assign_shared(shared[own], orders, role, stock, own)
     if main := orders or stock:
         main.takes_function = callable(files.where)
         for condition in conditions:
@@ -122,13 +124,13 @@ def open_files(files: DataFiles) -> tuple[Request | None, Request | None]:
     return orders, stock
 
 
-def _open(keyword: str, files: DataFiles, sought: Sought) -> Request:
+def _open(keyword: str, files: DataFiles, finder: HeaderFinder) -> Request:
     passed: list[str] = []
-    sheets = read_sheets(keyword, getattr(files, keyword), files.encoding, sought.rate, passed)
-    return Request(files, sought, sought.table(next(sheets)), sheets, passed)
+    sheets = read_sheets(keyword, getattr(files, keyword), files.encoding, finder.rate, passed)
+    return Request(files, finder, finder.table(next(sheets)), sheets, passed)
 
 
-def _divide(name: str, orders: Request, role: Role, stock: Request, own: Role) -> None:
+def _assign_shared(name: str, orders: Request, role: Role, stock: Request, own: Role) -> None:
     """`sku_column` and `quantity_column` hold for each file that has such a column."""
 
     def has_usual(request: Request, role: Role) -> bool:
@@ -152,21 +154,21 @@ def _role_called(name: str, among: tuple[Role, ...]) -> Role | None:
 
 def _role_of(condition: Condition, columns: Columns) -> Role:
     """A condition names a header, or else a role such as `sku`, whatever its header."""
-    places = columns.table.named(condition.column)
-    if not places:
+    cols = columns.table.named(condition.column)
+    if not cols:
         role = _role_called(condition.column, (*columns.chosen, roles.TIME))
         if role in columns.chosen:
             return role
-        places = list(columns.candidates(role)) if role else []
-    if not places:
+        cols = list(columns.candidates(role)) if role else []
+    if not cols:
         raise columns.unknown(condition.column, "where")
     for role in (roles.TIME, roles.SKU, roles.STOCK_SKU):
         choice = columns.chosen.get(role)
         if (
             choice
-            and choice.places[0] == places[0]
+            and choice.cols[0] == cols[0]
             and (role is roles.TIME or choice.shape in (Shape.LISTED, Shape.PAIRED))
         ):
             return role
-    columns.chosen[condition.role] = Choice((places[0],))
+    columns.chosen[condition.role] = Choice((cols[0],))
     return condition.role

@@ -27,8 +27,8 @@ def queue_paths(
     """
     beside = neighbours(drawing.width, len(drawing.rows))
     owners = np.full(len(beside), NO_STATION)
-    for station, members in queues.items():
-        owners[list(members)] = station
+    for station, cells in queues.items():
+        owners[list(cells)] = station
     stations = np.array(list(queues))
     owners[stations] = stations
     is_road = drawn_as(drawing.rows, LANE_SYMBOLS) & (owners == NO_STATION)

@@ -52,7 +52,7 @@ def within_reach(drawing: Drawing) -> Drawing:
     lost_pods = np.isin(pods, reach.lost_places).sum()
     if 2 * lost_pods > len(pods) or np.isin(stations, reach.lost_stations).all():
         return drawing
-    lost = [counted(len(reach.lost_stations), "station")] * bool(reach.lost_stations)
+    lost = [counted(len(reach.lost_stations), "station")] if reach.lost_stations else []
     if len(reach.lost_places):
         lost.append(f"{counted(len(reach.lost_places), 'place')} with {counted(lost_pods, 'pod')}")
     if not lost:

@@ -95,7 +95,9 @@ def _rows(elements: Sequence[Element], waypoints: Waypoints) -> Rows:
 
 def _losses(root: Element, elements: Sequence[Element], waypoints: Waypoints) -> list[str]:
     unread = [f"its {counted(len(root.findall('Bots/Bot')), 'robot')} (set robots)"]
-    unread += ["capacities by weight", *["semaphores"] * bool(root.findall("Semaphores/*"))]
+    unread.append("capacities by weight")
+    if root.findall("Semaphores/*"):
+        unread.append("semaphores")
     notes = [f"read as a RAWSim-O instance, without {', '.join(unread)}"]
     least, most = waypoints.side_range
     if most - least > 0.001:
@@ -123,10 +125,10 @@ def _queues(
     for element, cell in zip(elements, waypoints.cells, strict=True):
         if tag := {"S": "OutputStation", "R": "InputStation"}.get(_symbol(element)):
             station = listed.get((tag, element.get(tag)), Element(tag))
-            # A member is written "station/member", and in older files by itself.
-            members = [*station.iterfind("Queues/Queues"), *station.iterfind("Queue/Queue")]
-            cells = {waypoints.cell((member.text or "").split("/")[-1]) for member in members}
-            queues[cell] = {member for member in cells if is_lane[member]}
+            # An entry is written "station/waypoint", and in older files by itself.
+            entries = [*station.iterfind("Queues/Queues"), *station.iterfind("Queue/Queue")]
+            cells = {waypoints.cell((entry.text or "").split("/")[-1]) for entry in entries}
+            queues[cell] = {entry for entry in cells if is_lane[entry]}
     return queues
 
 

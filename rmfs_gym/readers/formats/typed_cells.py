@@ -11,7 +11,7 @@ import numpy as np
 
 from rmfs_gym.readers.formats.sheet import Row
 from rmfs_gym.readers.values.durations import duration_text
-from rmfs_gym.readers.values.quantities import Exact
+from rmfs_gym.readers.values.quantities import TypedNumber
 
 BATCH_ROWS = 2000
 
@@ -42,7 +42,7 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, (float, Decimal, np.floating)):
         number = float(cell)
         if not number.is_integer():
-            return Exact(number) if number == number else ""
+            return TypedNumber(number) if number == number else ""
         # Beyond this a float has lost an id's last digits, which the exponent makes known.
         return str(int(cell)) if abs(number) < 1e15 or type(cell) is Decimal else f"{number:.14E}"
     if isinstance(cell, np.timedelta64):
@@ -72,5 +72,5 @@ def _json(cell: Any) -> str:
         items = sorted(map(_json, cell)) if isinstance(cell, Set) else map(_json, cell)
         return f"[{', '.join(items)}]"
     text = cell_text(cell)
-    is_fraction = isinstance(text, Exact) and "inf" not in text
+    is_fraction = isinstance(text, TypedNumber) and "inf" not in text
     return text if is_fraction else json.dumps(text, ensure_ascii=False)

@@ -1,1 +1,1 @@
-"""Order files: their columns, lines, times and pace."""
+"""Order files: their columns, lines, times and pauses."""

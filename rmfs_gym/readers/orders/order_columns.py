@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from rmfs_gym.readers.file_options import DataFiles, setting
-from rmfs_gym.readers.tables import goods, layout
+from rmfs_gym.readers.tables import layout, sku_columns
 from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
 from rmfs_gym.readers.tables.roles import DUE, ORDER, QUANTITY, SKU, TIME, Role, key, series
 from rmfs_gym.readers.tables.table import Table
@@ -27,11 +27,11 @@ def choose_order_columns(
         _choose_baskets(columns)
     else:
         layout.set_other_tables_aside(columns, ORDER, SKU)
-        goods.choose_sku(columns, SKU, ORDER, known)
+        sku_columns.choose_sku(columns, SKU, ORDER, known)
         if absent := [role for role in (ORDER, SKU) if role not in columns.chosen]:
             raise columns.missing(absent, _advice(columns, absent), known)
         _choose_times(columns, files)
-    goods.choose_quantity(columns, QUANTITY, SKU, counts_units)
+    sku_columns.choose_quantity(columns, QUANTITY, SKU, counts_units)
     layout.continue_rows(columns, ORDER, SKU, QUANTITY)
     if files.timestamps and TIME not in columns.chosen:
         raise columns.missing([TIME])
@@ -39,15 +39,15 @@ def choose_order_columns(
 
 def _choose_order(columns: Columns) -> None:
     table, ranks = columns.table, columns.candidates(ORDER)
-    variety = {place: len(set(table.values(place))) for place in ranks}
+    variety = {col: len(set(table.values(col))) for col in ranks}
 
-    def objection(place: int) -> str:
-        values = table.values(place)
+    def objection(col: int) -> str:
+        values = table.values(col)
         is_counter = values == [str(n) for n in range(1, len(values) + 1)]
-        groups = any(1 < variety[other] < variety[place] and ranks[other] < 3 for other in ranks)
+        groups = any(1 < variety[other] < variety[col] and ranks[other] < 3 for other in ranks)
         return (
             "numbers the rows"
-            if is_counter and groups and key(table.header[place]) == "order"
+            if is_counter and groups and key(table.header[col]) == "order"
             else ""
         )
 
@@ -62,7 +62,7 @@ def _advice(columns: Columns, absent: list[Role]) -> str:
     table = columns.table
     is_wide = SKU in columns.chosen and columns.chosen[SKU].shape is not Shape.JOINED
     may_be_baskets = is_wide or table.is_ticked() or bool(series(table.header))
-    advice = goods.joining_advice(columns, SKU) if SKU in absent and table.has_header else ""
+    advice = sku_columns.joining_advice(columns, SKU) if SKU in absent and table.has_header else ""
     if ORDER in absent and (may_be_baskets or not table.has_header):
         advice += f". Or, if each row lists the SKUs of one order, set {setting('baskets')}"
     return advice
@@ -70,20 +70,18 @@ def _advice(columns: Columns, absent: list[Role]) -> str:
 
 def _choose_baskets(columns: Columns) -> None:
     table = columns.table
-    choice = None if table.is_ticked() else goods.choose_sku(columns, SKU, ORDER, (), True)
+    choice = None if table.is_ticked() else sku_columns.choose_sku(columns, SKU, ORDER, (), True)
     if not choice:
-        places = [place for place in columns.free() if _may_hold_skus(table, place)]
+        cols = [col for col in columns.free() if _may_hold_skus(table, col)]
         runs = list(series(table.header).values())
-        if not places:
+        if not cols:
             raise columns.missing([SKU])
         if table.is_ticked():
-            choice = Choice(tuple(places), Shape.TICKED)
+            choice = Choice(tuple(cols), Shape.TICKED)
         else:
-            choice = Choice(tuple(runs[0] if runs else places), Shape.SEVERAL)
-    is_alone = len(choice.places) == 1 and choice.shape not in (Shape.TICKED, Shape.PAIRED)
-    if is_alone and (
-        table.has_header or any("," in cell for cell in table.values(choice.places[0]))
-    ):
+            choice = Choice(tuple(runs[0] if runs else cols), Shape.SEVERAL)
+    is_alone = len(choice.cols) == 1 and choice.shape not in (Shape.TICKED, Shape.PAIRED)
+    if is_alone and (table.has_header or any("," in cell for cell in table.values(choice.cols[0]))):
         choice = choice._replace(shape=Shape.LISTED)
     elif is_alone:
         choice = choice._replace(shape=Shape.SEVERAL)
@@ -92,8 +90,8 @@ def _choose_baskets(columns: Columns) -> None:
     columns.chosen[SKU] = Choice(tuple(runs[0]), Shape.SEVERAL) if is_alone and runs else choice
 
 
-def _may_hold_skus(table: Table, place: int) -> bool:
-    header = table.header[place]
+def _may_hold_skus(table: Table, col: int) -> bool:
+    header = table.header[col]
     is_added = INDEX.fullmatch(header) or header in table.sheet.partition
     return not table.has_header or bool(header and not is_added)
 
@@ -102,7 +100,7 @@ def _choose_times(columns: Columns, files: DataFiles) -> None:
     if DUE in columns.names:
         columns.choose(DUE)
     if files.timestamps or files.due_column or (files.baskets and columns.table.has_header):
-        columns.choose(TIME, lambda place: _lacking_half(columns, place))
+        columns.choose(TIME, lambda col: _lacking_half(columns, col))
     elif TIME in columns.names:
         columns.choose(TIME)
     for role in (DUE, TIME):
@@ -110,14 +108,14 @@ def _choose_times(columns: Columns, files: DataFiles) -> None:
             _join_date_and_time(columns, role)
 
 
-def _lacking_half(columns: Columns, place: int) -> str:
+def _lacking_half(columns: Columns, col: int) -> str:
     """Why another column tells the time better."""
     table, ranks = columns.table, columns.candidates(TIME)
     dates = [other for other in ranks if _is_date(table, other)]
-    if _is_clock(table, place):
+    if _is_clock(table, col):
         return "has no date" if dates else ""
-    for other in ranks.keys() - dates if place in dates else ():
-        pairs = zip(table.column(other), table.column(place), strict=True)
+    for other in ranks.keys() - dates if col in dates else ():
+        pairs = zip(table.column(other), table.column(col), strict=True)
         if all(whole.startswith(day[:10]) for whole, day in pairs):
             return "has no time of day"
     return ""
@@ -125,30 +123,30 @@ def _lacking_half(columns: Columns, place: int) -> str:
 
 def _join_date_and_time(columns: Columns, role: Role) -> None:
     """Add the other half of a date or of a time of day, and put the date first."""
-    table, places = columns.table, columns.chosen[role].places
-    if len(places) == 1:
-        own = places[0]
+    table, cols = columns.table, columns.chosen[role].cols
+    if len(cols) == 1:
+        own = cols[0]
         is_half = _is_date if _is_clock(table, own) else _is_clock
         stems = {_stem(table, own)} | ({"", "order", "invoice"} if role is TIME else set())
         halves = [
-            place
-            for place in columns.free(role)
-            if table.header[place] and _stem(table, place) in stems and is_half(table, place)
+            col
+            for col in columns.free(role)
+            if table.header[col] and _stem(table, col) in stems and is_half(table, col)
         ]
         if not halves or not (_is_clock(table, own) or _is_date(table, own)):
             return
-        places = (own, min(halves, key=lambda place: _stem(table, place) != _stem(table, own)))
-    places = tuple(sorted(places, key=lambda place: _is_clock(table, place)))
-    digits = max(map(len, filter(str.isdecimal, table.values(places[-1]))), default=0)
-    columns.chosen[role] = Choice(places, Shape.DATE_AND_CLOCK, digits=digits)
+        cols = (own, min(halves, key=lambda col: _stem(table, col) != _stem(table, own)))
+    cols = tuple(sorted(cols, key=lambda col: _is_clock(table, col)))
+    digits = max(map(len, filter(str.isdecimal, table.values(cols[-1]))), default=0)
+    columns.chosen[role] = Choice(cols, Shape.DATE_AND_CLOCK, digits=digits)
 
 
-def _stem(table: Table, place: int) -> str:
-    return re.sub(TIME_WORDS, "", key(table.header[place]))
+def _stem(table: Table, col: int) -> str:
+    return re.sub(TIME_WORDS, "", key(table.header[col]))
 
 
-def _is_clock(table: Table, place: int) -> bool:
-    header, values = key(table.header[place]), table.values(place)
+def _is_clock(table: Table, col: int) -> bool:
+    header, values = key(table.header[col]), table.values(col)
     if re.search("dat|fecha", header) and not re.search(CLOCK_WORDS, header):
         return False
     is_named = bool(re.search(CLOCK_WORDS, header))
@@ -161,10 +159,10 @@ def _is_clock(table: Table, place: int) -> bool:
     return 2 * clocks > len(values)
 
 
-def _is_date(table: Table, place: int) -> bool:
-    values = table.values(place)
+def _is_date(table: Table, col: int) -> bool:
+    values = table.values(col)
     dates = sum(
         bool(DATE_ALONE.fullmatch(value)) and not re.fullmatch(r"\d{9,}|\d+[.,]\d+", value)
         for value in values
     )
-    return dates > 0.9 * len(values) and not _is_clock(table, place)
+    return dates > 0.9 * len(values) and not _is_clock(table, col)

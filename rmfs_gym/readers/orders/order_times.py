@@ -71,14 +71,14 @@ class OrderTimes:
         if has_times and not all(map(self.placed.local.__contains__, records.cells[TIME])):
             rows = list(zip(records.cells[ORDER], records.cells[TIME], strict=True))
             timed = {order for order, text in rows if text in self.placed.local}
-            for spot, (order, text) in zip(records.spots, rows, strict=True):
+            for row_id, (order, text) in zip(records.row_ids, rows, strict=True):
                 if text and text not in self.placed.local:
-                    bad.setdefault(spot, _unreadable(text))
+                    bad.setdefault(row_id, _unreadable(text))
                 elif not text and order not in timed:
-                    bad.setdefault(spot, "the time is empty")
-        for spot, text in zip(records.spots, records.cells.get(DUE, ()), strict=False):
+                    bad.setdefault(row_id, "the time is empty")
+        for row_id, text in zip(records.row_ids, records.cells.get(DUE, ()), strict=False):
             if text and text not in self.due.local and text not in MISSING:
-                bad.setdefault(spot, _unreadable(text))
+                bad.setdefault(row_id, _unreadable(text))
 
     def of_orders(self, names: Collection[str]) -> tuple[list[float], list[float]]:
         """Each order's release, counted from the first, and the seconds from then until due."""

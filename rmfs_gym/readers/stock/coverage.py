@@ -6,6 +6,7 @@ from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import setting
 from rmfs_gym.readers.orders.orders_file import FileOrders
 from rmfs_gym.readers.stock.stock_file import FileStock
+from rmfs_gym.readers.tables.notice import some_values
 
 log = logging.getLogger(__name__)
 
@@ -26,17 +27,13 @@ def check_coverage(orders: FileOrders, stock: FileStock, is_replenished: bool) -
         message += f"; it has {brief(alike[0])}, and SKUs are compared as text"
     message += (
         f"\n  the stock lacks {len(missing):,} of the {len(wanted):,} ordered SKUs "
-        f"({100 * len(missing) / len(wanted):.3g}%): {_some(sorted(missing))}"
+        f"({100 * len(missing) / len(wanted):.3g}%): {some_values(sorted(missing))}"
     )
     if stocked and 2 * len(missing) >= len(wanted):
         message += (
-            f"\n  the files share few SKUs, as the stock's are like {_some(stocked)}: check "
+            f"\n  the files share few SKUs, as the stock's are like {some_values(stocked)}: check "
             f"{setting('sku_column')} and {setting('stock_sku_column')}"
         )
     if not is_replenished:
         raise InputError(message)
     log.warning("%s\n  their orders wait until a bundle brings them", message)
-
-
-def _some(skus: list[str]) -> str:
-    return ", ".join([*map(brief, skus[:5]), "..."][: len(skus)])

@@ -79,7 +79,7 @@ def _own_numbers(stock: FileStock, room: int, is_sized: bool) -> list[int] | Non
             return None
         pod = stock.pods[matches.index(None)]
         raise InputError(
-            f"{stock.notice.locate(pod.spot)}: pod {brief(pod.name)} is a name among numbers; "
+            f"{stock.notice.locate(pod.row_id)}: pod {brief(pod.name)} is a name among numbers; "
             "use one or the other"
         )
     strays = [pod for pod, n in zip(stock.pods, numbers, strict=True) if not 0 <= n < room]
@@ -90,7 +90,7 @@ def _own_numbers(stock: FileStock, room: int, is_sized: bool) -> list[int] | Non
     if counts_from_one or are_many or (len(numbers) > room and not is_sized):
         return None
     raise InputError(
-        f"{stock.notice.locate(strays[0].spot)}: there is no place for pod "
+        f"{stock.notice.locate(strays[0].row_id)}: there is no place for pod "
         f"{brief(strays[0].name)}; the floor has {room:,} pods, numbered 0 to {room - 1} in "
         "reading order"
     )
@@ -109,7 +109,7 @@ def _at_cells(stock: FileStock, floor: Floor, must_fit: bool) -> list[int]:
             fault = "is another pod's" if cell in cells else "is no pod cell of the floor"
             fault = "is not its only one" if len(pod.cells) > 1 else fault
             raise InputError(
-                f"{stock.notice.locate(pod.spot)}: cell ({cell[0]:g}, {cell[1]:g}) of pod "
+                f"{stock.notice.locate(pod.row_id)}: cell ({cell[0]:g}, {cell[1]:g}) of pod "
                 f"{brief(pod.name)} {fault}. Cells count from (0, 0) at the top left: mend it, "
                 "or rename the cell columns to have the pods spread"
             )

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import setting
+from rmfs_gym.readers.tables.notice import listed
 from rmfs_gym.readers.tables.roles import ORDER, RARE, STOCK_QUANTITY, TIME, Role, key, rank
 from rmfs_gym.readers.tables.table import Table
-
-MOST_LISTED = 8
 
 
 class Shape(Enum):
@@ -25,13 +24,13 @@ class Shape(Enum):
 
 
 class Choice(NamedTuple):
-    places: tuple[int, ...]
+    cols: tuple[int, ...]
     shape: Shape = Shape.JOINED
     remark: str = ""
     digits: int = 0  # of a time of day that is written as a number
 
     def describe(self, table: Table) -> str:
-        labels = [table.label(place) for place in self.places]
+        labels = [table.label(col) for col in self.cols]
         if self.shape is Shape.IN_LIST:
             return "beside each SKU of the list"
         if self.shape in (Shape.JOINED, Shape.DATE_AND_CLOCK):
@@ -51,28 +50,28 @@ class Columns:
         self.chosen: dict[Role, Choice] = {}
         self.may_be_wide: set[Role] = set()  # roles that several columns may each hold
         self.beside: set[int] = set()  # the columns of other tables on the sheet
-        self._named = {role: self._places(role, name) for role, name in names.items()}
+        self._named = {role: self._named_cols(role, name) for role, name in names.items()}
 
     def taken(self, role: Role | None = None) -> set[int]:
         """The columns with a role so far. A date may be both the time and part of an id."""
-        places = self._named | {each: choice.places for each, choice in self.chosen.items()}
-        if role is TIME and len(places.get(ORDER, ())) > 1:
-            del places[ORDER]
-        return {place for each in places.values() for place in each}
+        cols = self._named | {each: choice.cols for each, choice in self.chosen.items()}
+        if role is TIME and len(cols.get(ORDER, ())) > 1:
+            del cols[ORDER]
+        return {col for each in cols.values() for col in each}
 
     def free(self, role: Role | None = None) -> list[int]:
         return sorted(set(range(len(self.table.header))) - self.taken(role) - self.beside)
 
     def candidates(self, role: Role) -> dict[int, int]:
         """The free columns with a usual header, else a rare one, and their ranks, surest first."""
-        ranks = [(rank(role, self.table.header[place]), place) for place in self.free(role)]
-        found = {place: tier for tier, place in sorted((t, p) for t, p in ranks if t is not None)}
-        return {place: tier for place, tier in found.items() if tier < RARE} or found
+        ranks = [(rank(role, self.table.header[col]), col) for col in self.free(role)]
+        found = {col: level for level, col in sorted((t, p) for t, p in ranks if t is not None)}
+        return {col: level for col, level in found.items() if level < RARE} or found
 
     def choose(
         self,
         role: Role,
-        objection: Callable[[int], str] = lambda place: "",
+        objection: Callable[[int], str] = lambda col: "",
         are_alike: Callable[[int, int], bool] | None = None,
     ) -> Choice | None:
         """`objection` says why a column's content rules it out; `are_alike` settles ties."""
@@ -80,10 +79,8 @@ class Columns:
             self.chosen[role] = Choice(self._named[role])
             return self.chosen[role]
         table, ranks = self.table, self.candidates(role)
-        reasons = {
-            place: objection(place) if table.values(place) else "is empty" for place in ranks
-        }
-        fitting = [place for place in ranks if not reasons[place]] or list(ranks)[:1]
+        reasons = {col: objection(col) if table.values(col) else "is empty" for col in ranks}
+        fitting = [col for col in ranks if not reasons[col]] or list(ranks)[:1]
         if not fitting:
             return None
         best, *others = fitting
@@ -92,18 +89,18 @@ class Columns:
             if ranks[other] == ranks[best] and not (
                 is_copy or (are_alike and are_alike(best, other))
             ):
-                raise self.torn(role, [best, other])
+                raise self.ambiguous(role, [best, other])
         remarks = [
-            f"not {table.label(place)}" + f", which {reason}" * bool(reason)
-            for place, reason in reasons.items()
-            if place != best and (reason or ranks[place] < ranks[best] + 3)
+            f"not {table.label(col)}" + (f", which {reason}" if reason else "")
+            for col, reason in reasons.items()
+            if col != best and (reason or ranks[col] < ranks[best] + 3)
         ]
         self.chosen[role] = Choice((best,), remark="; ".join(remarks[:2]))
         return self.chosen[role]
 
     def cells(self, role: Role) -> list[str]:
         """The role's values in the sample."""
-        parts = map(self.table.column, self.chosen[role].places)
+        parts = map(self.table.column, self.chosen[role].cols)
         return [" ".join(cells) for cells in zip(*parts, strict=True)]
 
     def describe(self, roles: Collection[Role], wanted: Collection[Role]) -> str:
@@ -112,24 +109,25 @@ class Columns:
             f"{r.word} {self.chosen[r].describe(self.table)}" for r in roles if r in self.chosen
         ]
         absent = [f"no {r.word} column" for r in wanted if r not in self.chosen]
-        return "; ".join(["no header"] * (not self.table.has_header) + found + absent)
+        text = "; ".join(found + absent)
+        return text if self.table.has_header else f"no header; {text}"
 
-    def torn(self, role: Role, places: Collection[int]) -> InputError:
+    def ambiguous(self, role: Role, cols: Collection[int]) -> InputError:
         table = self.table
-        both = " and ".join(f"{place + 1} ({table.label(place)})" for place in sorted(places))
-        ways = " or ".join(setting(role.keyword, table.spelling(place)) for place in sorted(places))
-        if role in self.may_be_wide:
+        both = " and ".join(f"{col + 1} ({table.label(col)})" for col in sorted(cols))
+        ways = " or ".join(setting(role.keyword, table.spelling(col)) for col in sorted(cols))
+        if role in self.may_be_wide and self.candidates(role):
             every = ",".join(map(table.spelling, sorted(self.candidates(role))))
-            ways += f", or take all with {setting(role.keyword, every)}" * bool(every)
+            ways += f", or take all with {setting(role.keyword, every)}"
         return InputError(
             f"{table.name}: columns {both} could each hold the {role.word.lower()}: "
             f"choose with {ways}"
         )
 
     def missing(
-        self, roles: list[Role], advice: str = "", tell: Collection[str] = ()
+        self, roles: list[Role], advice: str = "", known: Collection[str] = ()
     ) -> InputError:
-        """`tell` holds values that give the right column away."""
+        """`known` holds values that give the right column away."""
         table = self.table
         words = " or the ".join(role.word for role in roles)
         keywords = " and ".join(setting(role.keyword) for role in roles)
@@ -142,11 +140,11 @@ class Columns:
                 f"if that row is a header after all, give the name instead{advice}"
             )
 
-        def likelihood(place: int) -> tuple[bool, ...]:
-            values, header = table.values(place), key(table.header[place])
+        def likelihood(col: int) -> tuple[bool, ...]:
+            values, header = table.values(col), key(table.header[col])
             return (
-                rank(STOCK_QUANTITY, table.header[place]) is None,
-                any(value in tell for value in values),
+                rank(STOCK_QUANTITY, table.header[col]) is None,
+                any(value in known for value in values),
                 bool(values) and not any(re.fullmatch(r"-?\d+[.,]\d+", v) for v in values[:50]),
                 bool(re.search("sku|item|prod|art|ord|code|id$|no$|nr$|num|date|time", header)),
             )
@@ -157,14 +155,13 @@ class Columns:
             f"{keywords}{advice}. {self._listing(likely)}"
         )
 
-    def _listing(self, places: list[int]) -> str:
+    def _listing(self, cols: list[int]) -> str:
         table = self.table
         shown = [
-            table.label(place) + "".join(f" ({value[:20]})" for value in table.values(place)[:1])
-            for place in places[:MOST_LISTED]
+            table.label(col) + "".join(f" ({value[:20]})" for value in table.values(col)[:1])
+            for col in cols
         ]
-        more = f", and {len(places) - MOST_LISTED:,} more" * (len(places) > MOST_LISTED)
-        return f"The likeliest are {', '.join(shown)}{more}" if shown else "It has no other column"
+        return f"The likeliest are {listed(shown, 8)}" if shown else "It has no other column"
 
     def unknown(self, name: str, keyword: str) -> InputError:
         table = self.table
@@ -174,8 +171,8 @@ class Columns:
                 f"{setting(keyword)} a position from 1 to {len(table.header)}"
             )
 
-        def likeness(place: int) -> float:
-            return difflib.SequenceMatcher(None, key(name), key(table.header[place])).ratio()
+        def likeness(col: int) -> float:
+            return difflib.SequenceMatcher(None, key(name), key(table.header[col])).ratio()
 
         likely = sorted(range(len(table.header)), key=likeness, reverse=True)
         return InputError(
@@ -183,14 +180,14 @@ class Columns:
             f"{self._listing(likely)}"
         )
 
-    def _places(self, role: Role, names: str) -> tuple[int, ...]:
+    def _named_cols(self, role: Role, names: str) -> tuple[int, ...]:
         found = self.table.find(names)
         if not all(found):
             raise self.unknown(names, role.keyword)
-        for places in found:
-            if len(places) > 1:
-                raise self.torn(role, places[:2])
-        return tuple(places[0] for places in found)
+        for cols in found:
+            if len(cols) > 1:
+                raise self.ambiguous(role, cols[:2])
+        return tuple(cols[0] for cols in found)
 
     def match_one_to_one(self, first: int, second: int) -> bool:
         """Whether two columns group the rows alike, as an id and its name do."""
@@ -198,20 +195,20 @@ class Columns:
         groups = len(set(one))
         return groups == len(set(other)) == len(set(zip(one, other, strict=True))) < len(one)
 
-    def numbers_rows(self, place: int) -> bool:
+    def numbers_rows(self, col: int) -> bool:
         """Whether the column only ever counts up, as the id of a row does."""
-        values = self.table.values(place)
+        values = self.table.values(col)
         if len(values) < 3 or not all(value.isdecimal() and len(value) < 20 for value in values):
             return False
         numbers = list(map(int, values))
         return numbers == sorted(set(numbers))
 
-    def numbers_lines(self, place: int) -> bool:
+    def numbers_lines(self, col: int) -> bool:
         """Whether the column counts 1, 2, 3 or 10, 20, 30 within each order."""
         if ORDER not in self.chosen:
             return False
         lines: dict[str, list[int]] = {}
-        for order, cell in zip(self.cells(ORDER), self.table.column(place), strict=True):
+        for order, cell in zip(self.cells(ORDER), self.table.column(col), strict=True):
             if cell.isdecimal() and len(cell) <= 6:
                 lines.setdefault(order, []).append(int(cell))
             elif cell:

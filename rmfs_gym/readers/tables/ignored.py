@@ -6,9 +6,9 @@ from collections import Counter
 from rmfs_gym.errors import brief
 from rmfs_gym.readers.file_options import setting
 from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
+from rmfs_gym.readers.tables.notice import listed, some_values
 from rmfs_gym.readers.tables.records import Records
 from rmfs_gym.readers.tables.roles import AMOUNT, ORDER, SKU, STOCK_QUANTITY, Role, key, rank
-from rmfs_gym.readers.tables.where import some_values
 from rmfs_gym.readers.values.quantities import sign_only
 
 MOST_NAMED = 12
@@ -37,16 +37,14 @@ def remarks_on_ignored(
     """`has_function` says that `where` is a function, which may look at any column."""
     table, taken = columns.table, columns.taken()
     ignored = [
-        place
-        for place, header in enumerate(table.header)
-        if place not in taken and (header or table.values(place))
+        col
+        for col, header in enumerate(table.header)
+        if col not in taken and (header or table.values(col))
     ]
     if not ignored:
         return []
-    labels = [table.label(place) for place in ignored[:MOST_NAMED]]
-    if len(ignored) > MOST_NAMED:
-        labels.append(f"and {len(ignored) - MOST_NAMED:,} more")
-    remarks = [f"ignored{', but for where' if has_function else ''}: {', '.join(labels)}"]
+    labels = listed([table.label(col) for col in ignored], MOST_NAMED)
+    remarks = [f"ignored, but for where: {labels}" if has_function else f"ignored: {labels}"]
     if columns.beside:
         remarks.append(f"{table.label(min(columns.beside))} begins another table, set beside it")
     return remarks + _quantity_warnings(columns, sku, quantity)[:MOST_WARNED]
@@ -54,22 +52,22 @@ def remarks_on_ignored(
 
 def _quantity_warnings(columns: Columns, sku: Role, quantity: Role) -> list[str]:
     table, warnings = columns.table, []
-    for place in columns.free():
-        header, values = table.header[place], table.values(place)
+    for col in columns.free():
+        header, values = table.header[col], table.values(col)
         numbers = sign_only(values).values
         if not any(numbers.values()) or 2 * len(numbers) <= len(set(values)):
             continue
         is_called_so = rank(STOCK_QUANTITY, header) is not None or re.search(AMOUNT, key(header))
-        warning = f"warning: {table.label(place)} ({some_values(values)}) looks like a quantity"
+        warning = f"warning: {table.label(col)} ({some_values(values)}) looks like a quantity"
         if quantity in columns.chosen:
-            if is_called_so and table.column(place) != columns.cells(quantity):
+            if is_called_so and table.column(col) != columns.cells(quantity):
                 warnings.append(f"{warning} too, but is ignored")
         elif columns.chosen[sku].shape is not Shape.JOINED:
             # Naming it would give each SKU of the row the units of them all.
             if is_called_so:
                 warnings.append(f"{warning}, but is ignored: it does not say of which SKU")
-        elif is_called_so or _could_be_units(columns, place):
-            advice = setting(quantity.keyword, table.spelling(place))
+        elif is_called_so or _could_be_units(columns, col):
+            advice = setting(quantity.keyword, table.spelling(col))
             warnings.insert(
                 0 if is_called_so else len(warnings),
                 f"{warning}, but is ignored. If it is one, set {advice}",
@@ -77,26 +75,26 @@ def _quantity_warnings(columns: Columns, sku: Role, quantity: Role) -> list[str]
     return warnings
 
 
-def _could_be_units(columns: Columns, place: int) -> bool:
-    values = columns.table.values(place)
+def _could_be_units(columns: Columns, col: int) -> bool:
+    values = columns.table.values(col)
     is_index = values == [str(row) for row in range(len(values))]
     are_prices = sum(bool(re.search(r"[.,](?!00)\d\d$", v)) for v in values) > len(values) / 2
     are_codes = any(re.fullmatch(r"0\d+|\d{7,}", value) for value in values)
-    is_other = COUNTS_NO_UNITS.search(key(columns.table.header[place]))
+    is_other = COUNTS_NO_UNITS.search(key(columns.table.header[col]))
     return not (is_index or are_prices or are_codes or is_other)
 
 
 def watch_statuses(columns: Columns) -> None:
     """Have the ignored columns that look like a status read, since a rare one may come late."""
     table = columns.table
-    for place in columns.free():
-        header, values = key(table.header[place]), set(table.values(place))
+    for col in columns.free():
+        header, values = key(table.header[col]), set(table.values(col))
         is_status = STATUS.search(header) and not re.search(AMOUNT, header)
         if is_status or header in ("state", "estado") or any(map(CANCELLED.fullmatch, values)):
             # Not every header can stand in a condition, but its position can.
-            name = table.spelling(place)
-            name = name if re.fullmatch(r"[\w ./#-]+", name) else str(place + 1)
-            columns.chosen[Role(name, "status")] = Choice((place,))
+            name = table.spelling(col)
+            name = name if re.fullmatch(r"[\w ./#-]+", name) else str(col + 1)
+            columns.chosen[Role(name, "status")] = Choice((col,))
 
 
 def advise_on_statuses(records: Records) -> None:
@@ -105,7 +103,7 @@ def advise_on_statuses(records: Records) -> None:
     for role in (role for role in records.cells if role.keyword == "status"):
         counts, header = Counter(records.cells[role]), key(role.word)
         means_cancelled = TRUE if CANCELLED_FLAG.fullmatch(header) else CANCELLED
-        warning = f"warning: {brief(role.word)} ({some_values(list(counts))}) looks like a status"
+        warning = f"warning: {brief(role.word)} ({some_values(counts)}) looks like a status"
         words = sorted(filter(means_cancelled.fullmatch, counts))
         if 0 < len(words) < len(counts):
             unwanted[role] = words
@@ -124,10 +122,10 @@ def advise_on_statuses(records: Records) -> None:
     advice = setting("where", ";".join(conditions))
     notice.remark(f"to leave out what is never picked: {advice}")
     cured = {
-        spot
+        row_id
         for role, words in unwanted.items()
-        for spot, cell in zip(records.spots, records.cells[role], strict=True)
-        if spot in notice.bad and cell in words
+        for row_id, cell in zip(records.row_ids, records.cells[role], strict=True)
+        if row_id in notice.bad and cell in words
     }
     if cured:
         notice.cure = (

@@ -17,15 +17,15 @@ def set_other_tables_aside(columns: Columns, owner: Role, sku: Role) -> None:
     """Columns beyond an empty one are another table if they end elsewhere, or have SKUs too."""
     table = columns.table
     runs = groupby(range(len(table.header)), lambda p: bool(table.header[p] or table.values(p)))
-    blocks = [list(places) for is_filled, places in runs if is_filled]
+    blocks = [list(cols) for is_filled, cols in runs if is_filled]
     if owner not in columns.chosen or not table.has_header or len(blocks) < 2:
         return
-    home = next((block for block in blocks if columns.chosen[owner].places[0] in block), [])
+    home = next((block for block in blocks if columns.chosen[owner].cols[0] in block), [])
     ranks, height = columns.candidates(sku), _height(table, home)
-    best = min((ranks[place] for place in home if place in ranks), default=-1)
+    best = min((ranks[col] for col in home if col in ranks), default=-1)
     for block in blocks:
         ends_elsewhere = height and _height(table, block) not in (0, height)
-        has_rival = any(ranks.get(place) == best for place in block)
+        has_rival = any(ranks.get(col) == best for col in block)
         if block is not home and (ends_elsewhere or has_rival):
             columns.beside.update(block)
     if columns.beside:
@@ -51,15 +51,15 @@ def continue_rows(columns: Columns, owner: Role, sku: Role, quantity: Role) -> N
     table, chosen = columns.table, columns.chosen
     if owner not in chosen or chosen[sku].shape is not Shape.JOINED:
         return
-    place, sku_place = chosen[owner].places[0], chosen[sku].places[0]
-    ids, skus = table.column(place), table.column(sku_place)
+    col, sku_col = chosen[owner].cols[0], chosen[sku].cols[0]
+    ids, skus = table.column(col), table.column(sku_col)
     continued = [
         row for row, name in enumerate(ids) if not name and skus[row] and not TOTAL.match(skus[row])
     ]
     named = [cells for cells, name in zip(columns.cells(owner), ids, strict=True) if name]
     if not continued or not any(ids[: continued[0]]) or len(set(named)) < len(named):
         return
-    of_lines = {p for role in (sku, quantity) if role in chosen for p in chosen[role].places}
+    of_lines = {p for role in (sku, quantity) if role in chosen for p in chosen[role].cols}
     carried = [
         other
         for other in range(len(table.header))
@@ -69,20 +69,20 @@ def continue_rows(columns: Columns, owner: Role, sku: Role, quantity: Role) -> N
     ]
     has_own_times = any(rank(TIME, header) is not None for header in table.header)
     has_company = any(
-        other != place and list(map(bool, table.column(other))) == list(map(bool, ids))
+        other != col and list(map(bool, table.column(other))) == list(map(bool, ids))
         for other in carried
     )
     if has_company or (len(continued) >= CONTINUED_SHARE * len(ids) and not has_own_times):
-        table.replace_rows(_filled_down(table.rows(), place, sku_place, carried))
+        table.replace_rows(_filled_down(table.rows(), col, sku_col, carried))
         chosen[owner] = chosen[owner]._replace(remark=f"where empty, the {owner.word} above")
 
 
-def _filled_down(rows: Iterator[Row], place: int, sku: int, carried: list[int]) -> Iterator[Row]:
+def _filled_down(rows: Iterator[Row], col: int, sku: int, carried: list[int]) -> Iterator[Row]:
     above: list[str] = []
     width = max(sku, *carried) + 1
     for number, cells in rows:
         padded = list(chain(cells, [""] * (width - len(cells))))
-        if padded[place].strip():
+        if padded[col].strip():
             above = padded
         elif above and padded[sku].strip() and not TOTAL_ALONE.fullmatch(padded[sku].strip()):
             for other in carried:

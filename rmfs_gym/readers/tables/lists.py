@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.tables.roles import QUANTITY, SKU, Role, rank
-from rmfs_gym.readers.values.quantities import Exact
+from rmfs_gym.readers.values.quantities import TypedNumber
 
 # As JSON, Python and NumPy write a list, a set, a tuple or a dict.
 STORED = re.compile(r"""\[(?:\s*['"\[({].*|[^\[\]]*)\]|\{.*\}|\((?:['"]|\d+,).*\)""", re.DOTALL)
@@ -54,7 +54,7 @@ def _pair(text: str) -> Line:
 
 def _parsed(cell: str) -> Any:
     try:
-        return json.loads(cell, parse_int=str, parse_float=Exact, parse_constant=str)
+        return json.loads(cell, parse_int=str, parse_float=TypedNumber, parse_constant=str)
     except (ValueError, RecursionError):
         pass
     # Flat lists are left to the caller: Python would join NumPy's ['a' 'b'] into one text.
@@ -88,12 +88,12 @@ def _line(item: Any) -> Line:
 def _text(value: Any) -> str:
     if isinstance(value, str):
         return value
-    return "" if value is None else Exact(value)
+    return "" if value is None else TypedNumber(value)
 
 
 @lru_cache(maxsize=64)
 def _field(role: Role, names: tuple[Any, ...]) -> Any:
-    ranks = {name: tier for name in names if (tier := rank(role, str(name))) is not None}
+    ranks = {name: level for name in names if (level := rank(role, str(name))) is not None}
     return min(ranks, key=ranks.__getitem__, default=None)
 
 

@@ -2,17 +2,27 @@
 
 import logging
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from rmfs_gym.errors import InputError
+from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import setting
 
 log = logging.getLogger(__name__)
 
 SHOWN = 3
 MOST_LINES = 12
-# A spot is a sheet's index times this, plus the number of a row.
+# A row_id is a sheet's index times this, plus the number of a row.
 SHEET_STRIDE = 2**32
+
+
+def listed(texts: Sequence[str], most: int) -> str:
+    more = f", and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def some_values(cells: Iterable[str]) -> str:
+    return listed([brief(cell) for cell in dict.fromkeys(cells)], 5)
 
 
 @dataclass
@@ -22,7 +32,8 @@ class Notice:
     columns: dict[str, list[str]] = field(default_factory=dict)
     left_out: Counter[str] = field(default_factory=Counter)
     remarks: dict[str, None] = field(default_factory=dict)
-    bad: dict[int, str] = field(default_factory=dict)  # the reason for each spot
+    bad: dict[int, str] = field(default_factory=dict)  # the reason for each row_id
+    repeats: int = 0  # of a SKU in one order or pod
     cure: str = ""  # advice against bad rows that loses no line to pick
 
     @property
@@ -32,8 +43,8 @@ class Notice:
             return f"{first} to {others[-1]} ({len(self.sheets):,} tables)"
         return " and ".join(self.sheets)
 
-    def locate(self, spot: int) -> str:
-        sheet, row = divmod(spot, SHEET_STRIDE)
+    def locate(self, row_id: int) -> str:
+        sheet, row = divmod(row_id, SHEET_STRIDE)
         return f"{self.sheets[sheet]}, row {row}"
 
     def remark(self, text: str) -> None:
@@ -43,30 +54,32 @@ class Notice:
     def settle_bad_rows(self, skip: bool, good_rows: int) -> None:
         if not self.bad:
             return
-        first = [f"{self.locate(spot)}: {self.bad[spot]}" for spot in sorted(self.bad)[:SHOWN]]
+        first = [
+            f"{self.locate(row_id)}: {self.bad[row_id]}" for row_id in sorted(self.bad)[:SHOWN]
+        ]
         if len(self.sheets) == 1:
             first = [line.removeprefix(f"{self.name}, ") for line in first]
-        listed = "; ".join(first + ["..."] * (len(self.bad) > SHOWN))
+        reasons = "; ".join([*first, "..."] if len(self.bad) > SHOWN else first)
         rows = "bad row" if len(self.bad) == 1 else "bad rows"
         if not good_rows:
-            raise InputError(f"{self.name} has {len(self.bad):,} {rows} ({listed}), and no other")
+            raise InputError(f"{self.name} has {len(self.bad):,} {rows} ({reasons}), and no other")
         if not skip:
-            raise InputError(
-                f"{self.name} has {len(self.bad):,} {rows} ({listed}). "
-                + (
-                    self.cure
-                    or f"Mend the file, or lose {len(self.bad):,} of its "
-                    f"{len(self.bad) + good_rows:,} rows with {setting('skip_bad_rows')}"
-                )
+            advice = self.cure or (
+                f"Mend the file, or lose {len(self.bad):,} of its {len(self.bad) + good_rows:,} "
+                f"rows with {setting('skip_bad_rows')}"
             )
+            raise InputError(f"{self.name} has {len(self.bad):,} {rows} ({reasons}). {advice}")
         self.left_out[rows] = len(self.bad)
-        self.remark(f"skipped {listed}")
+        self.remark(f"skipped {reasons}")
 
     def omissions(self) -> str:
         parts = [f"{count:,} {what}" for what, count in self.left_out.items() if count]
         return f"; left out {', '.join(parts)}" if parts else ""
 
-    def announce(self, counts: str, merged: str) -> None:
+    def announce(self, counts: str, units: int | None) -> None:
+        counts += self.omissions() if units is None else f", {units:,} units{self.omissions()}"
+        if self.repeats:
+            counts += f"; merged {self.repeats:,} repeated lines"
         ways = [line for way, remarks in self.columns.items() for line in (way, *remarks)]
         lines = dict.fromkeys([*ways[:MOST_LINES], *self.remarks])
-        log.warning("\n  ".join([f"{self.name}: {counts}{self.omissions()}{merged}", *lines]))
+        log.warning("\n  ".join([f"{self.name}: {counts}", *lines]))

@@ -21,8 +21,9 @@ from rmfs_gym.readers.tables.notice import SHEET_STRIDE, Notice
 from rmfs_gym.readers.tables.roles import Role
 from rmfs_gym.readers.tables.rows import TOTAL_ALONE, data_rows
 from rmfs_gym.readers.tables.table import Table
-from rmfs_gym.readers.values.quantities import Exact, read_numbers, sign_only
+from rmfs_gym.readers.values.quantities import TypedNumber, read_numbers, sign_only
 from rmfs_gym.readers.values.timestamps import Times, date_with_clock, read_times
+from rmfs_gym.warehouse import limits
 
 CHUNK_ROWS = 500
 MISSING = {"NULL", "null", "NaN", "nan", "NaT", "None", "N/A", "n/a", "#N/A", "\\N", "<NA>"}
@@ -37,7 +38,7 @@ EXPONENT = re.compile(r"\d(?:[.,](\d+))?E\+(\d\d\d?)")
 
 
 def clean(cell: str) -> str:
-    value = cell if isinstance(cell, Exact) else cell.strip()
+    value = cell if isinstance(cell, TypedNumber) else cell.strip()
     if value.startswith('="') and value.endswith('"'):  # how spreadsheets keep leading zeros
         value = value[2:-1].strip()
     if not (value.isascii() and value.isprintable()):
@@ -48,7 +49,9 @@ def clean(cell: str) -> str:
 def _clean_all(cells: list[str]) -> list[str]:
     whole = "".join(cells)
     is_plain = whole.isascii() and whole.isprintable() and '="' not in whole
-    return list(map(str.strip if is_plain and Exact not in map(type, cells) else clean, cells))
+    return list(
+        map(str.strip if is_plain and TypedNumber not in map(type, cells) else clean, cells)
+    )
 
 
 class _Style(NamedTuple):
@@ -67,7 +70,7 @@ class Records:
     sku: Role
     quantity: Role
     notice: Notice = field(default_factory=Notice)
-    spots: list[int] = field(default_factory=list)
+    row_ids: list[int] = field(default_factory=list)
     cells: dict[Role, list[str]] = field(default_factory=dict)
     _styles: list[_Style] = field(default_factory=list)
 
@@ -79,23 +82,23 @@ class Records:
         sample = {cell for _, cells in table.sample[:200] for cell in cells}
         self._styles.append(_Style(table.sheet.delimiter, sample, set(chosen)))
         for role in {self.owner, *chosen} - self.cells.keys():
-            self.cells[role] = [""] * len(self.spots)
+            self.cells[role] = [""] * len(self.row_ids)
         ids = [chosen[role] for role in (self.owner, self.sku) if role in chosen]
         rows = data_rows(table, ids, chosen, offset, self.notice, keeps)
         while chunk := list(islice(rows, CHUNK_ROWS)):
             self._add_chunk(table, chosen, chunk)
-            if len(self.spots) > MAX_ROWS:
+            if len(self.row_ids) > MAX_ROWS:
                 raise InputError(f"{table.name} has more rows than the limit of {MAX_ROWS:,}")
 
     def column(self, role: Role) -> list[str]:
-        return self.cells.get(role) or [""] * len(self.spots)
+        return self.cells.get(role) or [""] * len(self.row_ids)
 
-    def has_column(self, role: Role, spot: int) -> bool:
-        return role in self._styles[spot // SHEET_STRIDE].roles
+    def has_column(self, role: Role, row_id: int) -> bool:
+        return role in self._styles[row_id // SHEET_STRIDE].roles
 
     def keep(self, flags: Sequence[bool]) -> None:
         if not all(flags):
-            self.spots = list(compress(self.spots, flags))
+            self.row_ids = list(compress(self.row_ids, flags))
             self.cells = {role: list(compress(cells, flags)) for role, cells in self.cells.items()}
 
     def drop_subtotals(self) -> None:
@@ -112,18 +115,19 @@ class Records:
         self.notice.left_out["total rows"] += kept.count(False)
         self.keep(kept)
 
-    def drop_bad_rows(self, skip: bool) -> list[bool]:
-        """Refuses them unless they are to be skipped. Gives a flag for each record that stays."""
-        bad = self.notice.bad
-        kept = [spot not in bad for spot in self.spots] if bad else [True] * len(self.spots)
-        self.notice.settle_bad_rows(skip, len(set(compress(self.spots, kept))) if bad else 0)
+    def drop_bad_rows(self, skip: bool, units: list[int]) -> list[int]:
+        """Refuses them, or skips them and gives the `units` of the records that stay."""
+        if not self.notice.bad:
+            return units
+        kept = [row_id not in self.notice.bad for row_id in self.row_ids]
         self.keep(kept)
-        return kept
+        self.notice.settle_bad_rows(skip, len(set(self.row_ids)))
+        return list(compress(units, kept))
 
     def read_times(self, roles: Sequence[Role], header: str, **how: Any) -> Times:
         def locate(text: str) -> str:
             cells = next(self.cells[role] for role in roles if text in self.cells[role])
-            return self.notice.locate(self.spots[cells.index(text)])
+            return self.notice.locate(self.row_ids[cells.index(text)])
 
         texts = dict.fromkeys(chain.from_iterable(self.cells[role] for role in roles))
         for text in ("", *MISSING):
@@ -135,7 +139,7 @@ class Records:
         numbers: list[float] = []
         column = self.column(role)
         for index, (delimiter, nearby, _) in enumerate(self._styles):
-            end = bisect_left(self.spots, (index + 1) * SHEET_STRIDE)
+            end = bisect_left(self.row_ids, (index + 1) * SHEET_STRIDE)
             cells = column[len(numbers) : end]
             name, texts = self.notice.sheets[index], dict.fromkeys(cells)
             values, remark = (
@@ -144,6 +148,20 @@ class Records:
             self.notice.remark(remark)
             numbers += [values.get(cell, math.nan) for cell in cells]
         return np.array(numbers)
+
+    def whole_units(self, numbers: NDArray[np.float64]) -> list[int]:
+        """The quantities rounded up. An unusable one makes its row bad, and none is one unit."""
+        is_usable = numbers <= limits.UNITS
+        for index in np.flatnonzero(~is_usable):
+            row_id, text = self.row_ids[index], self.column(self.quantity)[index]
+            fault = "is not a number" if np.isnan(numbers[index]) else f"exceeds {limits.UNITS:,}"
+            if self.has_column(self.quantity, row_id):
+                fault = f"{brief(text)} {fault}" if text else "is empty"
+                self.notice.bad.setdefault(row_id, f"the quantity {fault}")
+        numbers = np.where(is_usable, np.maximum(numbers, 0), 1)
+        if (numbers % 1).any():
+            self.notice.remark("quantities that are not whole were rounded up")
+        return np.ceil(numbers).astype(int).tolist()
 
     def check_ids(self, role: Role) -> None:
         """Mark the rows with an unusable id as bad, and write those like 12.0 or 1.2E+01 as 12."""
@@ -165,9 +183,9 @@ class Records:
                     )
         if faults or whole:
             self.cells[role] = [whole.get(text, text) for text in self.cells[role]]
-            for spot, text in zip(self.spots, self.cells[role], strict=True):
+            for row_id, text in zip(self.row_ids, self.cells[role], strict=True):
                 if text in faults:
-                    self.notice.bad.setdefault(spot, faults[text])
+                    self.notice.bad.setdefault(row_id, faults[text])
 
     def _add_chunk(
         self, table: Table, chosen: Mapping[Role, Choice], chunk: list[tuple[int, list[str]]]
@@ -185,15 +203,15 @@ class Records:
             if self.quantity in chosen and chosen[self.quantity].shape is not Shape.JOINED:
                 ready[self.quantity] = [line[2] for line in lines]
         if self.owner not in chosen:
-            prefix = f"{table.name}, " * (len(self.notice.sheets) > 1)
-            ready[self.owner] = [f"{prefix}row {spot % SHEET_STRIDE}" for spot, _ in chunk]
-        self.spots += [spot for spot, _ in chunk]
+            prefix = f"{table.name}, " if len(self.notice.sheets) > 1 else ""
+            ready[self.owner] = [f"{prefix}row {row_id % SHEET_STRIDE}" for row_id, _ in chunk]
+        self.row_ids += [row_id for row_id, _ in chunk]
         for role, cells in self.cells.items():
             cells += ready[role] if role in ready else self._joined(chunk, chosen.get(role))
 
     def _joined(self, chunk: list[tuple[int, list[str]]], choice: Choice | None) -> list[str]:
-        places = choice.places if choice else ()
-        parts = [_clean_all([cells[place] for _, cells in chunk]) for place in places]
+        cols = choice.cols if choice else ()
+        parts = [_clean_all([cells[col] for _, cells in chunk]) for col in cols]
         if choice and choice.shape is Shape.DATE_AND_CLOCK and len(parts) == 2:
             return [date_with_clock(day, at, choice.digits) for day, at in zip(*parts, strict=True)]
         if len(parts) <= 1:
@@ -202,21 +220,21 @@ class Records:
 
     def _lines(self, table: Table, chosen: Mapping[Role, Choice], cells: list[str]) -> list[Line]:
         """The SKUs of a row that holds several, each with its quantity if it has its own."""
-        places, shape, *_ = chosen[self.sku]
+        cols, shape, *_ = chosen[self.sku]
         if shape is Shape.PAIRED:
-            return split_pairs(cells[places[0]])
+            return split_pairs(cells[cols[0]])
         if shape is Shape.TICKED:
-            skus = [table.header[p] for p in places if cells[p].strip().lower() not in UNTICKED]
+            skus = [table.header[p] for p in cols if cells[p].strip().lower() not in UNTICKED]
         elif shape is Shape.LISTED:
-            skus = [sku for sku, _ in split_list(cells[places[0]])]
+            skus = [sku for sku, _ in split_list(cells[cols[0]])]
         else:
-            skus = [cells[place] for place in places[: len(cells)] if place < len(cells)]
-            if not table.has_header and places[-1] == len(table.header) - 1:
+            skus = [cells[col] for col in cols[: len(cells)] if col < len(cells)]
+            if not table.has_header and cols[-1] == len(table.header) - 1:
                 skus += cells[len(table.header) :]
-        places, shape, *_ = chosen.get(self.quantity, Choice(()))
-        units = [cells[place] for place in places]
+        cols, shape, *_ = chosen.get(self.quantity, Choice(()))
+        units = [cells[col] for col in cols]
         if shape is Shape.LISTED:
             units = [text for text, _ in split_list(units[0])]
             if len(units) != len(skus):
-                units = [f"{cells[places[0]]} for {len(skus)} SKUs"] * len(skus)
+                units = [f"{cells[cols[0]]} for {len(skus)} SKUs"] * len(skus)
         return list(zip(skus, chain(units, repeat("")), strict=False))

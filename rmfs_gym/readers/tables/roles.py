@@ -135,20 +135,20 @@ def rank(role: Role, header: str) -> int | None:
     if re.match(OTHER_AMOUNT, key(header)):
         names.append(key(DRESSING.sub("", header)))  # which is less sure
     for index, name in enumerate(names):
-        for tier, pattern in enumerate(role.usual):
+        for level, pattern in enumerate(role.usual):
             if re.fullmatch(pattern, name):
-                return index * len(role.usual) + tier
+                return index * len(role.usual) + level
     return RARE if role.rare and any(re.fullmatch(role.rare, name) for name in names) else None
 
 
 def series(headers: list[str]) -> dict[str, list[int]]:
     """The positions of headers that count up, such as `SKU 1` and `SKU 2`, by their stem."""
     numbered: dict[str, list[tuple[int, int]]] = {}
-    for place, header in enumerate(headers):
+    for col, header in enumerate(headers):
         if match := re.fullmatch(r"(\D*)([0-9]{1,5})(\D*)", key(header)):
-            numbered.setdefault(match[1] + match[3], []).append((int(match[2]), place))
+            numbered.setdefault(match[1] + match[3], []).append((int(match[2]), col))
     return {
-        stem: [place for _, place in sorted(found)]
+        stem: [col for _, col in sorted(found)]
         for stem, found in numbered.items()
         if len(found) > 1
         and min(found)[0] <= 1

@@ -19,6 +19,7 @@ ENDINGS = {"otal", "OTAL", "tals", "umme"}  # of the usual totals, for a quick t
 TOTAL = re.compile(rf"(?:{TOTALS})\b.*|.*\s(?:{TOTALS}):?", re.IGNORECASE)
 TOTAL_ALONE = re.compile(rf"(?:{TOTALS}):?", re.IGNORECASE)
 NOTE = re.compile(r"#\s|[(`*]|.*:\s|\S+\s+\S+\s+\S|(?:Page|Printed|Exported|Generated) ")
+TOTAL_ROWS, NOTE_ROWS = "total rows", "rows of notes or units"
 AMOUNT = re.compile(r"[-+]?[\d.,\s]+")
 
 
@@ -30,12 +31,12 @@ def data_rows(
     notice: Notice,
     keeps: Callable[..., Any] | None,
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each row's spot and cells, of which there are enough for every chosen column."""
+    """Each row's id and cells, of which there are enough for every chosen column."""
     header, delimiter, has_header = table.header, table.sheet.delimiter, table.has_header
     is_ragged = not has_header and ids[-1].shape is Shape.SEVERAL
-    places = [p for choice in chosen.values() if choice is not ids[-1] for p in choice.places]
-    width = max(places, default=0) + 1 if is_ragged else len(header)
-    first, second = ids[0].places[0], ids[-1].places[0]
+    cols = [p for choice in chosen.values() if choice is not ids[-1] for p in choice.cols]
+    width = max(cols, default=0) + 1 if is_ragged else len(header)
+    first, second = ids[0].cols[0], ids[-1].cols[0]
     width = max(width, second + 1)
     repeated = next((cells for number, cells in table.sheet.head if number == table.header_row), [])
     end: Row = (-1, [])
@@ -78,19 +79,19 @@ def _not_data(
     """What kind of row this is, if it is no data. `one` and `other` are its two ids."""
     filled = [cell.strip() for cell in cells if cell.strip()]
     if not any(map(str.isalnum, "".join(filled))):
-        return "rows of notes or units"
+        return NOTE_ROWS
     if is_basket:
         return ""
     if one and other:
         is_total = TOTAL_ALONE.fullmatch(one)
         are_units = is_first and all(re.fullmatch(r"[(\[]\D*[)\]]|-+", cell) for cell in filled)
-        return "total rows" if is_total else "rows of notes or units" * are_units
+        return TOTAL_ROWS if is_total else NOTE_ROWS if are_units else ""
     words = [cell for cell in filled if not AMOUNT.fullmatch(cell)]
     # A product's name may begin with "Total", but then the row has an id of its own.
     labels = [one or other] if one or other else words
     is_bare = len(words) <= 1 and any(map(TOTAL_ALONE.fullmatch, words))
     if is_bare or any(map(TOTAL.fullmatch, labels)) or (is_last and not labels):
-        return "total rows"
+        return TOTAL_ROWS
     are_units = is_first and not (one or other) and not re.search(r"\d", "".join(filled))
     is_note = len(filled) == 1 and cells[0].strip() and NOTE.match(filled[0]) and not other
-    return "rows of notes or units" if are_units or is_note else ""
+    return NOTE_ROWS if are_units or is_note else ""

@@ -35,28 +35,28 @@ class Table:
     def replace_rows(self, rows: Iterator[Row]) -> None:
         self.sample, self.sheet.rest = list(islice(rows, SAMPLE_ROWS)), rows
 
-    def column(self, place: int) -> list[str]:
+    def column(self, col: int) -> list[str]:
         """Its cells in the sample."""
-        return [cells[place].strip() if place < len(cells) else "" for _, cells in self.sample]
+        return [cells[col].strip() if col < len(cells) else "" for _, cells in self.sample]
 
-    def values(self, place: int) -> list[str]:
-        return list(filter(None, self.column(place)))
+    def values(self, col: int) -> list[str]:
+        return list(filter(None, self.column(col)))
 
-    def label(self, place: int) -> str:
-        header = self.header[place] if place < len(self.header) else ""
-        return brief(header) if header else f"column {place + 1}"
+    def label(self, col: int) -> str:
+        header = self.header[col] if col < len(self.header) else ""
+        return brief(header) if header else f"column {col + 1}"
 
-    def spelling(self, place: int) -> str:
+    def spelling(self, col: int) -> str:
         """What a user types to mean this column."""
-        header = self.header[place]
-        return header if header and self.named(header) == [place] else str(place + 1)
+        header = self.header[col]
+        return header if header and self.named(header) == [col] else str(col + 1)
 
     def named(self, name: str) -> list[int]:
         """The columns with this header; else the one at this position, counted from 1."""
         name = name.strip()
-        found = [place for place, header in enumerate(self.header) if header == name != ""]
+        found = [col for col, header in enumerate(self.header) if header == name != ""]
         found = found or [
-            place for place, header in enumerate(self.header) if key(header) == key(name) != ""
+            col for col, header in enumerate(self.header) if key(header) == key(name) != ""
         ]
         is_position = name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.header)
         return [int(name) - 1] if is_position and not found else found
@@ -70,12 +70,12 @@ class Table:
         """Whether it has a column for each SKU, with a tick where an order wants it."""
         last = range(max(len(self.header) - 3, 0), len(self.header))
         return self.has_header and all(
-            cell.lower() in TICKS for place in last for cell in self.column(place)
+            cell.lower() in TICKS for col in last for cell in self.column(col)
         )
 
 
 @dataclass
-class Sought:
+class HeaderFinder:
     """The roles that a header should show, with the headers that the user gave them."""
 
     required: tuple[Role, ...]
@@ -133,10 +133,10 @@ class Sought:
         shows_all = max(scores) >= 20 * len(self.required)
         is_on_top = max(scores) and (index <= first or not any(map(_has_number, rows[: index + 1])))
         if shows_all or is_on_top:
-            by_usual = Sought(self.required, self.optional, {}).rate([rows[index]])
+            by_usual = HeaderFinder(self.required, self.optional, {}).rate([rows[index]])
             is_usual = by_usual >= 20 * len(self.required)
             return index if is_usual or not _reads_like_data(rows[index:]) else None
-        numbers = rows[first] == [str(place) for place in range(len(rows[first]))]
+        numbers = rows[first] == [str(col) for col in range(len(rows[first]))]
         if _reads_like_header(rows[first:]) or (numbers and "0" in self.names.values()):
             return first
         return None
@@ -165,8 +165,8 @@ def _has_number(cells: list[str]) -> bool:
 
 def _columns(rows: list[list[str]]) -> Iterator[tuple[str, list[str]]]:
     others = [row for row in rows[1:HEADER_ROWS] if row != rows[0]]
-    for place, top in enumerate(rows[0]):
-        below = [row[place] for row in others if place < len(row) and row[place]]
+    for col, top in enumerate(rows[0]):
+        below = [row[col] for row in others if col < len(row) and row[col]]
         if top and below:
             yield top, below
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import DataFiles
+from rmfs_gym.readers.tables.notice import some_values
 from rmfs_gym.readers.tables.records import Records
 from rmfs_gym.readers.tables.roles import Role, key
 from rmfs_gym.readers.values.durations import duration_seconds
@@ -71,7 +72,7 @@ def _parse(text: str) -> Condition:
 
 def filter_records(records: Records, roles: Mapping[Condition, Role], files: DataFiles) -> None:
     """Drop the records that fail a condition; `roles` say which cells each looks at."""
-    flags = [True] * len(records.spots)
+    flags = [True] * len(records.row_ids)
     for condition, role in roles.items():
         if role.keyword == "where":
             _fill_within_owners(records, role)
@@ -110,9 +111,9 @@ def _test(records: Records, condition: Condition, role: Role, files: DataFiles) 
         header = key(condition.column)
         times = records.read_times([role], header, time_format=files.time_format, exact=True)
         periods = [_period(value) for value in values]
-        for spot, cell in zip(records.spots, cells, strict=True):
+        for row_id, cell in zip(records.row_ids, cells, strict=True):
             if cell and cell not in times.local:
-                records.notice.bad.setdefault(spot, f"cannot read {brief(cell)} as a time")
+                records.notice.bad.setdefault(row_id, f"cannot read {brief(cell)} as a time")
         fits = {
             t for t, time in times.local.items() if any(_within(time, sign, *p) for p in periods)
         }
@@ -158,10 +159,3 @@ def _matcher(value: str) -> Callable[[str], Any]:
     if "*" in value:
         return re.compile(fnmatch.translate(value.replace("[", "[[]"))).match
     return value.__eq__
-
-
-def some_values(cells: list[str]) -> str:
-    distinct = list(dict.fromkeys(cells))
-    shown = distinct if len(distinct) <= 6 else [*distinct[:3], distinct[-1]]
-    more = f" and {len(distinct) - len(shown):,} more" * (len(shown) < len(distinct))
-    return ", ".join(map(brief, shown)) + more

@@ -18,7 +18,7 @@ OTHER_MARK = {".": ",", ",": "."}
 MARKS = {"point": ".", "comma": ","}
 
 
-class Exact(str):
+class TypedNumber(str):
     """The text of a cell that was stored as a number, so that its point is a decimal point."""
 
 
@@ -41,12 +41,12 @@ def read_numbers(
     """`nearby` are other cells of the file, which may show its decimal mark."""
     matches = {text: match for text in texts if (match := _match(text))}
     digits = {text: re.sub(r"['\u2019\s]", "", match["digits"]) for text, match in matches.items()}
-    typed = [digits[text] for text in matches if not isinstance(text, Exact)]
+    typed = [digits[text] for text in matches if not isinstance(text, TypedNumber)]
     doubtful = [
         text
         for text, match in matches.items()
         if EITHER_WAY.fullmatch(match["digits"].strip())
-        and not (isinstance(text, Exact) or match["power"])
+        and not (isinstance(text, TypedNumber) or match["power"])
     ]
     mark = MARKS.get(decimal or "")
     if doubtful and not mark:
@@ -59,7 +59,7 @@ def read_numbers(
     marks = dict.fromkeys(doubtful, mark)
     values = {}
     for text, match in matches.items():
-        own = marks.get(text) or ("." if isinstance(text, Exact) else _mark_of(digits[text]))
+        own = marks.get(text) or ("." if isinstance(text, TypedNumber) else _mark_of(digits[text]))
         plain = digits[text].replace(OTHER_MARK[own], "").replace(own, ".")
         # Whatever their other groups, all systems put three digits in the last.
         is_grouped = OTHER_MARK[own] in digits[text]
@@ -91,7 +91,7 @@ def _mark_of(digits: str) -> str:
 
 def _shown_mark(texts: Iterable[str]) -> str | None:
     telling = re.compile(r"-?(\d+[.,]\d\d?|0[.,]\d+|\d{1,3}([.,]\d{3})+[.,]\d+)")
-    marks = {_mark_of(t) for t in texts if not isinstance(t, Exact) and telling.fullmatch(t)}
+    marks = {_mark_of(t) for t in texts if not isinstance(t, TypedNumber) and telling.fullmatch(t)}
     return marks.pop() if len(marks) == 1 else None
 
 

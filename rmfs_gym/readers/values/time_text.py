@@ -1,4 +1,4 @@
-"""One written time, taken apart into its date, its time of day and its zone."""
+"""One written time, split into its date, its time of day and its zone."""
 
 import re
 import warnings
@@ -38,21 +38,21 @@ ZONES = {
 Parts: TypeAlias = tuple[str, float | None, float | str]
 
 
-def take_apart(text: str) -> Parts | None:
+def split_time(text: str) -> Parts | None:
     if " day" in text and (match := DURATION.search(text)):  # a date, and the time since
         return text[: match.start()].strip(), duration_seconds(match[0]), 0
     # A year has few dates and a day few seconds, so the usual form is taken apart by halves.
     colon = text.find(":")
     start = max(text.rfind(" ", 0, colon), text.rfind("T", 0, colon))
     if 7 < start < colon <= start + 3 and len(text) < 60:
-        clock = _take_apart(text[start + 1 :])
+        clock = _split_time(text[start + 1 :])
         if clock and not clock[0]:
             return text[:start].rstrip(" ,"), clock[1], clock[2]
-    return _take_apart(text)
+    return _split_time(text)
 
 
 @lru_cache(maxsize=2**17)
-def _take_apart(text: str) -> Parts | None:
+def _split_time(text: str) -> Parts | None:
     if len(text) > 100:
         return None
     match = CLOCK.search(text)

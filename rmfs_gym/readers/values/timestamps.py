@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import setting
 from rmfs_gym.readers.values.durations import duration_seconds
-from rmfs_gym.readers.values.time_text import DAY, midnight, take_apart, zone_offset
+from rmfs_gym.readers.values.time_text import DAY, midnight, split_time, zone_offset
 
 NUMBER = re.compile(r"\d{1,20}([.,]\d+)?([eE][-+]?\d\d?)?")
 COMPACT_DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?")
@@ -48,7 +48,7 @@ def read_times(
         local = {text: seconds for text in texts if (seconds := duration_seconds(text)) is not None}
         return Times(local, {}, are_dates=False)
     if _are_dotted_clocks(texts, header, time_format, locate):
-        clocks = {text: take_apart(text.replace(".", ":")) for text in texts}
+        clocks = {text: split_time(text.replace(".", ":")) for text in texts}
         local = {text: parts[1] or 0.0 for text, parts in clocks.items() if parts}
         return Times(local, {}, remark=f"read {brief(next(iter(texts)))} as a time of day")
     numbers = [text for text in texts if ":" not in text and NUMBER.fullmatch(text)]
@@ -63,7 +63,7 @@ def read_times(
 def _from_dates(
     texts: Collection[str], time_format: str | None, locate: Locate, exact: bool
 ) -> Times:
-    read = [(text, *parts) for text in texts if (parts := take_apart(text))]
+    read = [(text, *parts) for text in texts if (parts := split_time(text))]
     examples: dict[str, str] = {}
     for text, day, _, _ in read:
         if day not in examples:

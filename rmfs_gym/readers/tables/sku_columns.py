@@ -24,16 +24,16 @@ def choose_sku(
         columns.may_be_wide.add(role)
     if role in columns.names:
         choice = columns.choose(role)
-    elif places := _sku_series(columns, role, owner):
-        choice = Choice(tuple(places), Shape.SEVERAL)
+    elif cols := _sku_series(columns, role, owner):
+        choice = Choice(tuple(cols), Shape.SEVERAL)
     else:
         choice = _usual_sku(columns, role, () if may_be_wide else known)
     if not choice:
         return None
-    if len(choice.places) == 1:
-        choice = choice._replace(shape=shape_of(columns, choice.places[0], owner, known))
+    if len(choice.cols) == 1:
+        choice = choice._replace(shape=shape_of(columns, choice.cols[0], owner, known))
     elif "+" not in columns.names.get(role, ""):
-        is_series = any(set(choice.places) <= set(run) for run in series(table.header).values())
+        is_series = any(set(choice.cols) <= set(run) for run in series(table.header).values())
         choice = choice._replace(shape=Shape.SEVERAL) if is_series or may_be_wide else choice
     columns.chosen[role] = choice
     return choice
@@ -43,21 +43,21 @@ def _sku_series(columns: Columns, role: Role, owner: Role) -> list[int]:
     """Columns that each hold a SKU: `sku, sku2`, `SKU A, SKU B`, or `c1, c2` and nothing else."""
     table, ranks = columns.table, columns.candidates(role)
     runs, is_wide = series(table.header), role in columns.may_be_wide
-    filled = [place for place in columns.free() if table.values(place)]
+    filled = [col for col in columns.free() if table.values(col)]
     numbered = [run for stem, run in runs.items() if rank(role, stem) is not None]
     numbered += [run for run in runs.values() if is_wide and set(filled) <= set(run)]
     if numbered and set(ranks) <= set(numbered[0]):
         return numbered[0]
     if not ranks or not has_one_row_each(columns, owner):
         return []
-    keys = {place: key(table.header[place]) for place in columns.free()}
+    keys = {col: key(table.header[col]) for col in columns.free()}
     first = keys[next(iter(ranks))]
     copies = f"{re.escape(first)}\\d*" if is_wide else f"{re.escape(first)}\\d+"
     letters = f"|{re.escape(first[:-1])}[a-z]" if is_wide and first.endswith("skua") else ""
-    places = [p for p in keys if p == next(iter(ranks)) or re.fullmatch(copies + letters, keys[p])]
+    cols = [p for p in keys if p == next(iter(ranks)) or re.fullmatch(copies + letters, keys[p])]
     # EAN and EAN13 are no series.
-    is_series = len(places) > 1 and keys[places[1]].removeprefix(first) in ("", "1", "2")
-    return places if is_series or (letters and len(places) > 1) else []
+    is_series = len(cols) > 1 and keys[cols[1]].removeprefix(first) in ("", "1", "2")
+    return cols if is_series or (letters and len(cols) > 1) else []
 
 
 def choose_quantity(columns: Columns, role: Role, sku: Role, counts_units: bool) -> None:
@@ -65,30 +65,28 @@ def choose_quantity(columns: Columns, role: Role, sku: Role, counts_units: bool)
     if skus.shape in (Shape.LISTED, Shape.PAIRED) and _choose_list_of_units(columns, role, sku):
         return
     if skus.shape is Shape.SEVERAL:
-        runs = [
-            places for stem, places in series(table.header).items() if rank(role, stem) is not None
-        ]
+        runs = [cols for stem, cols in series(table.header).items() if rank(role, stem) is not None]
         named = columns.choose(role) if role in columns.names else None
-        for places in [named.places] if named else runs:
-            if len(places) == len(skus.places):
-                columns.chosen[role] = Choice(tuple(places), Shape.SEVERAL)
+        for cols in [named.cols] if named else runs:
+            if len(cols) == len(skus.cols):
+                columns.chosen[role] = Choice(tuple(cols), Shape.SEVERAL)
                 return
 
-    def signs(place: int) -> list[bool]:
-        values = sign_only(table.column(place)).values
-        return [values.get(cell, 1) > 0 for cell in table.column(place)]
+    def signs(col: int) -> list[bool]:
+        values = sign_only(table.column(col)).values
+        return [values.get(cell, 1) > 0 for cell in table.column(col)]
 
-    def objection(place: int) -> str:
-        values = table.values(place)
-        if key(table.header[place]) == "amount" and not _are_small_counts(values):
+    def objection(col: int) -> str:
+        values = table.values(col)
+        if key(table.header[col]) == "amount" and not _are_small_counts(values):
             return "may be money"
         return "" if sign_only(values).values else "holds no numbers"
 
     if skus.shape is not Shape.JOINED and role not in columns.names:
         return  # a single quantity beside several SKUs is their count or their sum
     choice = columns.choose(role, objection, lambda a, b: not counts_units and signs(a) == signs(b))
-    is_plain = choice and rank(QUANTITY, table.header[choice.places[0]]) == 0
-    if choice and role not in columns.names and not is_plain and objection(choice.places[0]):
+    is_plain = choice and rank(QUANTITY, table.header[choice.cols[0]]) == 0
+    if choice and role not in columns.names and not is_plain and objection(choice.cols[0]):
         del columns.chosen[role]
 
 
@@ -97,14 +95,14 @@ def _choose_list_of_units(columns: Columns, role: Role, sku: Role) -> bool:
     table, skus = columns.table, columns.chosen[sku]
     lengths = [len(split_list(cell)) for cell in columns.cells(sku)]
     named = columns.choose(role) if role in columns.names else None
-    for place in named.places if named else columns.candidates(role):
-        is_as_long = lengths == [len(split_list(cell)) for cell in table.column(place)]
-        if is_as_long or are_stored_lists(table.values(place)):
+    for col in named.cols if named else columns.candidates(role):
+        is_as_long = lengths == [len(split_list(cell)) for cell in table.column(col)]
+        if is_as_long or are_stored_lists(table.values(col)):
             columns.chosen[sku] = skus._replace(shape=Shape.LISTED)
-            columns.chosen[role] = Choice((place,), Shape.LISTED)
+            columns.chosen[role] = Choice((col,), Shape.LISTED)
             return True
     if skus.shape is Shape.PAIRED:
-        columns.chosen[role] = Choice(skus.places, Shape.IN_LIST)
+        columns.chosen[role] = Choice(skus.cols, Shape.IN_LIST)
     return role in columns.chosen
 
 
@@ -116,7 +114,7 @@ def _are_small_counts(values: list[str]) -> bool:
 def joining_advice(columns: Columns, role: Role) -> str:
     """For a table without a SKU column."""
     table, free = columns.table, columns.free()
-    variants = [place for place in free if VARIANT.fullmatch(key(table.header[place]))]
+    variants = [col for col in free if VARIANT.fullmatch(key(table.header[col]))]
     if not variants or variants[0] - 1 not in free:
         return "; join the parts of a SKU with +"
     both = "+".join(map(table.spelling, [variants[0] - 1, *variants]))
@@ -130,14 +128,14 @@ def parts_remark(columns: Columns, role: Role, parts: re.Pattern[str] = VARIANT)
         return ""
     ids = columns.cells(role)
     others = [
-        place
-        for place in columns.free()
-        if parts.fullmatch(key(table.header[place]))
-        and len(set(zip(ids, table.column(place), strict=True))) > len(set(ids))
+        col
+        for col in columns.free()
+        if parts.fullmatch(key(table.header[col]))
+        and len(set(zip(ids, table.column(col), strict=True))) > len(set(ids))
     ]
     if not others:
         return ""
-    both = "+".join(map(table.spelling, sorted([*choice.places, *others])))
+    both = "+".join(map(table.spelling, sorted([*choice.cols, *others])))
     return (
         f"rows of one {role.word} differ in {table.label(others[0])}: to tell them apart, "
         f"set {setting(role.keyword, both)}"
@@ -146,55 +144,55 @@ def parts_remark(columns: Columns, role: Role, parts: re.Pattern[str] = VARIANT)
 
 def _usual_sku(columns: Columns, role: Role, known: Collection[str]) -> Choice | None:
     table, ranks = columns.table, columns.candidates(role)
-    variety = {place: len(set(table.values(place))) for place in ranks}
-    is_known = {place: any(value in known for value in table.values(place)) for place in ranks}
+    variety = {col: len(set(table.values(col))) for col in ranks}
+    is_known = {col: any(value in known for value in table.values(col)) for col in ranks}
 
-    def objection(place: int) -> str:
-        rivals = [other for other in ranks if other != place and variety[other]]
-        if any(ranks[o] == ranks[place] and is_known[o] > is_known[place] for o in rivals):
+    def objection(col: int) -> str:
+        rivals = [other for other in ranks if other != col and variety[other]]
+        if any(ranks[o] == ranks[col] and is_known[o] > is_known[col] for o in rivals):
             return "the other file lacks"
-        if any(ranks[o] == ranks[place] and _ends_sooner(columns, place, o) for o in rivals):
+        if any(ranks[o] == ranks[col] and _ends_sooner(columns, col, o) for o in rivals):
             return "ends before the other columns"
-        if ranks[place] == 0 or not rivals:
+        if ranks[col] == 0 or not rivals:
             return ""
-        if columns.numbers_lines(place) and not all(map(columns.numbers_lines, rivals)):
-            is_renamed = all(columns.match_one_to_one(place, other) for other in rivals)
-            are_tens = all(value.endswith("0") for value in table.values(place))
-            if are_tens or not is_renamed or any(is_known[o] > is_known[place] for o in rivals):
+        if columns.numbers_lines(col) and not all(map(columns.numbers_lines, rivals)):
+            is_renamed = all(columns.match_one_to_one(col, other) for other in rivals)
+            are_tens = all(value.endswith("0") for value in table.values(col))
+            if are_tens or not is_renamed or any(is_known[o] > is_known[col] for o in rivals):
                 return "numbers the lines"
-        is_vague = key(table.header[place]) in LINE_OR_SKU
-        rival_repeats = any(variety[other] < variety[place] for other in rivals)
-        if is_vague and rival_repeats and columns.numbers_rows(place):
+        is_vague = key(table.header[col]) in LINE_OR_SKU
+        rival_repeats = any(variety[other] < variety[col] for other in rivals)
+        if is_vague and rival_repeats and columns.numbers_rows(col):
             return "numbers the rows"
-        finer = [o for o in rivals if "sku" in key(table.header[o]) and variety[o] > variety[place]]
-        return "lumps SKUs together" if finer and "sku" not in key(table.header[place]) else ""
+        finer = [o for o in rivals if "sku" in key(table.header[o]) and variety[o] > variety[col]]
+        return "lumps SKUs together" if finer and "sku" not in key(table.header[col]) else ""
 
     choice = columns.choose(role, objection, columns.match_one_to_one)
-    if choice and key(table.header[choice.places[0]]) in LINE_OR_SKU:
-        _refuse_line_numbers(columns, role, choice.places[0])
+    if choice and key(table.header[choice.cols[0]]) in LINE_OR_SKU:
+        _refuse_line_numbers(columns, role, choice.cols[0])
     return choice
 
 
-def _ends_sooner(columns: Columns, place: int, other: int) -> bool:
+def _ends_sooner(columns: Columns, col: int, other: int) -> bool:
     """As the column of a shorter table does, which stands beside ours."""
     table = columns.table
-    count = len(table.values(place))
-    is_copy = table.header[place] == table.header[other] and not columns.may_be_wide
-    return is_copy and count < len(table.values(other)) and all(table.column(place)[:count])
+    count = len(table.values(col))
+    is_copy = table.header[col] == table.header[other] and not columns.may_be_wide
+    return is_copy and count < len(table.values(other)) and all(table.column(col)[:count])
 
 
-def _refuse_line_numbers(columns: Columns, role: Role, place: int) -> None:
+def _refuse_line_numbers(columns: Columns, role: Role, col: int) -> None:
     """Unless no other column could be the SKU."""
     table = columns.table
-    if len(table.sample) > 2 and columns.numbers_lines(place):
+    if len(table.sample) > 2 and columns.numbers_lines(col):
         for other in columns.free():
             values = table.values(other)
             is_code = all(re.fullmatch(r"[\w-]+", value) for value in values)
             is_other = rank(QUANTITY, table.header[other]) is not None or re.search(
                 "date|time|price|amount|total|cost|weight", key(table.header[other])
             )
-            if is_code and not is_other and len(set(values)) > len(set(table.values(place))):
-                raise columns.torn(role, [place, other])
+            if is_code and not is_other and len(set(values)) > len(set(table.values(col))):
+                raise columns.ambiguous(role, [col, other])
 
 
 def has_one_row_each(columns: Columns, owner: Role) -> bool:
@@ -202,16 +200,16 @@ def has_one_row_each(columns: Columns, owner: Role) -> bool:
     return len(set(owners)) == len(owners)
 
 
-def shape_of(columns: Columns, place: int, owner: Role, known: Collection[str]) -> Shape:
+def shape_of(columns: Columns, col: int, owner: Role, known: Collection[str]) -> Shape:
     """Whether a cell of this column is one SKU, a list of them, or a list with their units."""
-    values = columns.table.values(place)
+    values = columns.table.values(col)
     if are_stored_lists(values):
         return Shape.PAIRED if _are_pairs(values, known) else Shape.LISTED
     if not has_one_row_each(columns, owner):
         return Shape.JOINED
-    is_plural = key(columns.table.header[place]).endswith(PLURALS)
+    is_plural = key(columns.table.header[col]).endswith(PLURALS)
     has_lists = any(len(split_list(v)) > 1 for v in values if is_plural or not STORED.fullmatch(v))
-    has_quantities = any(tier < RARE for tier in columns.candidates(QUANTITY).values())
+    has_quantities = any(level < RARE for level in columns.candidates(QUANTITY).values())
     if (has_lists or (is_plural and not has_quantities)) and _are_pairs(values, known):
         return Shape.PAIRED
     return Shape.LISTED if is_plural and has_lists else Shape.JOINED
