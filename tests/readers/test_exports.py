@@ -20,6 +20,9 @@ def held(content, orders=None, **keywords):
     [
         "order_id,sku,amount / 1,a,6 / 1,b,12 / 2,a,53",
         "Order Number,SKU,Quantity (- Refund) / 1,a,6 / 1,b,12 / 2,a,53 / 3,b,0",
+        "order_id,sku,amount / 1,a,6.0 / 1,b,12.0 / 2,a,53.0",
+        "order,Item No,Article,Qty / 1,10.0,a,6.0 / 1,20.0,b,12.0 / 2,10.0,a,53.0",
+        "Item;Name;;Order;Code SKU;Qty / ;;;;;pcs / x;Cup;;1;a;6 / y;Pan;;1;b;12 / ;;;2;a;53",
         "order,sku,Qty less returns / 1,a,6 / 1,b,12 / 2,a,53",
         "PO Number,SKU,Quantity / 1,a,6 / 1,b,12 / 2,a,53",
         "PO Number,Order No (ERP),SKU,Qty / x,1,a,6 / x,1,b,12 / x,2,a,53",

@@ -197,7 +197,7 @@ class Columns:
 
     def numbers_rows(self, col: int) -> bool:
         """Whether the column only ever counts up, as the id of a row does."""
-        values = self.table.values(col)
+        values = [value.removesuffix(".0") for value in self.table.values(col)]
         if len(values) < 3 or not all(value.isdecimal() and len(value) < 20 for value in values):
             return False
         numbers = list(map(int, values))
@@ -209,8 +209,8 @@ class Columns:
             return False
         lines: dict[str, list[int]] = {}
         for order, cell in zip(self.cells(ORDER), self.table.column(col), strict=True):
-            if cell.isdecimal() and len(cell) <= 6:
-                lines.setdefault(order, []).append(int(cell))
+            if match := re.fullmatch(r"(\d{1,6})([.,]0+)?", cell):
+                lines.setdefault(order, []).append(int(match[1]))
             elif cell:
                 return False
         first = min(map(min, lines.values()), default=None)

@@ -43,7 +43,8 @@ def _height(table: Table, block: list[int]) -> int:
         for _, cells in table.sample
         if not any(map(TOTAL_ALONE.fullmatch, cells))
     ]
-    return sum(is_filled) if is_filled == sorted(is_filled, reverse=True) else 0
+    below = is_filled[1:]  # the first may be a row of units
+    return 1 + sum(below) if any(is_filled) and below == sorted(below, reverse=True) else 0
 
 
 def continue_rows(columns: Columns, owner: Role, sku: Role, quantity: Role) -> None:

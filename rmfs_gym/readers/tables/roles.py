@@ -130,7 +130,7 @@ def rank(role: Role, header: str) -> int | None:
     """How sure it is that this header means the role: 0 is surest, and None is not at all."""
     if len(header) > 100:
         return None
-    header = NET_OF_RETURNS.sub("", header)
+    header = NET_OF_RETURNS.sub("", unicodedata.normalize("NFKC", header))
     names = [key(header)]
     if re.match(OTHER_AMOUNT, key(header)):
         names.append(key(DRESSING.sub("", header)))  # which is less sure

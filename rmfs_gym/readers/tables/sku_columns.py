@@ -97,7 +97,7 @@ def _choose_list_of_units(columns: Columns, role: Role, sku: Role) -> bool:
     named = columns.choose(role) if role in columns.names else None
     for col in named.cols if named else columns.candidates(role):
         is_as_long = lengths == [len(split_list(cell)) for cell in table.column(col)]
-        if is_as_long or are_stored_lists(table.values(col)):
+        if (is_as_long and max(lengths) > 1) or are_stored_lists(table.values(col)):
             columns.chosen[sku] = skus._replace(shape=Shape.LISTED)
             columns.chosen[role] = Choice((col,), Shape.LISTED)
             return True
@@ -107,8 +107,9 @@ def _choose_list_of_units(columns: Columns, role: Role, sku: Role) -> bool:
 
 
 def _are_small_counts(values: list[str]) -> bool:
-    are_whole = all(re.fullmatch(r"-?\d{1,4}", value) for value in values)
-    return are_whole and 2 * sum(len(value) <= 2 for value in values) > len(values)
+    has_cents = any(re.search(r"[.,](\d\d|[1-9])$", value) for value in values)
+    small = sum(bool(re.fullmatch(r"-?\d\d?(\.0| ?pcs)?", value)) for value in values)
+    return not has_cents and 2 * small > len(values)
 
 
 def joining_advice(columns: Columns, role: Role) -> str:
@@ -157,7 +158,7 @@ def _usual_sku(columns: Columns, role: Role, known: Collection[str]) -> Choice |
             return ""
         if columns.numbers_lines(col) and not all(map(columns.numbers_lines, rivals)):
             is_renamed = all(columns.match_one_to_one(col, other) for other in rivals)
-            are_tens = all(value.endswith("0") for value in table.values(col))
+            are_tens = all(value.removesuffix(".0").endswith("0") for value in table.values(col))
             if are_tens or not is_renamed or any(is_known[o] > is_known[col] for o in rivals):
                 return "numbers the lines"
         is_vague = key(table.header[col]) in LINE_OR_SKU
