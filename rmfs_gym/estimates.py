@@ -29,8 +29,26 @@ def estimate(samples: Sequence[float]) -> Estimate:
     return Estimate(float(np.mean(samples)), float(margin))
 
 
-def paired_gaps(costs: Sequence[float], reference: Sequence[float]) -> list[float]:
-    """Each instance's cost over the reference's, less 1, as far as both have played."""
+def widened(over_instances: Estimate, *over_runs: Sequence[float]) -> Estimate:
+    """Add the spread between training runs: each list holds the same mean, run by run.
+
+    The margins add as squares. That errs on the wide side, since both hold the noise of one run on
+    one instance.
+    """
+    margins = [over_instances.margin, *(estimate(means).margin for means in over_runs)]
+    known = [margin for margin in margins if margin is not None]
+    return Estimate(over_instances.mean, math.hypot(*known) if known else None)
+
+
+def paired_gaps(
+    costs: Sequence[float | None], reference: Sequence[float | None], tolerance: float = 0
+) -> list[float]:
+    """Each instance's cost over the reference's, less 1, where both have played.
+
+    Costs within `tolerance` of each other are equal.
+    """
     return [
-        cost / other - 1 if other else 0.0 for cost, other in zip(costs, reference, strict=False)
+        cost / other - 1 if other and abs(cost - other) > tolerance else 0.0
+        for cost, other in zip(costs, reference, strict=False)
+        if cost is not None and other is not None
     ]

@@ -1,6 +1,8 @@
 """Renews the references and best known costs that ship with the benchmark's suites.
 
-    python benchmarks/release/references.py                  # everything; hours, and it resumes
+    python benchmarks/release/references.py                  # everything; days, and it resumes
+    python benchmarks/release/references.py --missing        # only what has not been played
+    python benchmarks/release/references.py --list           # what that is
     python benchmarks/release/references.py --suites noise --policies learned,priority
     python benchmarks/release/references.py --records their/benchmark.json
 
@@ -9,6 +11,7 @@ What is not played again is kept. A best known episode is kept as long as it rep
 
 import argparse
 import logging
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import fmean
@@ -23,73 +26,177 @@ from rmfs_gym.evaluation.benchmarking.references import (
     Reference,
     References,
 )
-from rmfs_gym.evaluation.benchmarking.replay import arena_of, replay, same_cost
-from rmfs_gym.evaluation.benchmarking.suites import SUITES, Suite, suite_named
+from rmfs_gym.evaluation.benchmarking.replay import factory_of, replay, same_cost
+from rmfs_gym.evaluation.benchmarking.suites import VERSIONS, Suite, suite_named, suites_named
 from rmfs_gym.evaluation.benchmarking.tracks import DISPATCH, INTEGRATED
 from rmfs_gym.evaluation.benchmarking.verify import verify_benchmark
-from rmfs_gym.evaluation.built_in import BUILT_IN
 from rmfs_gym.evaluation.contestant import Contestant
+from rmfs_gym.evaluation.policies.names import BUILT_IN
+from rmfs_gym.evaluation.policies.rules import as_suffix, further_decisions
 from rmfs_gym.evaluation.running.actions import packed
 from rmfs_gym.evaluation.running.jobs import Job, Outcome
 from rmfs_gym.evaluation.running.runner import Runner
+from rmfs_gym.warehouse.rules import Rules
 
-# `memetic` searches by the clock, so its costs cannot be played again. It may set records.
-POLICIES = [name for name in BUILT_IN if name != "memetic"]
-POLICIES += [
-    "fifo+order_rule=fifo",
-    "nearest+order_rule=nearby",
-    "rollout+base=integrated+budget=100",
-]
+# Its costs cannot be played again. It may set records.
+NO_REFERENCE = {"memetic": "it searches by the clock, so its costs depend on the machine"}
+# What our networks choose beside tasks. `priority` stands beside each with the same decisions.
+DECISIONS = (
+    (),
+    ("order_rule", "pod_rule"),
+    ("order_rule", "pod_rule", "storage_rule", "charge_rule"),
+)
+SLOW = ("lkh", "pyvrp", "qin", "rollout")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--suites", default=",".join(SUITES))
+    parser.add_argument("--suites", default=",".join(VERSIONS))
     parser.add_argument("--policies", help="(default: all of ours, unless --searches or --records)")
     parser.add_argument("--searches", help="policies that play only for the best known costs")
+    parser.add_argument("--quick", action="store_true", help="leave out solvers and searches")
+    parser.add_argument("--missing", action="store_true", help="keep the costs that ship")
+    parser.add_argument("--list", action="store_true", help="print what is missing, and stop")
     parser.add_argument("--episodes", type=int, help="of each scenario (default: all)")
     parser.add_argument("--records", metavar="FILE", help="take over a result file's records")
     parser.add_argument("--workers", type=int, help="(default: all cores)")
+    parser.add_argument("--ray-address")
     parser.add_argument("--work", default="build/references", help="the folder to resume from")
     options = parser.parse_args()
     logging.basicConfig(format="%(message)s")
     if options.records:
         take_records(options.records)
         return
-    searches = options.searches.split(",") if options.searches else []
-    policies = options.policies.split(",") if options.policies else [] if searches else POLICIES
-    runner = Runner(options.workers, None, Path(options.work), progress=True)
-    for suite in map(suite_named, options.suites.split(",")):
+    runner = Runner(options.workers, options.ray_address, Path(options.work), sys.stderr.isatty())
+    for suite in suites_named(options.suites):
+        policies, searches = policies_of(suite), searches_of(suite)
+        if options.policies or options.searches:
+            policies, searches = (
+                given.split(",") if given else [] for given in (options.policies, options.searches)
+            )
+        if options.quick:
+            policies, searches = [spec for spec in policies if not spec.startswith(SLOW)], []
+        if options.list:
+            list_missing(inherited(suite), policies, searches)
+            continue
         references = standing(suite)
+        references.absent |= NO_REFERENCE
         if suite.name == "tiny":
             prove_optima(references)
         for spec in (*policies, *searches):
-            contestant = Contestant.of(spec, spec)
-            jobs = [
-                Job(contestant, arena_of(suite, setup), seed, keeps_actions=True)
-                for setup in suite.setups
-                for seed in setup.seeds[: options.episodes]
-            ]
-            outcomes = dict(zip((job.seed for job in jobs), runner.run(jobs), strict=True))
-            records = sum(offer(references, contestant, outcomes))
-            if spec in policies:
-                references.policies[spec] = reference(suite, contestant, outcomes)
-            references.save()
-            print(f"{suite}: {spec} played {len(jobs)} instances and set {records} records")
+            renew(references, spec, spec in policies, runner, options)
+
+
+def policies_of(suite: Suite) -> list[str]:
+    """The quick ones first, so that every instance soon has a record in each track."""
+    rules = rules_of(suite)
+    names = [name for name in BUILT_IN if name not in NO_REFERENCE]
+    names += ["fifo+order_rule=fifo", "nearest+order_rule=nearby"]
+    for decisions in DECISIONS:
+        wanted = further_decisions(rules) | dict.fromkeys(decisions, "policy")
+        changed = {name: new for name, new in wanted.items() if getattr(rules, name) != new}
+        names.append("priority" + as_suffix(changed))
+    names.append(f"rollout+base={strongest_bases(suite)[-1]}+budget=100")
+    return sorted(dict.fromkeys(names), key=lambda name: name.startswith(SLOW))
+
+
+def searches_of(suite: Suite) -> list[str]:
+    """With hindsight, in each track. `tiny` has its optima."""
+    bases = () if suite.name == "tiny" else strongest_bases(suite)
+    return [f"rollout+base={base}+budget=1000+hindsight=true" for base in bases]
+
+
+def strongest_bases(suite: Suite) -> tuple[str, ...]:
+    """For each track."""
+    if not further_decisions(rules_of(suite)):
+        return "learned", "integrated"
+    return ("operations",) if suite.name == "operations" else ("priority",)
+
+
+def rules_of(suite: Suite) -> Rules:
+    return factory_of(suite, suite.setups[0]).config.rules
+
+
+def renew(
+    references: References,
+    spec: str,
+    is_listed: bool,
+    runner: Runner,
+    options: argparse.Namespace,
+) -> None:
+    suite, kept = references.suite, known_costs(references, spec) if options.missing else {}
+    if options.missing and spec in references.searches:
+        return
+    try:
+        contestant = Contestant.of(spec, spec)
+        jobs = [
+            Job(contestant, factory_of(suite, setup), seed, keeps_actions=True)
+            for setup in suite.setups
+            for seed in setup.seeds[: options.episodes]
+            if seed not in kept
+        ]
+        outcomes = dict(zip((job.seed for job in jobs), runner.run(jobs), strict=True))
+    except InputError as error:
+        if options.policies or options.searches:
+            raise SystemExit(f"{suite}: {error}") from error
+        references.absent[spec] = str(error)
+        print(f"{suite}: {spec} cannot play: {error}")
+    else:
+        if not outcomes:
+            return
+        records = sum(offer(references, contestant, outcomes))
+        references.absent.pop(spec, None)
+        if is_listed:
+            references.policies[spec] = reference(suite, contestant, outcomes, kept)
+        elif options.episodes is None:
+            references.searches = sorted({*references.searches, spec})
+        print(f"{suite}: {spec} played {len(jobs)} instances and set {records} records", flush=True)
+    # A new version ships once every instance has a best known cost.
+    if all(len(records) == len(suite.instances()) for records in references.best.values()):
+        references.save()
+
+
+def known_costs(references: References, spec: str) -> dict[int, float]:
+    """By seed."""
+    costs = references.policies[spec].costs if spec in references.policies else ()
+    pairs = zip(references.suite.instances(), costs, strict=False)
+    return {seed: cost for (_, seed), cost in pairs if cost is not None}
+
+
+def list_missing(references: References, policies: Sequence[str], searches: Sequence[str]) -> None:
+    count = len(references.suite.instances())
+    left = {spec: count - len(known_costs(references, spec)) for spec in policies}
+    left |= {spec: count for spec in searches if spec not in references.searches}
+    parts = [f"{spec} {n}" for spec, n in left.items() if n and spec not in references.absent]
+    print(f"{references.suite}, of {count} instances: {', '.join(parts) or 'complete'}")
+
+
+def inherited(suite: Suite) -> References:
+    """Those that ship. A new version begins with what the last knows of the seeds they share."""
+    if (FOLDER / f"{suite}.json").exists():
+        return References.load(suite)
+    if not suite.version:
+        return References(suite)
+    old = inherited(suite_named(f"{suite.name}-v{suite.version - 1}"))
+    policies = {
+        spec: each._replace(costs=[known_costs(old, spec).get(s) for _, s in suite.instances()])
+        for spec, each in old.policies.items()
+    }
+    return References(suite, policies, old.best, old.absent)
 
 
 def standing(suite: Suite) -> References:
     """The shipped references, without the records that the simulator no longer replays."""
-    if not (FOLDER / f"{suite}.json").exists():
-        return References(suite)
-    references = References.load(suite)
+    references = inherited(suite)
     setups = {seed: setup for setup, seed in suite.instances()}
     for records in references.best.values():
         for seed, record in list(records.items()):
             try:
-                cost = replay(arena_of(suite, setups[seed]), record.rules, seed, record.actions)[0]
+                cost = replay(factory_of(suite, setups[seed]), record.rules, seed, record.actions)[
+                    0
+                ]
             except (InputError, KeyError):
                 cost = -1
             if not same_cost(cost, record.cost):
@@ -108,10 +215,14 @@ def offer(
         yield references.offer(track, seed, record)
 
 
-def reference(suite: Suite, contestant: Contestant, outcomes: dict[int, Outcome]) -> Reference:
+def reference(
+    suite: Suite, contestant: Contestant, outcomes: dict[int, Outcome], kept: dict[int, float]
+) -> Reference:
     if any(o.result.hidden_share or o.result.illegal_actions for o in outcomes.values()):
         raise SystemExit(f"{suite}: {contestant.label} met hidden tasks or took illegal actions")
-    costs = {seed: round(outcome.result.cost, DECIMALS) for seed, outcome in outcomes.items()}
+    costs = kept | {
+        seed: round(outcome.result.cost, DECIMALS) for seed, outcome in outcomes.items()
+    }
     return Reference(
         track_in(suite, contestant.label, contestant.rules),
         contestant.is_offline,
@@ -135,13 +246,18 @@ def prove_optima(references: References) -> None:
             held = references.best.get(track, {}).get(seed)
             if held and held.optimal:
                 continue
-            cost, actions = optimum(arena_of(suite, setup).make(rules), seed)
+            cost, actions = optimum(factory_of(suite, setup).make(rules), seed)
             record = Record(cost, "exhaustive search", True, True, rules, packed(actions))
             references.offer(track, seed, record)
 
 
 def take_records(path: str) -> None:
-    document = verify_benchmark(path).to_dict()
+    result = verify_benchmark(path).to_dict()
+    for document in result.get("suites", {"": result}).values():
+        take_records_of(document)
+
+
+def take_records_of(document: dict) -> None:
     references = standing(suite_named(document["suite"]))
     seeds = [seed for _, seed in references.suite.instances()]
     for label, runs in document["runs"].items():

@@ -27,9 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         resumes = getattr(options.command, "RESUMES", False) and options.out
-        print(
-            "rmfs-gym: interrupted" + "; the same command resumes" * bool(resumes), file=sys.stderr
-        )
+        hint = "; the same command resumes" if resumes else ""
+        print(f"rmfs-gym: interrupted{hint}", file=sys.stderr)
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

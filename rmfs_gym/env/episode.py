@@ -6,16 +6,18 @@ from time import perf_counter
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 
-from rmfs_gym.env.policy import Policy
-from rmfs_gym.errors import InputError
+from rmfs_gym.env.policy import Policy, env_of
+from rmfs_gym.env.referee import Referee
+from rmfs_gym.env.warm_up import WarmUp
 
 
 @dataclass(frozen=True)
 class Result:
     """The figures of an episode, in euros, seconds and metres. Shares run from 0 to 1.
 
-    Those from `throughput` on are None in a result that release 0.1.0 stored.
+    A figure is None in a result that was stored before the figure existed.
     """
 
     cost: float
@@ -35,7 +37,7 @@ class Result:
     conflict_detour: float
     decisions: int
     illegal_actions: int
-    decision_time: float  # the policy's mean, on the wall clock
+    decision_time: float  # the policy's wall-clock time, its `reset` included, per decision
     run_time: float  # of the whole episode, on the wall clock
     truncated: bool = False  # a step limit ended it, so the figures are those so far
     throughput: float | None = None  # lines per hour
@@ -55,6 +57,7 @@ class Result:
     cost_robots: float | None = None
     cost_waiting: float | None = None
     cost_lateness: float | None = None
+    episode_return: float | None = None  # the sum of the rewards, after all wrappers
 
 
 def run_episode(
@@ -63,33 +66,54 @@ def run_episode(
     seed: int | None = None,
     options: dict[str, Any] | None = None,
     max_episode_steps: int | None = None,
+    warm_up: float = 0,
+    referee: Referee | None = None,
 ) -> Result:
-    """Reset `env` with `seed` and `options`, and let `policy` play until it ends or is cut."""
-    inner: Any = getattr(env, "unwrapped", None)
-    if not hasattr(inner, "figures"):
-        raise InputError(f"an episode needs one RMFS env from gym.make, not {type(env).__name__}")
-    began = perf_counter()
+    """Reset `env` with `seed` and `options`, and let `policy` play until it ends or is cut.
+
+    Wrappers above the `referee` are the policy's own: their time counts, and their `info` does not.
+    """
+    inner, began = env_of(env), perf_counter()
+    start = WarmUp(inner, warm_up) if warm_up else None
     observation, _ = env.reset(seed=seed, options=options)
+    asked = perf_counter()
     policy.reset(env)
+    thinking = perf_counter() - asked
     limit = max_episode_steps or math.inf
-    decisions = illegal_actions = 0
-    thinking, terminated, truncated = 0.0, False, False
+    decisions = illegal_actions = early_decisions = early_illegal = 0
+    episode_return, terminated, truncated = 0.0, False, False
     while not (terminated or truncated or decisions >= limit):
         asked = perf_counter()
         action = policy(observation)
         thinking += perf_counter() - asked
-        observation, _, terminated, truncated, info = env.step(action)
+        observation, reward, terminated, truncated, info = env.step(action)
         decisions += 1
+        episode_return += _total(reward)
         illegal_actions += info.get("illegal_action", False)
+        if referee:
+            info, illegal_actions = referee.last_info, referee.illegal_actions
+        if start and not start.is_over:
+            start.note(episode_return)
+            early_decisions, early_illegal = decisions, illegal_actions
+    run_time = perf_counter() - began
+    if referee:
+        referee.check(env)
+        thinking = run_time - referee.env_seconds
     # The last step's info comes first, since a wrapper may have priced the episode anew.
-    figures = inner.figures() | info
-    is_whole = terminated and ("makespan" in info or not inner._running)
-    known = {name: figures[name] for name in Result.__dataclass_fields__ if name in figures}
+    figures = inner.figures() | info | {"episode_return": episode_return}
+    figures = start.figures(figures) if start else figures
+    figures |= {
+        "decisions": decisions - early_decisions,
+        "illegal_actions": int(illegal_actions - early_illegal),
+        "decision_time": thinking / decisions,
+        "run_time": run_time,
+        "truncated": not (terminated and ("makespan" in info or not inner.is_running)),
+    }
     return Result(
-        **known,
-        decisions=decisions,
-        illegal_actions=int(illegal_actions),
-        decision_time=thinking / decisions,
-        run_time=perf_counter() - began,
-        truncated=not is_whole,
+        **{name: figures[name] for name in Result.__dataclass_fields__ if name in figures}
     )
+
+
+def _total(reward: Any) -> float:
+    """A wrapper may give a vector, with an entry for each objective."""
+    return reward if type(reward) is float else float(np.sum(reward))

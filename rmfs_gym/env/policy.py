@@ -11,7 +11,7 @@ from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError
 from rmfs_gym.sim.codes import FINISHED
 from rmfs_gym.sim.state import Known, Sim
-from rmfs_gym.warehouse.rules import AUTO
+from rmfs_gym.warehouse.rules import AUTO, Rules
 
 
 class Policy(Protocol):
@@ -24,19 +24,33 @@ class Policy(Protocol):
         """The action for this observation."""
 
 
-def env_for(policy: Any, env: gym.Env[Any, Any]) -> RMFSEnv:
-    """The RMFS env under any wrappers, if it is played by the rules that the policy needs."""
+def env_of(env: gym.Env[Any, Any]) -> RMFSEnv:
+    """The RMFS env under any wrappers."""
     inner = getattr(env, "unwrapped", None)
     if not isinstance(inner, RMFSEnv):
         raise InputError(f"a policy plays one RMFS env from gym.make, not {type(env).__name__}")
-    # An env keeps only the number of rows that "auto" came to.
-    needed = {name: value for name, value in getattr(policy, "rules", {}).items() if value != AUTO}
-    if any(getattr(inner.view.rules, name) != value for name, value in needed.items()):
-        keywords = ", ".join(f"{name}={value!r}" for name, value in needed.items())
-        raise InputError(
-            f"this policy needs an env with {keywords}: use gym.make(..., **policy.rules)"
-        )
     return inner
+
+
+def env_for(policy: Any, env: gym.Env[Any, Any]) -> RMFSEnv:
+    """The RMFS env under any wrappers, if it is played by the rules that the policy needs."""
+    inner = env_of(env)
+    check_rules("this policy", getattr(policy, "rules", {}), inner.view.rules)
+    return inner
+
+
+def check_rules(label: str, needed: Mapping[str, Any], rules: Rules) -> None:
+    # An env keeps only the number of rows that "auto" or the default came to.
+    unmet = [
+        f"{name}={value!r}"
+        for name, value in needed.items()
+        if getattr(rules, name) != value and not (name == "max_tasks" and value in (AUTO, None))
+    ]
+    if unmet:
+        raise InputError(
+            f"{label} needs an env with {', '.join(unmet)}: use gym.make(..., **policy.rules), "
+            "or compare, which gives each policy its rules"
+        )
 
 
 class FairPolicy:

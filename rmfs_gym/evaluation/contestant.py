@@ -7,24 +7,25 @@ import os
 import pickle
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
 
-from rmfs_gym.env.config import Config
 from rmfs_gym.env.policy import OfflinePolicy, Policy
 from rmfs_gym.errors import InputError
-from rmfs_gym.evaluation.policies import (
-    as_policy,
-    label_of,
-    make_policy,
-    pop_rules,
-    split_spec,
-    wrapped,
+from rmfs_gym.evaluation.policies.chance import global_salts
+from rmfs_gym.evaluation.policies.forms import as_policy, label_of, wrapped
+from rmfs_gym.evaluation.policies.loading import make_policy
+from rmfs_gym.evaluation.policies.names import pop_rules, split_spec
+from rmfs_gym.evaluation.policies.rules import (
+    LEFT_TO_POLICY,
+    as_suffix,
+    describe_rules,
+    further_decisions,
 )
-from rmfs_gym.evaluation.sb3_model import ModelPolicy
+from rmfs_gym.evaluation.policies.sb3_model import ModelPolicy
 from rmfs_gym.warehouse.rules import Rules
 
 log = logging.getLogger(__name__)
@@ -34,30 +35,32 @@ log = logging.getLogger(__name__)
 class Contestant:
     label: str
     policy: Policy
-    rules: Mapping[str, Any]  # that differ for this policy
+    rules: Mapping[str, Any]  # that it asks for
     spec: str | None  # None if the policy was given as an object
+    loose_rules: frozenset[str] = frozenset()  # see `ModelPolicy`
+    salts: Mapping[str, bytes] = field(default_factory=global_salts)
 
     @classmethod
     def of(cls, label: str, source: Any) -> "Contestant":
         """`source` is what `make_policy` takes, perhaps with `+key=value`, or a policy itself."""
-        if not isinstance(source, str | os.PathLike):
+        spec, asked = None, {}
+        if isinstance(source, str | os.PathLike):
+            spec = os.fspath(source)
+            name, settings = split_spec(spec)
+            asked = pop_rules(settings)
+            Rules().updated(asked)
+            policy = make_policy(name, **settings)
+        else:
             policy = as_policy(label, source, {})
-            return cls(label, policy, dict(getattr(policy, "rules", {})), None)
-        name, settings = split_spec(os.fspath(source))
-        rules = pop_rules(settings)
-        Rules().updated(rules)
-        policy = make_policy(name, **settings)
         needed = getattr(policy, "rules", {})
-        for key in rules.keys() & needed.keys():
-            if rules[key] != needed[key]:
-                raise InputError(f"{name} needs {key}={needed[key]}, not {rules[key]}")
-        return cls(label, policy, {**needed, **rules}, os.fspath(source))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A worker imports a `module:attribute` itself, since what it names may not pickle."""
-        if self.spec and ":" in self.spec and not hasattr(self.policy, "heads"):
-            return _made_again, (self.label, self.spec, self.rules)
-        return Contestant, (self.label, self.policy, self.rules, self.spec)
+        if unknown := set(needed) - set(Rules.names()):
+            raise InputError(f"{label} asks for {unknown.pop()!r}, which is no rule of the env")
+        if isinstance(policy, ModelPolicy):
+            return cls(label, policy, {**needed, **asked}, spec, policy.loose_rules - {*asked})
+        for key in asked.keys() & needed.keys():
+            if asked[key] != needed[key]:
+                raise InputError(f"{name} needs {key}={needed[key]}, not {asked[key]}")
+        return cls(label, policy, {**needed, **asked}, spec)
 
     @property
     def is_offline(self) -> bool:
@@ -67,18 +70,37 @@ class Contestant:
     def wrap(self, env: gym.Env[Any, Any]) -> gym.Env[Any, Any]:
         return wrapped(env, self.policy)
 
-    def config(self, common: Config) -> Config:
-        return common._replace(rules=common.rules.updated(self.rules))
+    def needed_rules(self, common: Rules) -> dict[str, Any]:
+        """Those that it insists on, where the others play by `common`."""
+        return {
+            name: value
+            for name, value in self.rules.items()
+            if name not in self.loose_rules or getattr(common, name) in LEFT_TO_POLICY
+        }
 
-    def changed_rules(self, common: Config) -> dict[str, Any]:
-        return {key: new for key, new in self.rules.items() if getattr(common.rules, key) != new}
+    def changed_rules(self, common: Rules) -> dict[str, Any]:
+        """Those that differ for this policy."""
+        return {k: new for k, new in self.needed_rules(common).items() if getattr(common, k) != new}
 
-    def announce_rules(self, common: Config) -> None:
+    def announce_rules(self, common: Rules) -> None:
         if changed := self.changed_rules(common):
             log.warning("%s plays with %s", self.label, describe_rules(changed))
+        self.warn_of_unknown_rules(common)
+
+    def warn_of_unknown_rules(self, common: Rules) -> None:
+        """A model that does not know its rules may be playing another game than it learnt."""
+        if isinstance(self.policy, ModelPolicy) and not (self.policy.knows_rules or self.rules):
+            likely = further_decisions(common) or {"order_rule": "policy", "pod_rule": "policy"}
+            waits = f"{as_suffix({'allow_wait': not common.allow_wait})}, or "
+            log.warning(
+                "%s does not record the rules that it was trained under, so it plays by this "
+                "env's. If they differ, add them to its name, as in %s%s; in Python, use "
+                "make_policy(model, rules=...)",
+                *(self.label, waits, as_suffix(likely)),
+            )
 
     def fingerprint(self) -> str:
-        """Changes with the policy's name, weights and module. Resuming tests for other changes."""
+        """Changes with the policy's name, module and, for one of ours, weights."""
         digest = hashlib.sha256(self._identity())
         for head in getattr(self.policy, "heads", ()):
             digest.update(b"".join(weights.tobytes() for weights in head.values()))
@@ -94,12 +116,8 @@ class Contestant:
         # A network's pickle differs from one process to the next.
         if not isinstance(self.policy, ModelPolicy):
             with suppress(pickle.PicklingError, AttributeError, TypeError, RuntimeError):
-                return pickle.dumps(self)
-        return repr((self.label, dict(self.rules))).encode()
-
-
-def _made_again(label: str, spec: str, rules: Mapping[str, Any]) -> Contestant:
-    return replace(Contestant.of(label, spec), rules=rules)
+                return pickle.dumps((self.label, self.policy))
+        return self.label.encode()
 
 
 def labelled(policies: Any) -> dict[str, Any]:
@@ -116,7 +134,3 @@ def labelled(policies: Any) -> dict[str, Any]:
             raise InputError(f"the policy {label} is named twice: give a dict of labels")
         sources[label] = source
     return sources
-
-
-def describe_rules(rules: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value}" for key, value in rules.items())

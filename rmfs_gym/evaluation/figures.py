@@ -32,6 +32,10 @@ def checked_figure(name: str) -> str:
     return name
 
 
+def with_unit(figure: str) -> str:
+    return f"{figure}, {UNITS[figure]}" if figure in UNITS else figure
+
+
 def mean_of(results: Sequence[Result], figure: str) -> float | None:
     """None if one of the results is too old to have the figure."""
     values = [getattr(result, figure) for result in results]

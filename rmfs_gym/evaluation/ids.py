@@ -23,6 +23,19 @@ def import_own(module: str) -> ModuleType:
     return importlib.import_module(module)
 
 
+def import_attribute(path: str) -> Any:
+    """What `module:attribute` names."""
+    module, _, attribute = path.rpartition(":")
+    if not module:
+        raise InputError(f"cannot load {brief(path)}: name it as module:attribute")
+    try:
+        return getattr(import_own(module), attribute)
+    except MissingExtraError:
+        raise
+    except (ImportError, AttributeError) as error:
+        raise InputError(f"cannot load {path}: {error}") from error
+
+
 def guessed_value(text: str) -> Any:
     """A number, true, false or none, or else the text itself."""
     try:

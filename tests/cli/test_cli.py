@@ -14,6 +14,7 @@ from scipy import stats
 
 import rmfs_gym
 from rmfs_gym.cli import main
+from rmfs_gym.cli.flags import ENV_GROUPS
 from rmfs_gym.evaluation.reproduction.fit import FIT
 
 
@@ -152,3 +153,18 @@ def test_bad_input_exits_with_2(cli, command, message):
 def test_help_loads_neither_numba_nor_torch():
     code = "import sys, rmfs_gym.cli as c; c.make_parser().format_help(); print(*sys.modules)"
     assert not {"numba", "torch"} & set(python("-c", code).split())
+
+
+@pytest.mark.parametrize("command", ["compare", "train", "benchmark"])
+def test_help_fits_90_lines_and_ends_with_an_example(cli, monkeypatch, command):
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = cli(f"{command} --help")[1].splitlines()
+    assert len(lines) <= 90 and max(map(len, lines)) <= 80
+    assert lines[-1].startswith(f"  rmfs-gym {command}") or command == "train"
+
+
+def test_keywords_lists_every_flag_of_the_env_or_those_with_a_word(cli):
+    names = [name for group in ENV_GROUPS for name in group.names()]
+    everything, found = cli("keywords")[1], cli("keywords batter")[1]
+    assert [name for name in names if f"--{name.replace('_', '-')}" not in everything] == []
+    assert "--battery-time" in found and "--aisles" not in found and cli("keywords zz")[0] == 2

@@ -15,9 +15,11 @@ from rmfs_gym import InputError, benchmark, make_policy, verify_benchmark
 from rmfs_gym.errors import MissingExtraError
 from rmfs_gym.evaluation.benchmarking.optimum import CHOOSING_ALL, optimum
 from rmfs_gym.evaluation.benchmarking.references import References
-from rmfs_gym.evaluation.benchmarking.replay import arena_of, replay
-from rmfs_gym.evaluation.benchmarking.suites import SUITES
+from rmfs_gym.evaluation.benchmarking.replay import factory_of, replay
+from rmfs_gym.evaluation.benchmarking.standings import Run, Standings
+from rmfs_gym.evaluation.benchmarking.suites import SUITES, VERSIONS, suites_named
 from rmfs_gym.evaluation.contestant import Contestant
+from rmfs_gym.evaluation.policies.rules import further_decisions
 from rmfs_gym.evaluation.running import runner
 from rmfs_gym.evaluation.running.actions import packed, unpacked
 from rmfs_gym.evaluation.running.jobs import Job, run_job
@@ -58,7 +60,7 @@ def test_a_sample_of_the_references_plays_again(suite):
             contestant = Contestant.of(name, name)
         except MissingExtraError:
             continue
-        played = run_job(Job(contestant, arena_of(suite, setup), setup.seeds[0])).result
+        played = run_job(Job(contestant, factory_of(suite, setup), setup.seeds[0])).result
         assert played.hidden_share == 0
         # A solver's version may change which of two equal answers it gives.
         if name not in ("qin", "pyvrp"):
@@ -71,7 +73,7 @@ def test_best_known_episodes_replay_and_no_reference_is_cheaper(suite):
     for track in references.best:
         records = references.records(track)
         for (setup, seed), record in list(zip(suite.instances(), records, strict=True))[1::14]:
-            replayed = replay(arena_of(suite, setup), record.rules, seed, record.actions)
+            replayed = replay(factory_of(suite, setup), record.rules, seed, record.actions)
             assert replayed == (pytest.approx(record.cost, abs=1e-6), 0)
         for reference in (each for each in references.policies.values() if each.track == track):
             pairs = zip(reference.costs, records, strict=True)
@@ -215,3 +217,72 @@ def test_report_shows_in_a_notebook_and_converts_to_frames():
     episodes = report.to_frame(episodes=True).query("policy == '<mine>'")
     gap = report.to_frame().set_index("policy").gap_to_best["<mine>"]
     assert gap == pytest.approx((episodes.cost / episodes.best_known - 1).mean())
+
+
+def test_a_group_s_interval_covers_as_often_as_it_claims():
+    generator, references, covered = np.random.default_rng(0), References.load(TINY), 0
+    for _ in range(300):
+        noise = [generator.normal(0, 0.01, shape) for shape in ((3, 1), (1, 20), (3, 20))]
+        costs = best_costs() * (1.1 + sum(noise))
+        runs = [Run("", "dispatch", False, {}, 0, 0, 0, list(each), []) for each in costs]
+        standings = Standings(references, {"mine": runs})
+        gap = standings.gap("mine")
+        covered += abs(gap.mean - 0.1) <= gap.margin
+    assert 0.93 <= covered / 300 < 1
+    assert standings.gap("nearest", "mine").margin == pytest.approx(
+        standings.gap("mine", "nearest").margin, rel=0.2
+    )
+
+
+@pytest.mark.parametrize("suite", SUITES.values(), ids=str)
+def test_each_network_has_priority_with_the_same_decisions_beside_it(suite):
+    def decisions(spec):
+        rules = factory_of(suite, suite.setups[0]).config.rules
+        return further_decisions(rules.updated(Contestant.of(spec, spec).rules))
+
+    listed = [name for name in References.load(suite).policies if name.startswith("priority")]
+    for chosen in ({}, CHOOSING_ALL, make_policy("operations").rules):
+        assert {*chosen} in [set(decisions(name)) for name in listed]
+
+
+def test_a_later_version_keeps_the_instances_and_meets_no_other_suite():
+    for suite in VERSIONS.values():
+        named = {(setup.name, seed) for setup, seed in suite.instances()}
+        assert {(setup.name, seed) for setup, seed in SUITES[suite.name].instances()} <= named
+    newest = {suite.name: suite for suite in VERSIONS.values()}.values()
+    seeds = [seed for suite in newest for _, seed in suite.instances()]
+    assert len(set(seeds)) == len(seeds)
+
+
+def test_several_suites_keep_a_report_each_and_say_who_cannot_play(cli, caplog):
+    Path("few.py").write_text(
+        "def rule(o):\n    assert len(o['robots']) < 5, 'too many robots'\n"
+        "    return o['action_mask'].argmax()"
+    )
+    command = "benchmark --suite tiny --suite long-orders --policies few:rule --out o --workers 1"
+    code, out, _ = cli(command)
+    assert code == 0 and "cannot play long-orders-v0: AssertionError: too many" in out
+    Path("r.json").write_text(cli(f"{command} --json")[1])
+    for verified in map(verify_benchmark, ("o", "r.json")):
+        assert set(verified) == {"tiny-v0", "long-orders-v0"} and verified["tiny"].rank("few:rule")
+    assert cli("benchmark --suite noise,long-orders --policies few:rule --workers 1")[0] == 1
+    assert suites_named("all") == list(SUITES.values())
+
+
+def test_a_second_suite_leaves_the_first_report(tmp_path):
+    for suite in ("tiny", "noise", "tiny"):
+        benchmark(suite=suite, out=tmp_path)
+    for folder, suite in ((".", "tiny-v0"), ("noise-v0", "noise-v0")):
+        assert json.loads((tmp_path / folder / "benchmark.json").read_text())["suite"] == suite
+
+
+def test_a_rule_that_states_no_rules_is_told_of_further_decisions(monkeypatch, caplog):
+    def stop(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(runner, "run_job", stop)
+    told = make_policy(newest, rules={"order_rule": "policy"})
+    with pytest.raises(KeyboardInterrupt):
+        benchmark({"silent": newest, "told": told, "ours": "fifo"}, "operations")
+    (warning,) = caplog.messages
+    assert "silent" in warning and "+order_rule=auction+pod_rule=auction" in warning

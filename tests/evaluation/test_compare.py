@@ -3,7 +3,6 @@
 import csv
 import json
 import shutil
-import sys
 import threading
 
 import gymnasium as gym
@@ -14,7 +13,7 @@ from rich.console import Console
 
 import rmfs_gym
 from rmfs_gym import compare
-from rmfs_gym.evaluation.running import pools, runner
+from rmfs_gym.evaluation.running import runner
 from rmfs_gym.evaluation.tables import Table
 
 FLOOR = {"aisles": 3, "cross_aisles": 1}
@@ -208,9 +207,3 @@ def test_policy_that_cannot_be_sent_plays_here_and_says_why(monkeypatch, caplog)
     policies = {"locked": lambda observation: lock and by_place(observation)}
     assert len(compare(policies, episodes=2, workers=2, **SMALL).results["locked"]) == 2
     assert "locked cannot be pickled" in caplog.text
-
-
-def test_windows_gets_at_most_61_workers(monkeypatch):
-    assert pools.worker_count(100) == 100 or sys.platform == "win32"
-    monkeypatch.setattr(pools.sys, "platform", "win32")
-    assert pools.worker_count(100) == 61

@@ -53,7 +53,7 @@ def cost_of(policy, **keywords):
 def test_run_episode_takes_a_name_or_a_function():
     assert cost_of("regret+k=2") == cost_of(make_policy("regret", k=2))
     assert cost_of(weighted) == cost_of("nearest") != cost_of(make_policy(weighted, weight=1e3))
-    with pytest.raises(InputError, match="order_rule=nearby"):
+    with pytest.raises(InputError, match="order_rule='nearby'"):
         cost_of("nearest+order_rule=nearby")
     with pytest.raises(InputError, match="no policy"):
         cost_of(3)

@@ -2,5 +2,6 @@
 
 Its docstring is the help text, `add_flags(parser)` declares its flags, and `main(options)` does
 the work and may return an exit code. `RESUMES = True` says that it carries on from `--out`.
-`main` imports the heavy machinery itself, so that `--help` is quick and `check` needs no Numba.
+`EXAMPLE` ends its help. `main` imports the heavy machinery itself, so that `--help` is quick and
+`check` needs no Numba.
 """

@@ -5,7 +5,7 @@ import logging
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from rmfs_gym.cli.flags import POLICY_HELP, add_json, add_workers
+from rmfs_gym.cli.flags import POLICY_HELP, Joined, add_json, add_workers
 from rmfs_gym.cli.output import output_to_stderr
 from rmfs_gym.errors import InputError
 from rmfs_gym.evaluation.benchmarking.suites import SUITES
@@ -14,14 +14,24 @@ from rmfs_gym.registration import DEFAULT_ID
 log = logging.getLogger(__name__)
 
 RESUMES = True
+EXAMPLE = """
+rmfs-gym benchmark --suite all --policies mine:policy --out results
+"""
 
 
 def add_flags(parser: ArgumentParser) -> None:
     suites = "; ".join(f"{suite.name}: {suite.about}" for suite in SUITES.values())
-    parser.add_argument("--suite", help=f"{suites} (default: paper)")
+    parser.add_argument(
+        "--suite",
+        action=Joined,
+        metavar="NAMES",
+        help=f"all, or some of these: {suites} (default: paper)",
+    )
     parser.add_argument(
         "--policies",
+        action=Joined,
         default="",
+        metavar="NAMES",
         help=f"separated by commas; each is {POLICY_HELP} (default: only show ours)",
     )
     parser.add_argument(

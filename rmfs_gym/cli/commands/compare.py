@@ -13,24 +13,39 @@ from rmfs_gym.files import check_writable
 log = logging.getLogger(__name__)
 
 RESUMES = True
+EXAMPLE = """
+rmfs-gym compare --policies regret,priority,mine:policy --robots 8
+rmfs-gym compare --policies nearest,model.zip --sweep robots=6,12,24
+"""
 DEFAULT_POLICIES = ("random", "fifo", "ssia", "lookahead", "regret", "regret-replan", "nearest")
 
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--policies",
+        action=flags.Joined,
+        metavar="NAMES",
         help=f"separated by commas; each is {flags.POLICY_HELP} (default: the quick dispatchers)",
     )
-    parser.add_argument("--episodes", type=flags.whole, default=20, help="per policy (default: 20)")
+    parser.add_argument(
+        "--episodes", type=flags.whole, default=20, metavar="N", help="per policy (default: 20)"
+    )
     flags.add_seed(parser, "the first instance's seed")
     parser.add_argument(
-        "--reference", help="gaps are to this policy (default: regret, or the first)"
+        "--reference",
+        metavar="NAME",
+        help="gaps are to this policy (default: regret, or the first)",
     )
     parser.add_argument(
-        "--by", default="cost", metavar="FIGURE", help="gaps are in this figure (default: cost)"
+        "--by",
+        default="cost",
+        metavar="FIGURE",
+        help="gaps are in this figure, such as lead_time or episode_return (default: cost)",
     )
     parser.add_argument(
-        "--sizes", help="each orders/stations/robots, separated by commas, or paper for its 24"
+        "--sizes",
+        action=flags.Joined,
+        help="each orders/stations/robots, separated by commas, or paper for its 24",
     )
     parser.add_argument(
         "--sweep",
@@ -41,6 +56,7 @@ def add_flags(parser: ArgumentParser) -> None:
         help="compare at each value, as in robots=4,8,12; several give every combination",
     )
     flags.add_step_limit(parser)
+    flags.add_warm_up(parser)
     parser.add_argument("--check", action="store_true", help="have the checker test every schedule")
     parser.add_argument("--csv", metavar="FILE", help="save the table")
     parser.add_argument("--plot", metavar="FILE", help="save a plot of the gaps")
@@ -61,7 +77,7 @@ def main(options: Namespace) -> None:
     if options.sweep and len(dict(options.sweep)) < len(options.sweep):
         raise InputError("--sweep names a keyword twice: give its values in one list")
     names = ["episodes", "seed", "reference", "by", "sizes", "max_episode_steps", "check"]
-    names += ["workers", "ray_address", "out"]
+    names += ["warm_up", "workers", "ray_address", "out"]
     with output_to_stderr():
         comparison = compare(
             _default_policies() if options.policies is None else options.policies,

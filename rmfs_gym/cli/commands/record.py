@@ -44,7 +44,7 @@ def main(options: Namespace) -> None:
     from rmfs_gym.env.episode import run_episode
     from rmfs_gym.evaluation.contestant import Contestant
     from rmfs_gym.evaluation.ids import spec_of
-    from rmfs_gym.evaluation.running.arena import Arena
+    from rmfs_gym.evaluation.running.env_factory import EnvFactory
     from rmfs_gym.progress import progress_bar
 
     first = whole_number("seed", options.seed, 0, 2**62)
@@ -52,15 +52,15 @@ def main(options: Namespace) -> None:
     folder, results = folder_of(options.dataset), []
     with output_to_stderr():
         keywords = _with_absolute_paths(flag_keywords(options))
-        arena = Arena.of(options.env, keywords, options.max_episode_steps)
+        factory = EnvFactory.of(options.env, keywords, options.max_episode_steps)
         contestant = Contestant.of(options.policy, options.policy)
-        contestant.announce_rules(arena.config)
-        keywords |= contestant.changed_rules(arena.config)
-        env = gym.make(spec_of(options.env), arena.max_episode_steps, **keywords)
+        contestant.announce_rules(factory.config.rules)
+        keywords |= contestant.changed_rules(factory.config.rules)
+        env = gym.make(spec_of(options.env), factory.max_episode_steps, **keywords)
         # Inside the policy's own wrappers, so that the data fits the env which Minari remakes.
         recorder = EpisodeRecorder(env)
         wrapped = contestant.wrap(recorder)
-        what = f"{options.policy} on {arena.describe()}; seeds {seeds[0]} to {seeds[-1]}"
+        what = f"{options.policy} on {factory.describe()}; seeds {seeds[0]} to {seeds[-1]}"
         about = {
             "algorithm_name": options.policy,
             "description": f"{what}; rmfs-gym {__version__}",

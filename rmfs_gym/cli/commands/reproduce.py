@@ -6,7 +6,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 
 from rmfs_gym import __version__
-from rmfs_gym.cli.flags import add_json, add_seed, add_workers, whole
+from rmfs_gym.cli.flags import Joined, add_json, add_seed, add_workers, whole
 from rmfs_gym.cli.output import print_json
 from rmfs_gym.files import check_writable
 
@@ -38,7 +38,12 @@ def add_flags(parser: ArgumentParser) -> None:
         default=True,
         help="play with the keywords fitted to Table 3, or else with the env's defaults",
     )
-    parser.add_argument("--policies", help="only these methods and regret, separated by commas")
+    parser.add_argument(
+        "--policies",
+        action=Joined,
+        metavar="NAMES",
+        help="only these methods and regret, separated by commas",
+    )
     add_seed(parser, "the first instance's seed")
     add_json(parser)
     add_workers(parser)

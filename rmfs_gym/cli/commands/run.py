@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import math
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
@@ -12,6 +13,7 @@ from rmfs_gym.cli.flags import (
     add_json,
     add_seed,
     add_step_limit,
+    add_warm_up,
     flag_keywords,
 )
 from rmfs_gym.cli.output import output_to_stderr, print_json
@@ -43,25 +45,28 @@ def add_flags(parser: ArgumentParser) -> None:
         help="the schedule lists each decision's choices (default: unless the episode is huge)",
     )
     add_step_limit(parser)
+    add_warm_up(parser)
     add_json(parser)
     add_env(parser)
 
 
 def main(options: Namespace) -> None:
     from rmfs_gym.env.config import warn_if_hidden
+    from rmfs_gym.env.warm_up import checked_warm_up
     from rmfs_gym.evaluation.contestant import Contestant
-    from rmfs_gym.evaluation.running.arena import Arena
+    from rmfs_gym.evaluation.running.env_factory import EnvFactory
     from rmfs_gym.evaluation.running.jobs import Job, play_job
 
     if options.schedule:
         check_writable(options.schedule)
+    warm_up = checked_warm_up(options.warm_up)
     with output_to_stderr():
-        arena = Arena.of(options.env, flag_keywords(options), options.max_episode_steps)
+        factory = EnvFactory.of(options.env, flag_keywords(options), options.max_episode_steps)
         contestant = Contestant.of(options.policy, options.policy)
-        contestant.announce_rules(arena.config)
-        outcome, env = play_job(Job(contestant, arena, options.seed))
+        contestant.announce_rules(factory.config.rules)
+        outcome, env = play_job(Job(contestant, factory, options.seed, warm_up=warm_up))
     figures = dataclasses.asdict(outcome.result)
-    warn_if_hidden(figures["hidden_share"], env.action_space.n - 1)
+    warn_if_hidden(figures["hidden_share"], env.view.wait_action)
     if options.schedule:
         has_room = figures["decisions"] * env.action_space.n <= MOST_CHOICES
         if options.decisions is None and not has_room:
@@ -72,15 +77,19 @@ def main(options: Namespace) -> None:
         about = {
             "version": __version__,
             "env": options.env,
-            "keywords": arena.recorded(),
+            "keywords": factory.recorded(),
             "policy": options.policy,
             "seed": options.seed,
-            "rules": contestant.changed_rules(arena.config),
+            "warm_up": warm_up,
+            "rules": contestant.changed_rules(factory.config.rules),
         }
         print_json("result", about | figures)
         return
-    title = f"{options.policy} on {arena.describe()}; seed {options.seed}"
-    title += "\nThe episode was cut short: these are its figures so far." * figures["truncated"]
+    title = f"{options.policy} on {factory.describe()}; seed {options.seed}"
+    if options.warm_up:
+        title += f"; after a warm-up of {options.warm_up:,g} s"
+    if figures["truncated"]:
+        title += "\nThe episode was cut short: these are its figures so far."
     print(*folded(title, terminal_width()), sep="\n")
     _print_figures(figures, env.view.rules.avoids_conflicts)
 
@@ -89,6 +98,8 @@ def _print_figures(figures: dict[str, Any], avoids_conflicts: bool) -> None:
     from rmfs_gym.evaluation.figures import SHARES, UNITS
 
     idle = {name for group in OPTIONAL if not any(map(figures.get, group)) for name in group}
+    if math.isclose(figures["episode_return"], -figures["cost"], rel_tol=1e-6):
+        idle.add("episode_return")
     for name in sorted(figures, key=_place):
         value = figures[name]
         if value is None or name in (*idle, "truncated"):

@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -10,20 +11,24 @@ from typing import Any
 from rmfs_gym.env.config import KEYWORDS
 from rmfs_gym.errors import InputError, RunError
 from rmfs_gym.evaluation.benchmarking.references import References
-from rmfs_gym.evaluation.benchmarking.replay import arena_of, replay, same_cost
+from rmfs_gym.evaluation.benchmarking.replay import factory_of, replay, same_cost
 from rmfs_gym.evaluation.benchmarking.report import RESULT_FILE, Benchmark
+from rmfs_gym.evaluation.benchmarking.several import Benchmarks
 from rmfs_gym.evaluation.benchmarking.standings import Run, Standings
-from rmfs_gym.evaluation.benchmarking.suites import Suite, suite_named
-from rmfs_gym.evaluation.benchmarking.tracks import DECIDING, SHOWING, track_of
+from rmfs_gym.evaluation.benchmarking.suites import Suite, suites_named
+from rmfs_gym.evaluation.benchmarking.tracks import track_of
 from rmfs_gym.evaluation.contestant import Contestant, labelled
 from rmfs_gym.evaluation.ids import spec_of
-from rmfs_gym.evaluation.policies import label_of
-from rmfs_gym.evaluation.running.arena import Arena
-from rmfs_gym.evaluation.running.jobs import Job, Outcome
+from rmfs_gym.evaluation.policies.forms import is_built_in, label_of
+from rmfs_gym.evaluation.policies.rules import DECIDING, SHOWING, as_suffix, further_decisions
+from rmfs_gym.evaluation.policies.sb3_model import ModelPolicy
+from rmfs_gym.evaluation.running.env_factory import EnvFactory
+from rmfs_gym.evaluation.running.jobs import Job, Outcome, reason_of
 from rmfs_gym.evaluation.running.runner import Runner
 from rmfs_gym.files import FilePath, check_writable
 from rmfs_gym.registration import DEFAULT_ID
 from rmfs_gym.warehouse.presets import PRESETS
+from rmfs_gym.warehouse.rules import Rules
 
 log = logging.getLogger(__name__)
 
@@ -33,70 +38,115 @@ SLOW_DECISION = 2e-4
 
 def benchmark(
     policies: Sequence[Any] | Mapping[str, Any] = (),
-    suite: str = "paper",
+    suite: str | Sequence[str] = "paper",
     *,
     env_id: str = DEFAULT_ID,
     workers: int | None = 1,
     ray_address: str | None = None,
     out: FilePath | None = None,
     progress: bool = False,
-) -> Benchmark:
+) -> Any:
     """Play a suite's instances with each policy, and rank them among the package's own.
 
     `policies` is a list, or a dict by label, of anything that `make_policy` takes. A list as a
     dict's value holds several training runs of one method, which count as one entry. Of `env_id`,
     the wrappers and the rules for policies apply. With `out`, the report is saved in that folder,
     and an interrupted call resumes from it.
+
+    Returns a `Benchmark`. For `"all"` or a list of suites, it returns a mapping from each suite's
+    name to one, and a policy that cannot play a suite is left out there, with the reason.
     """
-    chosen = suite_named(suite)
-    references, sources = References.load(chosen), labelled(policies)
+    suites, sources = suites_named(suite), labelled(policies)
     folder = None if out is None else Path(out)
     if folder:
         check_writable(folder / RESULT_FILE)
-    arenas, id_rules = _arenas(chosen, env_id)
-    groups = {
-        label: _members(chosen, label, source, id_rules)
-        for label, source in sources.items()
-        if not _is_known(references, label, source, env_id)
-    }
-    jobs = [
-        Job(contestant, arenas[setup.name], seed, keeps_actions=True)
-        for members in groups.values()
-        for contestant in members
-        for setup, seed in chosen.instances()
-    ]
-    outcomes = iter(Runner(workers, ray_address, folder, progress).run(jobs))
-    entries = {
-        label: [
-            _run(chosen, each, [next(outcomes) for _ in chosen.instances()]) for each in members
-        ]
-        for label, members in groups.items()
-    }
-    report = Benchmark(Standings(references, entries), list(sources))
+    entrants = _Entrants(sources, env_id, Runner(workers, ray_address, folder, progress))
+    report: Benchmark | Benchmarks
+    if isinstance(suite, str) and len(suites) == 1:
+        report = entrants.enter(suites[0])
+    else:
+        failures: dict[str, dict[str, str]] = {str(each): {} for each in suites}
+        reports = [entrants.enter(each, failures[str(each)]) for each in suites]
+        for label in sources:
+            if all(label in reasons for reasons in failures.values()):
+                raise RunError(f"{label} can play no suite: {failures[str(suites[0])][label]}")
+        report = Benchmarks(reports, failures)
     if folder:
         report.save(folder)
     return report
 
 
+class _Entrants:
+    """The policies of one call. Each is loaded once, for all suites."""
+
+    def __init__(self, sources: Mapping[str, Any], env_id: str, runner: Runner) -> None:
+        self._sources, self._env_id, self._runner = sources, env_id, runner
+        self._groups: dict[str, list[Contestant]] = {}
+
+    def enter(self, suite: Suite, failures: dict[str, str] | None = None) -> Benchmark:
+        """With `failures`, an entry's error goes there, and the other entries stand."""
+        references = References.load(suite)
+        labels = [
+            label
+            for label, source in self._sources.items()
+            if not _is_known(references, label, source, self._env_id)
+        ]
+        for label in labels:
+            self._groups[label] = self._groups.get(label) or _group(label, self._sources[label])
+        entries: dict[str, list[Run]] = {}
+        if failures is None:
+            entries = self._play(suite, labels)
+        else:
+            for label in labels:
+                try:
+                    entries |= self._play(suite, [label])
+                except Exception as error:  # a user's policy may raise anything
+                    failures[label] = reason_of(error)
+                    log.warning("%s cannot play %s: %s", label, suite, failures[label])
+        named = [label for label in self._sources if label not in (failures or ())]
+        return Benchmark(Standings(references, entries), named)
+
+    def _play(self, suite: Suite, labels: Sequence[str]) -> dict[str, list[Run]]:
+        factories, id_rules = _factories(suite, self._env_id)
+        groups = {label: _admitted(suite, label, self._groups[label], id_rules) for label in labels}
+        jobs = [
+            Job(contestant, factories[setup.name], seed, keeps_actions=True)
+            for group in groups.values()
+            for contestant in group
+            for setup, seed in suite.instances()
+        ]
+        outcomes = iter(self._runner.run(jobs, str(suite)))
+        return {
+            label: [
+                _run(suite, each, [next(outcomes) for _ in suite.instances()]) for each in group
+            ]
+            for label, group in groups.items()
+        }
+
+
 def track_in(suite: Suite, label: str, rules: Mapping[str, Any]) -> str:
     """The scenarios of a suite agree on the rules that a policy may change."""
-    tracks = [track_of(label, rules, arena_of(suite, setup).config.rules) for setup in suite.setups]
+    tracks = [
+        track_of(label, rules, factory_of(suite, setup).config.rules) for setup in suite.setups
+    ]
     return tracks[0]
 
 
-def _arenas(suite: Suite, env_id: str) -> tuple[dict[str, Arena], dict[str, Any]]:
+def _factories(suite: Suite, env_id: str) -> tuple[dict[str, EnvFactory], dict[str, Any]]:
     """Each scenario's env, and the rules that the id sets for its policies."""
     spec = spec_of(env_id)
     keywords = PRESETS.get(spec.kwargs.get("preset", ""), {}) | spec.kwargs
     rules = {name: value for name, value in keywords.items() if name in (*DECIDING, *SHOWING)}
     dropped = [name for name in spec.kwargs if name in KEYWORDS and name not in rules]
-    if dropped := dropped + ["max_episode_steps"] * bool(spec.max_episode_steps):
+    if spec.max_episode_steps:
+        dropped.append("max_episode_steps")
+    if dropped:
         log.warning(
             "the suite sets the problem, so %s of %s is left out", ", ".join(dropped), env_id
         )
     own = {name: value for name, value in spec.kwargs.items() if name not in KEYWORDS}
     bare = dataclasses.replace(spec, kwargs=own, max_episode_steps=None)
-    return {setup.name: Arena.of(bare, setup.keywords) for setup in suite.setups}, rules
+    return {setup.name: EnvFactory.of(bare, setup.keywords) for setup in suite.setups}, rules
 
 
 def _is_known(references: References, label: str, source: Any, env_id: str) -> bool:
@@ -111,18 +161,44 @@ def _is_known(references: References, label: str, source: Any, env_id: str) -> b
     return False
 
 
-def _members(suite: Suite, label: str, source: Any, rules: Mapping[str, Any]) -> list[Contestant]:
-    is_group = isinstance(source, list | tuple)
-    members: list[Contestant] = []
-    for each in source if is_group else [source]:
-        contestant = Contestant.of(f"{label} ({label_of(each)})" if is_group else label, each)
-        # A policy without a name is known by its label alone when a run resumes.
-        if is_group and not contestant.spec:
-            contestant = dataclasses.replace(contestant, label=f"{label} ({len(members) + 1})")
-        members.append(dataclasses.replace(contestant, rules={**rules, **contestant.rules}))
-    if len({track_in(suite, each.label, each.rules) for each in members}) != 1:
+def _group(label: str, source: Any) -> list[Contestant]:
+    """An entry's training runs."""
+    if not isinstance(source, list | tuple):
+        return [Contestant.of(label, source)]
+    # A policy without a name is known by its label alone when a run resumes.
+    return [
+        Contestant.of(f"{label} ({label_of(run) if isinstance(run, str | PathLike) else n})", run)
+        for n, run in enumerate(source, 1)
+    ]
+
+
+def _admitted(
+    suite: Suite, label: str, group: Sequence[Contestant], id_rules: Mapping[str, Any]
+) -> list[Contestant]:
+    """The runs, each with all the rules that it plays this suite by."""
+    common = factory_of(suite, suite.setups[0]).config.rules.updated(id_rules)
+    admitted = []
+    for run in group:
+        if not id_rules:
+            run.warn_of_unknown_rules(common)
+            _warn_of_further_decisions(suite, run, common)
+        rules = {**id_rules, **run.needed_rules(common)}
+        admitted.append(dataclasses.replace(run, rules=rules, loose_rules=frozenset()))
+    if len({track_in(suite, run.label, run.rules) for run in admitted}) != 1:
         raise InputError(f"{label} needs at least one run, and all its runs in one track")
-    return members
+    return admitted
+
+
+def _warn_of_further_decisions(suite: Suite, run: Contestant, common: Rules) -> None:
+    """A rule that was written to choose tasks cannot know that its rows are now orders."""
+    further = further_decisions(common)
+    is_told = is_built_in(run.policy) or isinstance(run.policy, ModelPolicy)
+    if further and not is_told and not run.rules.keys() & further.keys():
+        log.warning(
+            "%s also leaves orders, pods, places and charging to %s, which states no rules. If it "
+            "chooses only tasks, add %s to its name, or set those as its `rules`",
+            *(suite, run.label, as_suffix(further)),
+        )
 
 
 def _run(suite: Suite, contestant: Contestant, outcomes: Sequence[Outcome]) -> Run:
@@ -130,7 +206,7 @@ def _run(suite: Suite, contestant: Contestant, outcomes: Sequence[Outcome]) -> R
     rules, illegal = dict(contestant.rules), 0
     for (setup, seed), (result, actions, _) in zip(suite.instances(), outcomes, strict=True):
         try:
-            replayed = replay(arena_of(suite, setup), rules, seed, actions or "")
+            replayed = replay(factory_of(suite, setup), rules, seed, actions or "")
             if not same_cost(replayed.cost, result.cost):
                 raise InputError(f"its actions cost {replayed.cost:.2f}, not {result.cost:.2f}")
         except InputError as error:

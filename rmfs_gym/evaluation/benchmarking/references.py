@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from rmfs_gym.errors import InputError
 from rmfs_gym.evaluation.benchmarking.replay import TOLERANCE
 from rmfs_gym.evaluation.benchmarking.suites import Suite
 from rmfs_gym.evaluation.benchmarking.tracks import TRACKS
@@ -39,9 +40,15 @@ class References:
     suite: Suite
     policies: dict[str, Reference] = field(default_factory=dict)
     best: dict[str, dict[int, Record]] = field(default_factory=dict)  # by track, then seed
+    absent: dict[str, str] = field(default_factory=dict)  # why a policy of ours has not played
+    searches: list[str] = field(default_factory=list)  # that have tried every instance for a record
 
     @classmethod
     def load(cls, suite: Suite, folder: Path = FOLDER) -> "References":
+        if not (folder / f"{suite}.json").exists():
+            raise InputError(
+                f"no references ship for {suite}: benchmarks/release/references.py makes them"
+            )
         document = read_json(folder / f"{suite}.json", "references", FORMAT)
         policies = {name: Reference(**each) for name, each in document["policies"].items()}
         best = {
@@ -49,13 +56,15 @@ class References:
             for track in TRACKS
             if document[track]
         }
-        return cls(suite, policies, best)
+        return cls(suite, policies, best, document.get("absent", {}), document.get("searches", []))
 
     def save(self, folder: Path = FOLDER) -> None:
         """A line for each policy and each record, so that a change shows as such."""
         sections: dict[str, Any] = {"policies": self.policies}
         sections |= {track: self.best.get(track, {}) for track in TRACKS}
         parts = [f'{{"format":{FORMAT},"kind":"references","suite":"{self.suite}"']
+        parts.append(f'"absent":{json.dumps(self.absent, sort_keys=True)}')
+        parts.append(f'"searches":{json.dumps(self.searches)}')
         for title, section in sections.items():
             lines = (
                 f"{json.dumps(str(key))}:{json.dumps(each._asdict(), separators=(',', ':'))}"

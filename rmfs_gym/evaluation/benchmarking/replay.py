@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from rmfs_gym.errors import InputError
 from rmfs_gym.evaluation.benchmarking.suites import Setup, Suite, suite_named
 from rmfs_gym.evaluation.running.actions import WAIT, unpacked
-from rmfs_gym.evaluation.running.arena import Arena
+from rmfs_gym.evaluation.running.env_factory import EnvFactory
 from rmfs_gym.registration import DEFAULT_ID
 
 # In euros. References are stored with eight decimals.
@@ -20,20 +20,22 @@ class Replayed(NamedTuple):
     illegal_actions: int
 
 
-def arena_of(suite: Suite, setup: Setup) -> Arena:
-    return _arena(str(suite), setup.name)
+def factory_of(suite: Suite, setup: Setup) -> EnvFactory:
+    return _factory(str(suite), setup.name)
 
 
 @cache
-def _arena(suite: str, name: str) -> Arena:
+def _factory(suite: str, name: str) -> EnvFactory:
     setup = next(setup for setup in suite_named(suite).setups if setup.name == name)
-    return Arena.of(DEFAULT_ID, setup.keywords)
+    return EnvFactory.of(DEFAULT_ID, setup.keywords)
 
 
-def replay(arena: Arena, rules: Mapping[str, Any], seed: int, actions: str) -> Replayed:
+def replay(factory: EnvFactory, rules: Mapping[str, Any], seed: int, actions: str) -> Replayed:
     """Raises InputError unless the packed actions make exactly one whole episode."""
-    env = arena.make({**rules, "strict": False, "observation": "features"})
-    wait, illegal, has_ended = env.action_space.n - 1, 0, False
+    # The entities take time to write, and change no action's meaning.
+    quicker = {"observation": "features"} if rules.get("observation") == "entities" else {}
+    env = factory.make({**rules, "strict": False, **quicker})
+    wait, illegal, has_ended = env.view.wait_action, 0, False
     env.reset(seed=seed)
     for action in unpacked(actions):
         if has_ended:

@@ -1,7 +1,9 @@
 """A benchmark's result: as tables, as files and as a data frame."""
 
-from collections import Counter
+import logging
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +12,13 @@ from rmfs_gym.errors import InputError, brief
 from rmfs_gym.estimates import Estimate
 from rmfs_gym.evaluation.benchmarking.standings import Standings
 from rmfs_gym.evaluation.benchmarking.tracks import TRACKS
-from rmfs_gym.evaluation.contestant import describe_rules
 from rmfs_gym.evaluation.figures import duration
+from rmfs_gym.evaluation.policies.names import BUILT_IN
+from rmfs_gym.evaluation.policies.rules import describe_rules
 from rmfs_gym.evaluation.tables import Table, Tabular, data_frame
-from rmfs_gym.files import FilePath, write_csv, write_json, write_text
+from rmfs_gym.files import FilePath, read_json, write_csv, write_json, write_text
+
+log = logging.getLogger(__name__)
 
 FORMAT = 1
 RESULT_FILE = "benchmark.json"
@@ -27,6 +32,11 @@ class Benchmark(Tabular):
         self._standings, self._named = standings, list(named)
         tracks = {standings.rows[name].track for name in named} or standings.references.best
         self._tracks = [track for track in TRACKS if track in tracks]
+
+    @property
+    def suite(self) -> str:
+        """The suite's name, with its version."""
+        return str(self._standings.suite)
 
     def gap(self, policy: str, other: str | None = None) -> Estimate:
         """The mean of cost over the best known cost, or over the other policy's, less 1."""
@@ -80,8 +90,19 @@ class Benchmark(Tabular):
         return data_frame(list(self._episode_rows()) if episodes else self._policy_rows())
 
     def save(self, folder: FilePath) -> None:
-        """Write the result file, the tables as Markdown, LaTeX and CSV, and the profile."""
+        """Write the result file, the tables as Markdown, LaTeX and CSV, and the profile.
+
+        If the folder holds the result of another suite, they go into a folder within it.
+        """
         target, tables, rows = Path(folder), self._tables(), self._policy_rows()
+        with suppress(InputError, KeyError):
+            if (
+                other := read_json(target / RESULT_FILE, "benchmark", FORMAT)["suite"]
+            ) != self.suite:
+                target /= self.suite
+                log.warning(
+                    "%s holds a result of %s, so this one goes into %s", folder, other, target
+                )
         write_json(target / RESULT_FILE, self.to_dict())
         write_text(target / "benchmark.md", "\n".join(table.markdown() for table in tables))
         write_text(target / "benchmark.tex", "\n".join(table.latex() for table in tables))
@@ -104,9 +125,11 @@ class Benchmark(Tabular):
         plot_profiles(panels, self._named, f"rmfs-gym {__version__}", path)
 
     def _tables(self) -> list[Table]:
-        rankings = [self._ranking(track) for track in self._tracks]
         # The ranking comes last, where a terminal leaves it in view.
-        return [*map(self._by_scenario, self._own()), *rankings]
+        return [*map(self._by_scenario, self._own()), *self._rankings()]
+
+    def _rankings(self) -> list[Table]:
+        return [self._ranking(track) for track in self._tracks]
 
     def _require(self, policy: str) -> None:
         if policy not in self._standings.rows:
@@ -148,7 +171,7 @@ class Benchmark(Tabular):
             cells.append(["" if n == own else standings.gap(own, n).percent() for n in names])
             scores = ("{}-{}".format(*standings.wins_and_losses(own, name)) for name in names)
             cells.append(["" if n == own else text for n, text in zip(names, scores, strict=True)])
-        labels = [name + "*" * (None in standings.rows[name].costs) for name in names]
+        labels = [f"{name}*" if None in standings.rows[name].costs else name for name in names]
         suite = standings.suite
         title = f"{suite}, {len(suite.instances())} instances: {TRACKS[track]}"
         note = "\n".join(self._notes(track))
@@ -161,9 +184,11 @@ class Benchmark(Tabular):
         yield "± is the 95% interval; gaps are paired by instance" + (
             "; won-lost counts scenarios." if named else "."
         )
-        if all(record.optimal for record in records):
-            rules = describe_rules(records[0].rules) or "the suite's rules"
-            yield f"Every best known cost is the optimum with {rules}, by exhaustive search."
+        if optima := [record for record in records if record.optimal]:
+            rules = describe_rules(optima[0].rules) or "the suite's rules"
+            yield f"The best known cost is the optimum with {rules}, by exhaustive search" + (
+                "." if optima == records else ", or cheaper through further decisions."
+            )
         elif hindsight := sum(record.hindsight for record in records):
             yield f"{hindsight} of the {len(records)} best known costs were found with hindsight."
         partial = {
@@ -174,10 +199,19 @@ class Benchmark(Tabular):
         if partial:
             counts = ", ".join(f"{name} {count}" for name, count in partial.items())
             yield f"* played fewer instances: {counts}."
+        yield from self._absences()
         set_by = Counter(record["policy"] for record in self.records)
         for name in named:
             place = f"ranks {ranks[name]} of {len(ranks)}" if name in ranks else "is offline"
             yield "; ".join([f"{name} {place}", *self._remarks(name, set_by[name])]) + "."
+
+    def _absences(self) -> Iterator[str]:
+        references, by_reason = self._standings.references, defaultdict(list)
+        for name in BUILT_IN:
+            if name not in references.policies:
+                by_reason[references.absent.get(name, "no costs ship yet")].append(name)
+        for reason, names in by_reason.items():
+            yield f"Without {', '.join(names)}: {reason}."
 
     def _remarks(self, name: str, records: int) -> Iterator[str]:
         summary, runs = self._standings.summary(name), self._standings.entries.get(name, ())
@@ -185,14 +219,14 @@ class Benchmark(Tabular):
             gaps = self._standings.run_gaps(name)
             yield (
                 f"its {len(runs)} runs have gaps from {min(gaps):+.1%} to {max(gaps):+.1%}, with "
-                f"a standard deviation of {summary['spread']:.1%}"
+                f"a standard deviation of {summary['spread']:.1%}, which its intervals include"
             )
         if summary["illegal_actions"]:
             yield f"the env replaced {summary['illegal_actions']:,} illegal actions"
         if any(run.hidden_share for run in runs):
             yield "its own max_tasks hid tasks from it"
         if records:
-            yield f"it sets a record on {records} instance{'s' * (records > 1)}"
+            yield f"it sets a record on {records} instance{'s' if records > 1 else ''}"
 
     def _by_scenario(self, name: str) -> Table:
         standings, rows = self._standings, []

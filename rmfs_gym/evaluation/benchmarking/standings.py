@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
-from rmfs_gym.estimates import Estimate, estimate
+from rmfs_gym.estimates import Estimate, estimate, paired_gaps, widened
 from rmfs_gym.evaluation.benchmarking.references import Reference, References
 from rmfs_gym.evaluation.benchmarking.replay import TOLERANCE
 
@@ -26,13 +26,7 @@ class Run(NamedTuple):
 
 
 def gaps(costs: Costs, others: Costs) -> list[float]:
-    """Each cost over the other, less 1, on the instances that both have played."""
-    pairs = zip(costs, others, strict=True)
-    return [
-        one / other - 1 if abs(one - other) > TOLERANCE else 0.0
-        for one, other in pairs
-        if one is not None and other is not None
-    ]
+    return paired_gaps(costs, others, TOLERANCE)
 
 
 class Standings:
@@ -55,10 +49,17 @@ class Standings:
         return gaps(row.costs[part], self.best(row.track)[part])
 
     def gap(self, policy: str, other: str | None = None, scenario: str | None = None) -> Estimate:
-        """To the other policy, or else to the best known."""
-        if other is None:
-            return estimate(self.gaps_to_best(policy, scenario))
-        return estimate(self._paired(policy, other, scenario))
+        """To the other policy, or else to the best known. Its interval covers the runs too."""
+        part, row = self._part(scenario), self.rows[policy]
+        ours = row.costs[part]
+        theirs = (self.best(row.track) if other is None else self.rows[other].costs)[part]
+        by_run = [
+            [fmean(gaps(run.costs[part], theirs)) for run in self.entries.get(policy, ())],
+            [fmean(gaps(ours, run.costs[part])) for run in self.entries.get(other or "", ())],
+        ]
+        return widened(
+            estimate(gaps(ours, theirs)), *filter(None, by_run if policy != other else ())
+        )
 
     def ranking(self, track: str) -> list[str]:
         names = (name for name, row in self.rows.items() if row.track == track)

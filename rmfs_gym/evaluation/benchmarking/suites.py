@@ -1,6 +1,6 @@
 """The benchmark's instances. A suite whose instances change gets a new version."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rmfs_gym.errors import InputError, brief
@@ -29,6 +29,11 @@ class Suite(NamedTuple):
     def instances(self) -> list[tuple[Setup, int]]:
         """Each scenario with each of its seeds: the order of every list of costs."""
         return [(setup, seed) for setup in self.setups for seed in setup.seeds]
+
+    def extended(self, episodes: int) -> "Suite":
+        """The next version: the same scenarios, whose seeds go on to this many."""
+        setups = (s._replace(seeds=range(s.seeds[0], s.seeds[0] + episodes)) for s in self.setups)
+        return self._replace(version=self.version + 1, setups=tuple(setups))
 
 
 def _suite(
@@ -140,12 +145,37 @@ _ALL = (
         },
     ),
 )
+# A name without a version stays the first, so that a program's results do not change.
 SUITES = {suite.name: suite for suite in _ALL}
+# The seeds of each scenario that bring the interval of a paired gap to about half a percent.
+_ENOUGH = {
+    "arrivals": 20,
+    "traffic": 50,
+    "noise": 25,
+    "long-orders": 20,
+    "large": 8,
+    "operations": 30,
+}
+VERSIONS = {
+    str(suite): suite for suite in (*_ALL, *(SUITES[n].extended(e) for n, e in _ENOUGH.items()))
+}
+EVERY = "all"
 
 
 def suite_named(name: str) -> Suite:
     """By its name, with or without the version."""
-    for suite in SUITES.values():
-        if name in (suite.name, str(suite)):
-            return suite
-    raise InputError(f"unknown suite {brief(name)}: use {', '.join(SUITES)}")
+    if not isinstance(name, str) or name not in SUITES | VERSIONS:
+        longer = [version for version, suite in VERSIONS.items() if suite.version]
+        raise InputError(f"unknown suite {brief(name)}: use {', '.join([*SUITES, *longer])}")
+    return (SUITES | VERSIONS)[name]
+
+
+def suites_named(names: str | Sequence[str]) -> list[Suite]:
+    """From a list, or from names between commas. `all` stands for every suite."""
+    listed = [name.strip() for name in names.split(",")] if isinstance(names, str) else names
+    if not isinstance(listed, Sequence) or not listed:
+        raise InputError(f"suite must be a name or a list of names, not {brief(names)}")
+    suites = (
+        suite_named(each) for name in listed for each in (SUITES if name == EVERY else [name])
+    )
+    return list({str(suite): suite for suite in suites}.values())

@@ -4,15 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from rmfs_gym.errors import InputError
+from rmfs_gym.evaluation.policies.rules import DECIDING, SHOWING
 from rmfs_gym.warehouse.rules import Rules
 
 DISPATCH, INTEGRATED = "dispatch", "integrated"
 TRACKS = {DISPATCH: "dispatchers", INTEGRATED: "policies that choose more"}
-
-# These change who decides what, and so the track.
-DECIDING = ("order_rule", "pod_rule", "storage_rule", "charge_rule", "dispatch_period")
-# These change only what the policy is shown or may do. Any other would change the problem.
-SHOWING = ("max_tasks", "shortlist", "strict", "allow_wait", "observation")
 
 
 def track_of(label: str, rules: Mapping[str, Any], suite_rules: Rules) -> str:

@@ -10,10 +10,11 @@ from typing import Any
 from rmfs_gym.errors import InputError, RunError, brief
 from rmfs_gym.evaluation.benchmarking.entry import track_in
 from rmfs_gym.evaluation.benchmarking.references import References
-from rmfs_gym.evaluation.benchmarking.replay import arena_of, replay, same_cost
+from rmfs_gym.evaluation.benchmarking.replay import factory_of, replay, same_cost
 from rmfs_gym.evaluation.benchmarking.report import FORMAT, RESULT_FILE, Benchmark
+from rmfs_gym.evaluation.benchmarking.several import KIND, Benchmarks
 from rmfs_gym.evaluation.benchmarking.standings import Run, Standings
-from rmfs_gym.evaluation.benchmarking.suites import Suite, suite_named
+from rmfs_gym.evaluation.benchmarking.suites import VERSIONS, Suite, suite_named
 from rmfs_gym.files import FilePath, read_json
 
 log = logging.getLogger(__name__)
@@ -22,14 +23,29 @@ log = logging.getLogger(__name__)
 ITS_OWN = ("track", "cost", "instances", "decision_time", "offline", "runs", "illegal_actions")
 
 
-def verify_benchmark(path: FilePath) -> Benchmark:
-    """Replay a result file, or the one in a folder, and return its report as it stands today.
+def verify_benchmark(path: FilePath) -> Any:
+    """Replay a result file, or those in a folder, and return the report as it stands today.
 
     Raises RuntimeError if a cost or a table in it is not what its actions give. No code of the
     policy runs, so nothing shows how long it took to decide, or what it looked at.
     """
-    file = Path(path, RESULT_FILE) if Path(path).is_dir() else Path(path)
-    document = read_json(file, "benchmark", FORMAT)
+    files = [Path(path)]
+    if files[0].is_dir():
+        names = (RESULT_FILE, *(f"{suite}/{RESULT_FILE}" for suite in VERSIONS))
+        files = [Path(path, name) for name in names if Path(path, name).exists()]
+    reports, failures = [], None
+    for file in files or [Path(path, RESULT_FILE)]:
+        try:
+            several = read_json(file, KIND, FORMAT)
+            documents, failures = list(several["suites"].values()), dict(several["failures"])
+        except (InputError, KeyError, AttributeError, TypeError, ValueError):
+            documents = [read_json(file, "benchmark", FORMAT)]
+        reports += [_verified(file, document) for document in documents]
+    is_single = len(reports) == 1 and failures is None
+    return reports[0] if is_single else Benchmarks(reports, failures or {})
+
+
+def _verified(file: Path, document: dict[str, Any]) -> Benchmark:
     try:
         suite = suite_named(document["suite"])
         entries = {label: [Run(**run) for run in runs] for label, runs in document["runs"].items()}
@@ -68,7 +84,7 @@ def _faults(suite: Suite, label: str, run: Run, entry_track: str) -> Iterator[st
     for (setup, seed), cost, actions in zip(instances, run.costs, run.actions, strict=True):
         where = f"in {setup.name}, seed {seed}"
         try:
-            replayed = replay(arena_of(suite, setup), run.rules, seed, actions)
+            replayed = replay(factory_of(suite, setup), run.rules, seed, actions)
         except InputError as error:
             yield f"{where}: {error}"
             return

@@ -10,7 +10,7 @@ from rmfs_gym.env.episode import Result
 from rmfs_gym.errors import InputError
 from rmfs_gym.estimates import Estimate, estimate, paired_gaps
 from rmfs_gym.evaluation import figures
-from rmfs_gym.evaluation.contestant import describe_rules
+from rmfs_gym.evaluation.policies.rules import describe_rules
 from rmfs_gym.evaluation.tables import Table, Tabular, data_frame
 from rmfs_gym.files import FilePath, write_csv
 from rmfs_gym.registration import DEFAULT_ID
@@ -31,6 +31,8 @@ class Comparison(Tabular):
     env_id: str = DEFAULT_ID
     keywords: Mapping[str, Any] | None = None  # the id's and those given
     version: str = "0.1.0"  # of rmfs-gym
+    offline: tuple[str, ...] = ()  # the policies that see what a dispatcher cannot know yet
+    warm_up: float = 0  # the simulated seconds that every figure leaves out
 
     def cost(self, policy: str) -> Estimate:
         """The mean cost in euros."""
@@ -43,7 +45,8 @@ class Comparison(Tabular):
     def gap(self, policy: str) -> Estimate:
         """The figure `by` over the reference's on the same instance, less 1.
 
-        If the reference's is 0 on an instance, all gaps are differences instead.
+        Gaps in `episode_return` are differences instead, as are all if the reference's figure is
+        0 on an instance.
         """
         return estimate(self._gaps(policy))
 
@@ -56,12 +59,14 @@ class Comparison(Tabular):
             "title": self.title,
             "env": self.env_id,
             "keywords": dict(self.keywords or {}),
+            "warm_up": self.warm_up,
             "by": self.by,
             "gaps_are": "ratios" if self._has_ratios() else "differences",
             "reference": self.reference,
             "seeds": self.seeds,
             "policies": {
-                policy: self._summary(policy) | {"rules": self.rules[policy]}
+                policy: self._summary(policy)
+                | {"rules": self.rules[policy], "offline": policy in self.offline}
                 for policy in self.results
             },
             "episodes": {
@@ -122,6 +127,9 @@ class Comparison(Tabular):
     def _notes(self) -> list[str]:
         """All that makes the figures less comparable than they look."""
         notes = [f"* {p} plays with {describe_rules(r)}" for p, r in self.rules.items() if r]
+        notes += [f"* {p} is offline: it sees what is still to come" for p in self.offline]
+        if self.by == "episode_return":
+            notes.append("a higher return is better; a policy's own wrappers count in its return")
         for figure, note in (
             ("illegal_actions", "{} took illegal actions, which the env replaced"),
             ("hidden_share", "the table hid tasks from {}: use max_tasks=auto"),
@@ -133,7 +141,7 @@ class Comparison(Tabular):
         return notes
 
     def _starred(self, policy: str) -> str:
-        return str(policy) + "*" * bool(self.rules[policy])
+        return f"{policy}*" if self.rules[policy] or policy in self.offline else str(policy)
 
     def _gap_heading(self) -> str:
         name = self.reference if len(str(self.reference)) <= 16 else "the reference"
@@ -141,7 +149,7 @@ class Comparison(Tabular):
 
     def _gap_axis(self) -> str:
         unit = "" if self._has_ratios() else figures.UNITS.get(self.by, "")
-        return f"{self.by} against {self.reference}" + f", {unit}" * bool(unit)
+        return ", ".join(filter(None, [f"{self.by} against {self.reference}", unit]))
 
     def _gap_text(self, policy: str) -> str:
         if policy == self.reference:
@@ -153,11 +161,14 @@ class Comparison(Tabular):
         name = figures.checked_figure(figure)
         values = [getattr(result, name) for result in self.results[policy]]
         if None in values:
-            raise InputError(f"{figure} is not in results of release 0.1.0: use by={figure!r}")
+            raise InputError(
+                f"{figure} is not in results that an older release stored: use by={figure!r}"
+            )
         return list(map(float, values))
 
     def _has_ratios(self) -> bool:
-        return all(self._values(self.reference, self.by))
+        """A return has no natural zero, and may have either sign."""
+        return self.by != "episode_return" and all(self._values(self.reference, self.by))
 
     def _gaps(self, policy: str) -> list[float]:
         ours, theirs = (self._values(name, self.by) for name in (policy, self.reference))
@@ -174,6 +185,7 @@ class Comparison(Tabular):
     def _policy_rows(self) -> list[dict[str, Any]]:
         return [
             {"policy": policy, **self._summary(policy), "rules": describe_rules(rules)}
+            | {"offline": policy in self.offline}
             for policy, rules in self.rules.items()
         ]
 
@@ -194,6 +206,8 @@ class Comparison(Tabular):
             "keywords": json.dumps(dict(self.keywords or {}), ensure_ascii=False),
             "version": self.version,
         }
-        return [
-            dict.fromkeys(first) | {"format": FORMAT} | row | about for row in self._policy_rows()
-        ]
+        rows = [dict.fromkeys(first) | {"format": FORMAT} | r | about for r in self._policy_rows()]
+        for row in rows:  # newer columns stand last, so that the older keep their places
+            row |= {name: row.pop(name) for name in ("episode_return", "offline")}
+            row["warm_up"] = self.warm_up
+        return rows

@@ -8,7 +8,7 @@ from typing import Any
 from rmfs_gym.estimates import estimate, paired_gaps
 from rmfs_gym.evaluation import figures
 from rmfs_gym.evaluation.comparison.comparison import FORMAT, Comparison
-from rmfs_gym.evaluation.contestant import describe_rules
+from rmfs_gym.evaluation.policies.rules import describe_rules
 from rmfs_gym.evaluation.tables import Table, Tabular, data_frame
 from rmfs_gym.files import FilePath, write_csv
 
@@ -73,9 +73,9 @@ class Sweep(Tabular):
         from rmfs_gym.evaluation.comparison.charts import plot_sweep
 
         first, all_ = self.comparisons[0], self.comparisons
-        unit = figures.UNITS.get(first.by)
+        measure = figures.with_unit(first.by)
         panels = {
-            first.by + f", {unit}" * bool(unit): {
+            measure: {
                 first._starred(p): [each.mean(p, first.by) for each in all_] for p in first.results
             }
         }
@@ -87,7 +87,6 @@ class Sweep(Tabular):
 
     def _tables(self) -> list[Table]:
         first = self.comparisons[0]
-        unit = figures.UNITS.get(first.by)
         rows, gaps = [], []
         others = [policy for policy in first.results if policy != first.reference]
         for point, each in self._each():
@@ -95,7 +94,7 @@ class Sweep(Tabular):
             means = (each.mean(policy, each.by) for policy in each.results)
             rows.append([name, *(figures.written(each.by, mean) for mean in means)])
             gaps.append([name, *map(each._gap_text, others)])
-        title = f"{self.title}\nMean {first.by}" + f", {unit}" * bool(unit)
+        title = f"{self.title}\nMean {figures.with_unit(first.by)}"
         tables = [Table(title, "", [self._swept(), *map(first._starred, first.results)], rows)]
         if others:
             header = [self._swept(), *map(first._starred, others)]
@@ -112,7 +111,8 @@ class Sweep(Tabular):
     def _with_points(self, rows_of: Any) -> list[dict[str, Any]]:
         """`orders` and `lines` are figures too, which then become `orders_done` and so on."""
         return [
-            point | {name + "_done" * (name in point): value for name, value in row.items()}
+            point
+            | {f"{name}_done" if name in point else name: value for name, value in row.items()}
             for point, each in self._each()
             for row in rows_of(each)
         ]
@@ -133,8 +133,8 @@ class Sweep(Tabular):
             yield (
                 f"The cheapest fleet for {fleet['policy']}{where} is {fleet['robots']} robots, at "
                 f"{fleet['cost']:,.2f} €"
-                + f"; within its interval: {alike}" * bool(alike)
-                + "; that is the end of the range, so try beyond it" * fleet["at_edge"]
+                + (f"; within its interval: {alike}" if alike else "")
+                + ("; that is the end of the range, so try beyond it" if fleet["at_edge"] else "")
             )
 
 

@@ -13,7 +13,7 @@ from rmfs_gym.evaluation import paper
 from rmfs_gym.evaluation.compare import evaluation_seeds
 from rmfs_gym.evaluation.contestant import Contestant
 from rmfs_gym.evaluation.paper import Size
-from rmfs_gym.evaluation.running.arena import Arena
+from rmfs_gym.evaluation.running.env_factory import EnvFactory
 from rmfs_gym.evaluation.running.jobs import Job
 from rmfs_gym.evaluation.running.runner import Runner
 from rmfs_gym.registration import DEFAULT_ID
@@ -95,14 +95,14 @@ class Study:
 
     def run(self, runner: Runner) -> Results:
         @cache
-        def arena(size: Size, lanes: str, floor: tuple[int, int]) -> Arena:
+        def factory(size: Size, lanes: str, floor: tuple[int, int]) -> EnvFactory:
             layout = {"lanes": lanes, "aisles": floor[0], "cross_aisles": floor[1]}
-            return Arena.of(DEFAULT_ID, {**size.keywords(), **layout, **self.fit})
+            return EnvFactory.of(DEFAULT_ID, {**size.keywords(), **layout, **self.fit})
 
         contestants = dict(self._contestants())
         cases = [case for case in self._cases() if case.method in contestants]
         planned = [(case, seed) for case in cases for seed in self.seeds(case)]
-        jobs = [Job(contestants[case.method], arena(*case[1:4]), seed) for case, seed in planned]
+        jobs = [Job(contestants[case.method], factory(*case[1:4]), seed) for case, seed in planned]
         results: Results = defaultdict(list)
         for (case, _), outcome in zip(planned, runner.run(jobs), strict=True):
             results[case].append(outcome.result)

@@ -1,16 +1,19 @@
 """One episode in a user's env, with a policy in any of its forms."""
 
-import os
 from typing import Any
+from weakref import WeakSet
 
 import gymnasium as gym
 
 from rmfs_gym.env import episode
-from rmfs_gym.env.policy import Policy, env_for
-from rmfs_gym.errors import InputError, whole_number
-from rmfs_gym.evaluation.contestant import Contestant, describe_rules
-from rmfs_gym.evaluation.policies import as_policy, label_of, wrapped
-from rmfs_gym.warehouse.rules import AUTO
+from rmfs_gym.env.policy import check_rules, env_of
+from rmfs_gym.env.warm_up import checked_warm_up
+from rmfs_gym.errors import whole_number
+from rmfs_gym.evaluation.contestant import Contestant
+from rmfs_gym.evaluation.policies.forms import label_of
+from rmfs_gym.evaluation.policies.sb3_model import ModelPolicy
+
+_warned_of: WeakSet[Any] = WeakSet()  # networks, so that a loop over seeds warns once
 
 
 def run_episode(
@@ -20,26 +23,24 @@ def run_episode(
     options: dict[str, Any] | None = None,
     *,
     max_episode_steps: int | None = None,
+    warm_up: float = 0,
 ) -> episode.Result:
     """Reset `env` with `seed` and `options`, and let `policy` play to the end.
 
     `policy` is a policy, a name such as `"regret+k=3"`, a function of the observation or a
-    Stable-Baselines3 model. If `max_episode_steps` or a wrapper cuts the episode short, the result
-    is `truncated` and holds the figures so far.
+    Stable-Baselines3 model. The env must have the policy's `rules`. If `max_episode_steps` or a
+    wrapper cuts the episode short, the result is `truncated` and holds the figures so far. They
+    leave out the first `warm_up` simulated seconds.
     """
     if max_episode_steps is not None:
         max_episode_steps = whole_number("max_episode_steps", max_episode_steps, 1)
-    if isinstance(policy, str | os.PathLike):
-        policy = _named(os.fspath(policy), env)
-    policy = as_policy(label_of(policy), policy, {})
-    return episode.run_episode(wrapped(env, policy), policy, seed, options, max_episode_steps)
-
-
-def _named(spec: str, env: gym.Env[Any, Any]) -> Policy:
-    """A rule in the name cannot change an env that is made already, so it must hold."""
-    contestant = Contestant.of(spec, spec)
-    rules = env_for(contestant.policy, env).view.rules
-    asked = {name: value for name, value in contestant.rules.items() if value != AUTO}
-    if any(getattr(rules, name) != value for name, value in asked.items()):
-        raise InputError(f"{spec} needs gym.make(..., {describe_rules(asked)})")
-    return contestant.policy
+    contestant = Contestant.of(label_of(policy), policy)
+    policy, rules = contestant.policy, env_of(env).view.rules
+    # The env is made already, so a policy's rules cannot change it: they must hold.
+    check_rules(contestant.label, contestant.needed_rules(rules), rules)
+    if isinstance(policy, ModelPolicy) and policy.network not in _warned_of:
+        _warned_of.add(policy.network)
+        contestant.warn_of_unknown_rules(rules)
+    return episode.run_episode(
+        contestant.wrap(env), policy, seed, options, max_episode_steps, checked_warm_up(warm_up)
+    )

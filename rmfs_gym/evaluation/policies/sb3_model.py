@@ -13,6 +13,7 @@ import numpy as np
 from gymnasium import spaces
 
 from rmfs_gym.errors import InputError, brief, import_extra
+from rmfs_gym.evaluation.policies.rules import DEFAULTS
 from rmfs_gym.files import read_bytes
 
 log = logging.getLogger(__name__)
@@ -20,6 +21,8 @@ log = logging.getLogger(__name__)
 # The keys whose first axis grows with the table or the fleet.
 ROW_KEYS, ROBOT_KEYS = ("tasks", "task_extras"), ("robots", "robot_extras")
 WHOLE = "one array"  # stands for the key of an observation that is no dict
+# A model plays with any table, and takes no illegal action.
+KEPT_RULES = [name for name in DEFAULTS if name not in ("max_tasks", "strict")]
 
 
 class Scale(NamedTuple):
@@ -44,18 +47,29 @@ class ModelPolicy:
     """Takes the model's likeliest action, with the mask if the model can use one.
 
     `normalization` is the `VecNormalize` that it was trained with, or the file that it saved.
+    It keeps the rules of the env that it was trained in, which that env's action space carries.
     """
 
     _env: Any = None
     _state: Any = None
+    _model: Any = None
+    _normalization: Any = None
+    # Rules that merely stood at their defaults in training. They give way to an env's own choice,
+    # unless that hands the model decisions which it has never met.
+    loose_rules: frozenset[str] = frozenset()
+    knows_rules = False
 
     def __init__(self, model: Any, normalization: Any = None) -> None:
         self.network = getattr(model, "policy", model)
-        if normalization is None and hasattr(model, "get_vec_normalize_env"):
-            normalization = model.get_vec_normalize_env()
         if isinstance(normalization, str | os.PathLike):
             normalization = _read_normalization(normalization)
-        self._scales = _scales_of(normalization)
+        self._model, self._normalization, self._scales = model, normalization, {}
+        self._scales = self.scales()
+        trained = getattr(self.network.action_space, "rmfs_rules", {})
+        self.rules = {name: trained[name] for name in KEPT_RULES if name in trained}
+        self.knows_rules = bool(trained)
+        if isinstance(self.network.observation_space, spaces.Dict):
+            self.loose_rules = frozenset(n for n, v in self.rules.items() if v == DEFAULTS[n])
         self._takes_mask = "action_masks" in inspect.signature(self.network.predict).parameters
         # It is shown the extras even if it does not read them, to tell chargers from tasks.
         self._is_ours = _runs_at_any_size(self.network)
@@ -73,8 +87,13 @@ class ModelPolicy:
         try:
             data, weights, _ = load_from_zip_file(path, device="cpu")
             assert data is not None and weights is not None, "it holds no model"
-            shape = data["observation_space"], data["action_space"]
-            network = data["policy_class"](*shape, lambda _: 0.0, **data["policy_kwargs"])
+            kind, arguments = (
+                data["policy_class"],
+                [data["observation_space"], data["action_space"]],
+            )
+            if kind.__name__ not in ("ARSPolicy", "ARSLinearPolicy"):  # they have no optimizer
+                arguments.append(lambda _: 0.0)
+            network = kind(*arguments, **data["policy_kwargs"])
             network.load_state_dict(weights["policy"])
         except Exception as error:  # unpickling may raise anything
             raise InputError(f"{path} is not a usable Stable-Baselines3 model: {error}") from error
@@ -83,12 +102,20 @@ class ModelPolicy:
                 log.warning("if %s needs it, add +normalization=%s", path, beside)
         return cls(network, normalization)
 
+    def scales(self) -> dict[str, Scale]:
+        """The statistics as they are now: a model that trains on changes them with its weights."""
+        normalization = self._normalization
+        if normalization is None and hasattr(self._model, "get_vec_normalize_env"):
+            normalization = self._model.get_vec_normalize_env()
+        return self._scales if normalization is None else _scales_of(normalization)
+
     def reset(self, env: Any) -> None:
-        self._env, self._state = env, None
+        self._env, self._state, self._scales = env, None, self.scales()
         self._adapts = self._check_spaces(env.observation_space)
 
     def __call__(self, observation: Any) -> int:
-        shown = mask = np.asarray(self._env.get_wrapper_attr("action_masks")(), bool)
+        if self._takes_mask or self._adapts:
+            shown = mask = np.asarray(self._env.get_wrapper_attr("action_masks")(), bool)
         if self._adapts:
             shown = np.append(_resized(mask[:-1], self.network.action_space.n - 1), mask[-1])
             if not shown.any():
@@ -111,7 +138,14 @@ class ModelPolicy:
         return len(mask) - 1 if self._adapts and action == len(shown) - 1 else int(action)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_env": None, "_state": None}
+        """A pickle holds the network and its statistics, without the model's envs and buffers."""
+        left_out = dict.fromkeys(("_env", "_state", "_model", "_normalization"))
+        return self.__dict__ | left_out | {"_scales": self.scales()}
+
+    def __copy__(self) -> "ModelPolicy":
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "ModelPolicy":
         """A copy shares the network, and plays a copy of the env."""

@@ -3,7 +3,7 @@
 from typing import Any
 
 from rmfs_gym.agents.search.rollout import BUDGET, Rollout
-from rmfs_gym.evaluation.policies import make_policy
+from rmfs_gym.evaluation.policies.loading import make_policy
 
 
 def rollout(

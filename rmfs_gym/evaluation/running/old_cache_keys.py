@@ -19,13 +19,13 @@ FIELDS = {
 }
 
 
-def first_key(job: Job, policy_fingerprint: str) -> str | None:
+def key_of_0_1_0(job: Job, policy_fingerprint: str) -> str | None:
     """The text whose hash named this job's file, or None if that release could not play it."""
-    arena = job.arena
-    if arena.own or arena.max_episode_steps:
+    factory = job.factory
+    if factory.own or factory.max_episode_steps or job.warm_up:
         return None
-    scenario = _fingerprint(arena.config.scenario)
-    rules = _first_repr(job.contestant.config(arena.config).rules)
+    scenario = _fingerprint(factory.config.scenario)
+    rules = _first_repr(factory.config.rules.updated(job.changed_rules))
     if scenario is None or rules is None:
         return None
     return f"('0.1.0', {policy_fingerprint!r}, {scenario!r}, {rules}, {job.seed})"

@@ -1,4 +1,4 @@
-"""The env that all policies of a comparison play in."""
+"""Makes the env that all policies of a comparison play in."""
 
 import dataclasses
 import hashlib
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import cloudpickle
 import gymnasium as gym
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
@@ -24,7 +25,7 @@ LONGEST_VALUE = 600
 
 
 @dataclass(frozen=True, eq=False)
-class Arena:
+class EnvFactory:
     config: Config
     keywords: Mapping[str, Any]  # all that made it, the id's too
     own: EnvSpec | None = None  # a user's id that has code of its own
@@ -33,7 +34,7 @@ class Arena:
     @classmethod
     def of(
         cls, env: str | EnvSpec, keywords: Mapping[str, Any], max_episode_steps: int | None = None
-    ) -> "Arena":
+    ) -> "EnvFactory":
         spec = env if isinstance(env, EnvSpec) else spec_of(env)
         keywords = {**spec.kwargs, **keywords}
         limit = spec.max_episode_steps if max_episode_steps is None else max_episode_steps
@@ -42,7 +43,8 @@ class Arena:
         spec = dataclasses.replace(spec, max_episode_steps=None)
         if is_plain(spec):
             return cls(Config.of(keywords), keywords, None, limit)
-        return cls(_own_env(spec, keywords).unwrapped._config, keywords, spec, limit)
+        config = _own_env(spec, keywords).unwrapped.simulation(needs_episode=False)[1]
+        return cls(config, keywords, spec, limit)
 
     def make(self, rules: Mapping[str, Any]) -> Any:
         """A fresh env, played by these rules where they differ. It has no step limit."""
@@ -103,6 +105,11 @@ def unlike_defaults(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, tuple):
         return [unlike_defaults(part) for part in value if part is not None]
+    if callable(value):  # its repr holds an address
+        try:
+            return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
+        except Exception:  # pickling may raise anything
+            return repr(value)
     if not dataclasses.is_dataclass(value):
         return value
     parts = ((f.name, getattr(value, f.name), f.default) for f in dataclasses.fields(value))
