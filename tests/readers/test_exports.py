@@ -41,6 +41,7 @@ def held(content, orders=None, **keywords):
         "Item;Name;;Order;Product;Qty / x;Cup;;1;a;6 / y;Pan;;1;b;12 / z;Pot;;2;a;53",
         "Order;Item;Qty;;SKU;Name / 1;a;6;;w;W / 1;b;12;;x;X / 2;a;53;;y;Y / ;;;;z;Z / ;;;;v;V",
         "Product;Name;Order;Product;Qty / x;Cup;1;a;6 / y;Pan;1;b;12 / ;;2;a;53",
+        "order;sku;;qty;note / 1;a;;6;late / 1;b;;12; / 2;a;;53; / Exported by Ada",
         "order;sku;;qty;note / 1;a;;6; / 1;b;;12;late / 2;a;;53;",
         "order;sku;;qty;product name / 1;a;;6;Cup / 1;b;;12;Pan / 2;a;;53;Cup / Total;3;;71;",
     ],
@@ -100,6 +101,10 @@ def test_continued_rows_take_all_that_their_first_row_says(caplog):
 )
 def test_an_id_that_was_lost_is_not_filled_in(content):
     assert "the order is empty" in refusal(content)
+
+
+def test_quantities_beyond_an_empty_column_stay_ours_when_the_last_is_missing():
+    assert "row 4: the quantity is empty" in refusal("order;sku;;qty / 1;a;;6 / 1;b;;2 / 2;a;;")
 
 
 def test_a_refusal_says_how_many_rows_skipping_would_lose():

@@ -5,7 +5,7 @@ from itertools import chain, groupby
 
 from rmfs_gym.readers.formats.sheet import Row
 from rmfs_gym.readers.tables.columns import Columns, Shape
-from rmfs_gym.readers.tables.roles import TIME, Role, rank
+from rmfs_gym.readers.tables.roles import STOCK_QUANTITY, TIME, Role, rank
 from rmfs_gym.readers.tables.rows import TOTAL, TOTAL_ALONE
 from rmfs_gym.readers.tables.table import Table
 
@@ -23,8 +23,12 @@ def set_other_tables_aside(columns: Columns, owner: Role, sku: Role) -> None:
     home = next((block for block in blocks if columns.chosen[owner].cols[0] in block), [])
     ranks, height = columns.candidates(sku), _height(table, home)
     best = min((ranks[col] for col in home if col in ranks), default=-1)
+    needed = {*columns.candidates(STOCK_QUANTITY), *columns.candidates(TIME)}
     for block in blocks:
-        ends_elsewhere = height and _height(table, block) not in (0, height)
+        # Our own quantities or times may be missing from the last rows.
+        could_be_ours = ranks.keys().isdisjoint(block) and not needed.isdisjoint(block)
+        other = _height(table, block)
+        ends_elsewhere = 0 < height < other or (0 < other < height and not could_be_ours)
         has_rival = any(ranks.get(col) == best for col in block)
         if block is not home and (ends_elsewhere or has_rival):
             columns.beside.update(block)
@@ -39,9 +43,9 @@ def set_other_tables_aside(columns: Columns, owner: Role, sku: Role) -> None:
 def _height(table: Table, block: list[int]) -> int:
     """The rows that these columns fill from the top, or 0 if they have gaps like no table."""
     is_filled = [
-        sum(bool(cell.strip()) for cell in cells[block[0] : block[-1] + 1]) > 1
+        any(map(str.strip, cells[block[0] : block[-1] + 1]))
         for _, cells in table.sample
-        if not any(map(TOTAL_ALONE.fullmatch, cells))
+        if sum(map(bool, cells)) > 1 and not any(map(TOTAL_ALONE.fullmatch, cells))
     ]
     below = is_filled[1:]  # the first may be a row of units
     return 1 + sum(below) if any(is_filled) and below == sorted(below, reverse=True) else 0
