@@ -1,8 +1,7 @@
 """EnvPool's envs, which are written in C++. This file needs neither rmfs-gym nor Numba."""
 
-import warnings
-
 import envpool
+import gymnasium as gym
 import numpy as np
 from timing import Stepper
 
@@ -11,9 +10,9 @@ BURST = 10
 
 def pool(env_id: str, envs: int) -> Stepper:
     """On one thread. Actions are drawn beforehand, and the pool resets by itself."""
-    with warnings.catch_warnings(action="ignore"):  # about the precision of its spaces
-        env = envpool.make_gymnasium(env_id, num_envs=envs, num_threads=1, seed=0)
-        actions = [np.stack([env.action_space.sample() for _ in range(envs)]) for _ in range(BURST)]
+    gym.logger.min_level = gym.logger.ERROR  # it warns about the precision of its spaces
+    env = envpool.make_gymnasium(env_id, num_envs=envs, num_threads=1, seed=0)
+    actions = [np.stack([env.action_space.sample() for _ in range(envs)]) for _ in range(BURST)]
     env.reset()
 
     def burst() -> int:

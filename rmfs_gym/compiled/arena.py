@@ -9,39 +9,39 @@ from typing import Any
 
 import numpy as np
 
-from rmfs_gym.compiled.bundle import CACHE_LINE, Bundle, Part
+from rmfs_gym.compiled.bundle import CACHE_LINE, AnyBundle, Bundle
 
 
-def side_by_side(bundles: Sequence[Part]) -> list[Part]:
+def side_by_side(bundles: Sequence[AnyBundle]) -> list[AnyBundle]:
     """Deep copies, whose states follow each other in memory."""
-    total = sum(_room(part) for bundle in bundles for part in _with_own_parts(bundle))
+    total = sum(_aligned_size(child) for bundle in bundles for child in _with_own_children(bundle))
     arena = np.zeros(total + CACHE_LINE, np.uint8)
     start = -arena.ctypes.data % CACHE_LINE
 
     def moved(bundle: Any) -> Any:
         nonlocal start
-        own = _own_parts(bundle)
-        parts = bundle._parts | {name: moved(part) for name, part in own.items()}
+        own = _own_children(bundle)
+        children = bundle._children | {name: moved(child) for name, child in own.items()}
         state = bundle._blocks["state"]
-        block, start = arena[start : start + len(state)], start + _room(bundle)
+        block, start = arena[start : start + len(state)], start + _aligned_size(bundle)
         block[:] = state
-        twin = object.__new__(type(bundle))
-        twin._attach(bundle._layout, block, parts)
-        return twin
+        clone = object.__new__(type(bundle))
+        clone._attach(bundle._layout, block, children)
+        return clone
 
     return list(map(moved, bundles))
 
 
-def _room(bundle: Bundle) -> int:
+def _aligned_size(bundle: Bundle) -> int:
     size = bundle._layout.sizes["state"]
     return size + -size % CACHE_LINE
 
 
-def _own_parts(bundle: Bundle) -> dict[str, Bundle]:
-    return {name: p for name, p in bundle._parts.items() if bundle._fields[name].role == "state"}
+def _own_children(bundle: Bundle) -> dict[str, Bundle]:
+    return {name: p for name, p in bundle._children.items() if bundle._fields[name].role == "state"}
 
 
-def _with_own_parts(bundle: Bundle) -> Iterator[Bundle]:
+def _with_own_children(bundle: Bundle) -> Iterator[Bundle]:
     yield bundle
-    for part in _own_parts(bundle).values():
-        yield from _with_own_parts(part)
+    for child in _own_children(bundle).values():
+        yield from _with_own_children(child)

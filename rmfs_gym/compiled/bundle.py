@@ -16,14 +16,20 @@ import numpy as np
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from rmfs_gym.compiled.bundle_type import BLOCK_WORDS, BundleType, FieldArray, Member, copy_block
+from rmfs_gym.compiled.bundle_type import (
+    BLOCK_WORDS,
+    BundleType,
+    FieldArray,
+    HeaderField,
+    copy_block,
+)
 from rmfs_gym.compiled.kernels import UNCOUNTED
 
 Array: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
 # What a copy does with a field: duplicates it, refers to the same data, or starts from zeros.
 Role: TypeAlias = Literal["state", "shared", "scratch"]
-Part = TypeVar("Part", bound="Bundle")
+AnyBundle = TypeVar("AnyBundle", bound="Bundle")
 
 # Arrays begin at a cache line of their block, so that records of 32 or 64 bytes touch only one.
 CACHE_LINE = 64
@@ -60,7 +66,7 @@ def record(**fields: Any) -> np.dtype[Any]:
 class Layout(NamedTuple):
     """What a bundle has in common with its copies."""
 
-    spots: dict[str, tuple[int, tuple[int, ...]]]  # the offset in its block, and the shape
+    arrays: dict[str, tuple[int, tuple[int, ...]]]  # the offset in its block, and the shape
     shared: dict[str, Array]
     sizes: dict[str, int]  # of the blocks
     header: Array  # with offsets in place of addresses
@@ -81,32 +87,32 @@ class Bundle:
     def __init_subclass__(cls) -> None:
         own = {name: item for name, item in vars(cls).items() if isinstance(item, Field)}
         cls._fields = cls._fields | own
-        members, word = [], BLOCK_WORDS
+        fields, word = [], BLOCK_WORDS
         for name, item in cls._fields.items():
-            members.append(Member(name, _numba_type(item), word, item.role == "state"))
+            fields.append(HeaderField(name, _numba_type(item), word, item.role == "state"))
             word += 1 + item.ndim
-        cls._words = {member.name: member.word for member in members}
+        cls._words = {each.name: each.word for each in fields}
         parent = getattr(cls, "_numba_type_", None)
         # The cache goes by the names of types, so this one changes with the fields.
-        fields = hashlib.sha256(repr((members, parent)).encode()).hexdigest()[:16]
-        name = f"{cls.__module__}.{cls.__name__}.{fields}"
-        cls._numba_type_ = BundleType(name, tuple(members), word, parent)
+        digest = hashlib.sha256(repr((fields, parent)).encode()).hexdigest()[:16]
+        name = f"{cls.__module__}.{cls.__name__}.{digest}"
+        cls._numba_type_ = BundleType(name, tuple(fields), word, parent)
 
     def __init__(self, **values: Any) -> None:
         layout = self._lay_out(values)
-        parts = {name: values[name] for name, item in self._fields.items() if item.is_bundle}
-        self._attach(layout, np.zeros(layout.sizes["state"], np.uint8), parts)
-        for name in layout.spots:
+        children = {name: values[name] for name, item in self._fields.items() if item.is_bundle}
+        self._attach(layout, np.zeros(layout.sizes["state"], np.uint8), children)
+        for name in layout.arrays:
             if not isinstance(values.get(name, 1), int | tuple):
                 self._array(name)[:] = values[name]
 
-    def seen_as(self, base: type[Part]) -> Part:
+    def seen_as(self, base: type[AnyBundle]) -> AnyBundle:
         """The same memory as a bundle of a base class, which lacks this class's own fields."""
-        part = object.__new__(base)
-        part.__dict__.update({name: getattr(self, name) for name in base._fields})
-        part._header = self._header[: base._numba_type_.words].copy()
-        part._address, part._lists = part._header.ctypes.data, self._lists
-        return part
+        view = object.__new__(base)
+        view.__dict__.update({name: getattr(self, name) for name in base._fields})
+        view._header = self._header[: base._numba_type_.words].copy()
+        view._address, view._lists = view._header.ctypes.data, self._lists
+        return view
 
     def watch(self, name: str, key: str) -> Array:
         """One field of a record, as an array of one item: the quickest way to read it."""
@@ -132,19 +138,19 @@ class Bundle:
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         if "_layout" not in self.__dict__:
             return self  # from `seen_as`: it owns nothing
-        parts = {
-            name: copy.deepcopy(part, memo) if self._fields[name].role == "state" else part
-            for name, part in self._parts.items()
+        children = {
+            name: copy.deepcopy(child, memo) if self._fields[name].role == "state" else child
+            for name, child in self._children.items()
         }
-        twin = object.__new__(type(self))
-        twin._attach(self._layout, self._blocks["state"].copy(), parts)
-        return twin
+        clone = object.__new__(type(self))
+        clone._attach(self._layout, self._blocks["state"].copy(), children)
+        return clone
 
     @classmethod
     def _fits(cls, state: dict[str, Any]) -> bool:
         def fits(item: Field, value: Any) -> bool:
             if item.is_bundle:
-                return not any(part.is_outdated for part in (value if item.ndim else [value]))
+                return not any(child.is_outdated for child in (value if item.ndim else [value]))
             return item.role == "scratch" or value.dtype == item.kind
 
         return state.keys() == cls._fields.keys() and all(
@@ -173,44 +179,44 @@ class Bundle:
                 header[word] = layout.shared[name].ctypes.data
             else:
                 header[word], in_block[item.role][word] = layout.sizes[item.role], 1
-                layout.spots[name] = layout.sizes[item.role], shape
+                layout.arrays[name] = layout.sizes[item.role], shape
                 size = math.prod(shape) * item.kind.itemsize
                 layout.sizes[item.role] += size + -size % CACHE_LINE
         header[1], in_block["state"][0] = layout.sizes["state"], 1
         return layout
 
-    def _attach(self, layout: Layout, state: Array, parts: dict[str, Any]) -> None:
-        self._layout, self._parts = layout, parts
+    def _attach(self, layout: Layout, state: Array, children: dict[str, Any]) -> None:
+        self._layout, self._children = layout, children
         self._blocks = {"state": state, "scratch": np.zeros(layout.sizes["scratch"], np.uint8)}
         self._header: Array = layout.header + sum(
             layout.in_block[role] * block.ctypes.data for role, block in self._blocks.items()
         )
         self._lists: list[Array] = []
-        for name, part in parts.items():
+        for name, child in children.items():
             word = self._words[name]
             if self._fields[name].ndim:
-                part = parts[name] = list(part)
-                self._lists.append(np.array([bundle._address for bundle in part], np.int64))
-                self._header[word : word + 2] = self._lists[-1].ctypes.data, len(part)
+                child = children[name] = list(child)
+                self._lists.append(np.array([bundle._address for bundle in child], np.int64))
+                self._header[word : word + 2] = self._lists[-1].ctypes.data, len(child)
             else:
-                self._header[word] = part._address
-            self.__dict__[name] = part
+                self._header[word] = child._address
+            self.__dict__[name] = child
         self._address = self._header.ctypes.data
 
     def _array(self, name: str) -> Array:
         item = self._fields[name]
         if item.role == "shared":
             return self._layout.shared[name]
-        offset, shape = self._layout.spots[name]
+        offset, shape = self._layout.arrays[name]
         return np.ndarray(shape, item.kind, self._blocks[item.role].data, offset)
 
 
 def restore(target: Bundle, source: Bundle) -> None:
     """Give `target` the state of `source`. One must be a deep copy of the other."""
     target._blocks["state"][:] = source._blocks["state"]
-    for name, part in target._parts.items():
-        if target._fields[name].role == "state" and isinstance(part, Bundle):
-            restore(part, source._parts[name])
+    for name, child in target._children.items():
+        if target._fields[name].role == "state" and isinstance(child, Bundle):
+            restore(child, source._children[name])
 
 
 @overload(restore, jit_options=UNCOUNTED)

@@ -18,7 +18,7 @@ from numba.np.arrayobj import populate_array
 BLOCK_WORDS = 2
 
 
-class Member(NamedTuple):
+class HeaderField(NamedTuple):
     name: str
     type: Any
     word: int
@@ -27,10 +27,10 @@ class Member(NamedTuple):
 
 class BundleType(types.Type):
     def __init__(
-        self, name: str, members: tuple[Member, ...], words: int, parent: "BundleType | None"
+        self, name: str, fields: tuple[HeaderField, ...], words: int, parent: "BundleType | None"
     ) -> None:
         super().__init__(name)
-        self.members = {member.name: member for member in members}
+        self.fields = {field.name: field for field in fields}
         self.words, self.parent = words, parent
 
     def can_convert_to(self, context: Any, other: Any) -> Any:
@@ -77,7 +77,7 @@ class _BundleAttributes(AttributeTemplate):
     key = BundleType
 
     def generic_resolve(self, bundle_type: BundleType, name: str) -> Any:
-        return bundle_type.members[name].type if name in bundle_type.members else None
+        return bundle_type.fields[name].type if name in bundle_type.fields else None
 
 
 def _word(builder: Any, header: Any, index: int, kind: Any) -> Any:
@@ -90,20 +90,20 @@ def _word(builder: Any, header: Any, index: int, kind: Any) -> Any:
 
 @lower_getattr_generic(BundleType)
 def _get_field(context: Any, builder: Any, bundle_type: BundleType, header: Any, name: str) -> Any:
-    _, member, first, _ = bundle_type.members[name]
-    kind = context.get_value_type(member)
-    if not isinstance(member, types.Array):
+    _, field, first, _ = bundle_type.fields[name]
+    kind = context.get_value_type(field)
+    if not isinstance(field, types.Array):
         return _word(builder, header, first, kind)
     data = _word(builder, header, first, kind.elements[4])
-    shape = [_word(builder, header, first + 1 + n, cgutils.intp_t) for n in range(member.ndim)]
-    itemsize = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(member.dtype)))
-    if member.ndim == 1:
+    shape = [_word(builder, header, first + 1 + n, cgutils.intp_t) for n in range(field.ndim)]
+    itemsize = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(field.dtype)))
+    if field.ndim == 1:
         # Numba's array: meminfo, parent, items, item size, data, shape and strides.
         array = ir.Constant(kind, [None, None, 0, itemsize, None, None, [itemsize]])
         for value, place in ((shape[0], 2), (data, 4), (shape[0], [5, 0])):
             array = builder.insert_value(array, value, place)
         return array
-    array = context.make_array(member)(context, builder)
+    array = context.make_array(field)(context, builder)
     strides = [itemsize]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(length, strides[0]))
@@ -116,10 +116,10 @@ def copy_block(_: Any, target: Any, source: Any) -> Any:
     def copy(builder: Any, kind: BundleType, headers: Any) -> None:
         blocks = [_word(builder, header, 0, cgutils.voidptr_t) for header in headers]
         cgutils.raw_memcpy(builder, *blocks, _word(builder, headers[0], 1, cgutils.intp_t), 1)
-        for member in kind.members.values():
-            if member.is_state and isinstance(member.type, BundleType):
-                inner = [_word(builder, h, member.word, cgutils.voidptr_t) for h in headers]
-                copy(builder, member.type, inner)
+        for field in kind.fields.values():
+            if field.is_state and isinstance(field.type, BundleType):
+                inner = [_word(builder, h, field.word, cgutils.voidptr_t) for h in headers]
+                copy(builder, field.type, inner)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         copy(builder, target, values)

@@ -3,7 +3,7 @@
 import gc
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeAlias
 
 import numba
@@ -143,19 +143,17 @@ def _compiler() -> Iterator[None]:
 
 @contextmanager
 def _lock(name: Callable[[], str], wait: bool) -> Iterator[bool]:
-    with ExitStack() as held:
-
-        def take(wait: bool) -> bool:
-            lock = with_fallback(
-                CACHE, lambda: folder.lock(name(), wait), lambda: nullcontext(True)
-            )
-            return held.enter_context(lock)
-
-        may_work = take(wait=False)
-        if wait and not may_work:
-            _announce(WAITING)
-            may_work = take(wait=True)
-        yield may_work
+    """The cache's lock, with a word to whoever has to wait for it."""
+    if not (known := with_fallback(CACHE, name, str)):
+        yield True
+        return
+    with folder.lock(known, wait=False) as is_free:
+        if is_free or not wait:
+            yield is_free
+            return
+    _announce(WAITING)
+    with folder.lock(known, wait=True):
+        yield True
 
 
 def _passing_bar(what: str, total: int | None) -> AbstractContextManager[Callable[[int], None]]:

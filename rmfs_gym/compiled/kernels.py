@@ -24,7 +24,9 @@ def _without_reference_counts() -> dict[str, Any]:
 
 # Nothing allocates in compiled code, so Numba's reference counting is off: its atomic updates
 # would cost more than the simulation, and make threads contend for the shared floor.
-UNCOUNTED = with_fallback("turning off reference counts", _without_reference_counts, dict)
+UNCOUNTED: dict[str, Any] = with_fallback(
+    "turning off reference counts", _without_reference_counts, dict
+)
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 

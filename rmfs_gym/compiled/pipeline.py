@@ -104,9 +104,11 @@ class _Definitions:
 def _with_quick_builtins(function: Any) -> Any:
     """Numba compiles `min` and `max` anew for each pair of types, at length."""
     names = {"min": _least, "max": _greatest} | function.__globals__
-    twin = FunctionType(function.__code__, names, None, function.__defaults__, function.__closure__)
-    twin.__qualname__ = function.__qualname__
-    return twin
+    clone = FunctionType(
+        function.__code__, names, None, function.__defaults__, function.__closure__
+    )
+    clone.__qualname__ = function.__qualname__
+    return clone
 
 
 def _choice(typing: Any, comparison: str, values: Any) -> Any:

@@ -1,4 +1,4 @@
-"""What compiled threads need to work together: atomic counters, a mailbox, and patient spinning.
+"""What compiled threads need to work together: atomic counters, a mailbox, and spin waits.
 
 All are for compiled code only. Counters are items of int64 arrays, and a thread that sees a
 counter's new value also sees all that was written before it.
@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 MAILBOX_WORDS = 128
 
 _HAS_PAUSE = platform.machine().lower() in ("x86_64", "amd64")
-# About this many turns of a loop with one `load` and one `pause` take a microsecond.
+# About this many turns of a loop with one `atomic_load` and one `pause` take a microsecond.
 SPINS_PER_MICROSECOND = 30 if _HAS_PAUSE else 2000
 
 
@@ -38,7 +38,7 @@ def _call(builder: Any, name: str, result: Any) -> None:
 
 
 @intrinsic
-def load(_: Any, counters: Any, index: Any) -> Any:
+def atomic_load(_: Any, counters: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, *call: Any) -> Any:
         return builder.load_atomic(_item(context, builder, *call), "acquire", 8)
 
@@ -46,7 +46,7 @@ def load(_: Any, counters: Any, index: Any) -> Any:
 
 
 @intrinsic
-def add(_: Any, counters: Any, index: Any, amount: Any) -> Any:
+def atomic_add(_: Any, counters: Any, index: Any, amount: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.atomic_rmw("add", _item(context, builder, signature, values), values[2], "acq_rel")
 
@@ -54,7 +54,7 @@ def add(_: Any, counters: Any, index: Any, amount: Any) -> Any:
 
 
 @intrinsic
-def replace(_: Any, counters: Any, index: Any, old: Any, new: Any) -> Any:
+def compare_and_swap(_: Any, counters: Any, index: Any, old: Any, new: Any) -> Any:
     """Set a counter to `new` if it holds `old`. Returns whether it did."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -65,7 +65,7 @@ def replace(_: Any, counters: Any, index: Any, old: Any, new: Any) -> Any:
 
 
 @intrinsic
-def post(_: Any, mailbox: Any, message: Any) -> Any:
+def send(_: Any, mailbox: Any, message: Any) -> Any:
     """Leave any value for other threads. Arrays go by reference: the sender keeps them alive."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
@@ -75,8 +75,8 @@ def post(_: Any, mailbox: Any, message: Any) -> Any:
 
 
 @intrinsic
-def collect(_: Any, mailbox: Any, like: Any) -> Any:
-    """The value that was posted last, which has the type of `like`."""
+def receive(_: Any, mailbox: Any, like: Any) -> Any:
+    """The value that was sent last, which has the type of `like`."""
 
     def generate(context: Any, builder: Any, *call: Any) -> Any:
         return builder.load(_mailbox(context, builder, *call))
@@ -96,7 +96,7 @@ def pause(_: Any) -> Any:
 
 
 @intrinsic
-def give_way(_: Any) -> Any:
+def sched_yield(_: Any) -> Any:
     """Let the system run another thread on this core, if one is ready."""
 
     def generate(context: Any, builder: Any, *call: Any) -> None:
@@ -104,3 +104,7 @@ def give_way(_: Any) -> Any:
             _call(builder, "sched_yield", ir.IntType(32))
 
     return types.void(), generate
+
+
+load, add, replace = atomic_load, atomic_add, compare_and_swap
+post, collect, give_way = send, receive, sched_yield

@@ -1,5 +1,6 @@
 """Processes that compile on the other cores, and hand their results over through the cache."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
@@ -35,12 +36,13 @@ def helpers_for(jobs: Sequence[tuple[Any, Any]]) -> Iterator[None]:
     processes = min(usable_cores(), MOST_PROCESSES, len(names) // JOBS_PER_PROCESS)
     can_help = sys.executable and not hasattr(sys, "frozen") and not folder.problems
     program = PROGRAM.format(path=list(map(str, sys.path)), names=names)
-    silent: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    setting: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    setting["env"] = os.environ | {"NUMBA_CACHE_DIR": str(folder.preferred().parent)}
     helpers = []
     try:
         for _ in range(processes - 1 if can_help else 0):
             with suppress(OSError):
-                helpers.append(subprocess.Popen([sys.executable, "-P", "-c", program], **silent))
+                helpers.append(subprocess.Popen([sys.executable, "-P", "-c", program], **setting))
         yield
     finally:
         for helper in helpers:

@@ -63,7 +63,8 @@ def _describe_function(function: Any, callees: list[Any]) -> Any:
     )
     # Of the annotations, only bundles' classes change the code. Parts show theirs as arguments.
     annotations = tuple(getattr(a, "_numba_type_", None) for a in function.__annotations__.values())
-    constants = tuple(c for code in codes for c in code.co_consts if c is not function.__doc__)
+    docstring = function.__doc__
+    constants = tuple(None if c is docstring else c for code in codes for c in code.co_consts)
     return (
         [(code.co_code, code.co_names, code.co_varnames) for code in codes],
         is_part(function) and str(declared_signature(function)),
@@ -82,7 +83,7 @@ def _describe(value: Any, names: list[str], callees: list[Any]) -> Any:
     """Plain data that differs if the value does. Functions are named, and added to `callees`."""
     if isinstance(value, Enum):
         return _describe((type(value), value.name), names, callees)
-    if value is None or isinstance(value, int | float | complex | str | bytes | np.generic):
+    if value is None or isinstance(value, int | float | complex | str | bytes | slice | np.generic):
         return repr(value)
     if isinstance(value, tuple):
         return getattr(value, "_fields", ()), [_describe(each, names, callees) for each in value]
@@ -93,7 +94,7 @@ def _describe(value: Any, names: list[str], callees: list[Any]) -> Any:
     if isinstance(value, np.dtype | numba.types.Type):
         return repr(value), getattr(value, "fields", None)
     if isinstance(value, EnumMeta):
-        return [(name, member.value) for name, member in value.__members__.items()]
+        return repr(dict(value.__members__))
     if isinstance(value, ModuleType):
         if value.__name__.partition(".")[0] in LIBRARIES:
             return value.__name__

@@ -26,6 +26,10 @@ def load(name: str) -> Any:
 
     if (content := folder.read(name)) is None:
         return None
+    try:
+        state = pickle.loads(content)
+    except (ImportError, AttributeError):  # the class of an argument has moved since
+        return None
     # Numba would also import all that it can compile, which takes longer than the rest of a start.
     rtsys.initialize(cpu_target.target_context)
-    return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(content))
+    return CompileResult._rebuild(cpu_target.target_context, *state)
