@@ -3,12 +3,15 @@
 python tests/release/pinning.py 0.2.0
 """
 
+import gzip
 import json
+import pickle
 import sys
 import zlib
 from pathlib import Path
 
 import gymnasium as gym
+import numpy as np
 
 import rmfs_gym
 
@@ -45,6 +48,21 @@ CASES["0.2.0"] = [
     ("RMFS-Bidirectional-v0", "ssia", SMALL | {"turn_time": 2, "storage_rule": "nearest"}),
     ("RMFS-Integrated-v0", "priority", STOCKED | DUE | {"station_to_station": False}),
 ]
+MOVING = {"acceleration": 0.7, "turn_time": 0.8, "loaded_speed": 0.9}
+WEARING = {"battery_time": 500, "charge_time": 90, "failure_interval": 400, "repair_time": 40}
+NOISY = {"pick_time_cv": 0.4, "order_rate": 250, "hide_unreleased": True}
+OPTIONS = (
+    ("priority", SMALL),
+    ("random", SMALL | NOISY | DUE | {"backlog": 6, "cost_per_robot_hour": 2}),
+    ("priority", STOCKED | DUE | {"unit_time": 1.5, "pack_time": 4, "put_time": 7}),
+    ("nearest", SMALL | {"pod_fill": 0.7, "storage_rule": "manhattan", "max_tasks": "auto"}),
+    ("priority", SMALL | MOVING | {"pod_fill": 0.8, "storage_rule": "policy", "buffer": 2}),
+    ("priority", SMALL | WEARING | {"charge_rule": "policy", "allow_wait": False}),
+    ("random", STOCKED | MOVING | WEARING | NOISY | {"observation": "entities", "orders": 12}),
+    ("regret-replan", STOCKED | WEARING | {"pod_rule": "auction", "conflict_free": True}),
+    ("fifo", SMALL | NOISY | {"failure_interval": 200, "fork": 77}),
+)
+CASES["0.2.0-options"] = [(i, *case) for i in (*IDS, "RMFS-Operations-v0") for case in OPTIONS]
 
 
 def make(env_id, keywords):
@@ -62,8 +80,10 @@ def checksum(observation):
 
 
 def record(env_id, name, keywords, seed):
-    env, policy = make(env_id, keywords), rmfs_gym.make_policy(name)
-    observation, done = env.reset(seed=seed)[0], False
+    """`fork` among the keywords is the seed of a fork that plays in place of the env."""
+    env = make(env_id, {name: value for name, value in keywords.items() if name != "fork"})
+    observation, done, policy = env.reset(seed=seed)[0], False, rmfs_gym.make_policy(name)
+    env = env.fork(keywords["fork"]) if "fork" in keywords else env
     policy.reset(env)
     episode = {"first": checksum(observation), "steps": []}
     while not done:
@@ -74,12 +94,38 @@ def record(env_id, name, keywords, seed):
     return episode | {"info": info, "tracks": schedule}
 
 
+def play_on(env, steps):
+    """The reward and the observation's checksum of each step, for an env or a batch."""
+    played = []
+    for _ in range(steps):
+        observation, reward, *_ = env.step(env.unwrapped.action_masks().argmax(axis=-1))
+        played.append([np.asarray(reward).tolist(), checksum(observation)])
+    return played
+
+
+def pickle_envs(folder):
+    """Envs in mid-episode, and how they went on."""
+    keywords = STOCKED | NOISY | WEARING | {"orders": 14, "aisles": 2}
+    envs = {
+        "plain": gym.make("RMFS-v0", **SMALL),
+        "operations": gym.make("RMFS-Operations-v0", **keywords),
+        "batch": gym.make_vec("RMFS-Bidirectional-v0", 2, **SMALL | {"orders": 9}),
+    }
+    folder.mkdir()
+    for name, env in envs.items():
+        env.reset(seed=5)
+        play_on(env, 9)
+        (folder / f"{name}.pickle.gz").write_bytes(gzip.compress(pickle.dumps(env)))
+        (folder / f"{name}.json").write_text(json.dumps(play_on(env, 25)))
+
+
 if __name__ == "__main__":
-    version = sys.argv[1]
+    version, data = sys.argv[1], Path(__file__).parents[1] / "data"
+    pickle_envs(data / f"envs-{version.partition('-')[0]}")
     episodes = [
         {"id": env_id, "policy": name, "keywords": keywords, "seed": seed}
         | record(env_id, name, keywords, seed)
         for seed, (env_id, name, keywords) in enumerate(CASES[version])
     ]
-    with open(Path(__file__).parents[1] / "data" / f"episodes-{version}.json", "x") as file:
+    with open(data / f"episodes-{version}.json", "x") as file:
         json.dump(episodes, file, separators=(",", ":"))
