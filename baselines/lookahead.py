@@ -26,7 +26,8 @@ class Lookahead(Planner):
 
     def _begin(self, sim: Known) -> None:
         super()._begin(sim)
-        self._tree = Tree(ends=len(sim.robots), is_root=len(sim.rows), in_branch=len(sim.rows))
+        room = len(self._plan.pending)
+        self._tree = Tree(ends=len(sim.robots), is_root=room, in_branch=room)
 
     def _assign(self, sim: Known, plan: Plan) -> None:
         _assign_by_lookahead(sim, plan, self._tree, self.tree_size)

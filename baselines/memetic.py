@@ -32,7 +32,7 @@ class Individual(NamedTuple):
 class Memetic(OfflinePolicy):
     """Searches before the first action, knowing all orders, and then replays its best plan."""
 
-    rules: Mapping[str, Any] = {"order_rule": "policy", "pod_rule": "policy"}
+    rules: Mapping[str, Any] = {"order_rule": "policy", "pod_rule": "policy", "idle_rule": "stay"}
 
     def __init__(
         self,

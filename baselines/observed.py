@@ -1,9 +1,14 @@
 """The observation as compiled policies take it. Compiled code checks no bounds, so this does."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
 from rmfs_gym.env.config import FLOAT32, INT8, Observation
 from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, TaskExtra, TaskFeature
+from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError
 
 COLUMNS, ENTRIES = len(TaskFeature), len(ContextFeature)
@@ -30,3 +35,20 @@ def checked_arrays(observation: Observation) -> tuple[np.ndarray, ...]:
             f"features; these tasks have shape {tasks.shape}"
         )
     return tasks, context, mask, *extras
+
+
+def features_of(env: RMFSEnv) -> Callable[[Any], Observation]:
+    """Turns this env's observations into the dict of arrays that a flat one is made from."""
+    return _Unflattened(env) if env.view.rules.is_flat else _unchanged
+
+
+def _unchanged(observation: Any) -> Observation:
+    return observation  # type: ignore[no-any-return]
+
+
+@dataclass
+class _Unflattened:
+    env: RMFSEnv
+
+    def __call__(self, _: Any) -> Observation:
+        return self.env.features()

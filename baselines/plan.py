@@ -23,7 +23,6 @@ class Plan(Bundle):
     queued: Array = field(np.int32)  # tasks; those of one robot stand in its queue's order
     pending: Array = field(np.int32)  # tasks that are in no queue yet, oldest first
     owners: Array = field(np.int32)  # (tasks,) the robot, or NONE
-    rows: Array = field(np.int32)  # (tasks,) in the table
     ends: Array = field(QUEUE_END)  # (robots,)
 
 
@@ -33,11 +32,11 @@ class Planner(FairPolicy):
     rules: Mapping[str, Any] = {"pod_rule": "auction"}
 
     def _begin(self, sim: Known) -> None:
+        room = len(sim.tasks) if sim.model.candidates else len(sim.rows)
         self._plan = Plan(
-            queued=len(sim.rows),
-            pending=len(sim.rows),
+            queued=room,
+            pending=room,
             owners=np.full(len(sim.tasks), NONE),
-            rows=len(sim.tasks),
             ends=len(sim.robots),
         )
 
@@ -120,10 +119,10 @@ def _needs_robot(sim: Known, index: int) -> bool:
 
 @kernel
 def _collect_pending(sim: Known, plan: Plan) -> None:
+    """The table lists the oldest open tasks. With candidates, the plan has all of them."""
     plan.count.pending = 0
-    for place in range(sim.manager.retrievals):
-        task = sim.rows[place].task
-        plan.rows[task] = place
+    count = sim.manager.open_tasks if sim.model.candidates else sim.manager.retrievals
+    for task in sim.open_tasks[:count]:
         if plan.owners[task] == NONE and _needs_robot(sim, task):
             plan.pending[plan.count.pending] = task
             plan.count.pending += 1
@@ -149,8 +148,10 @@ def _follow(sim: Known, plan: Plan) -> int:
         return NONE
     for place in range(kept):
         task = plan.queued[place]
-        if plan.owners[task] == sim.manager.asked and sim.rows[plan.rows[task]].legal:
-            return plan.rows[task]
+        if plan.owners[task] == sim.manager.asked:
+            for row in range(sim.manager.retrievals):
+                if sim.rows[row].task == task and sim.rows[row].legal:
+                    return row
     return wait_or_nearest(sim)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS, checked_arrays
+from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS, checked_arrays, features_of
 from rmfs_gym.compiled.bundle import Array, Bundle, field
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.env.config import Observation
@@ -111,11 +111,16 @@ class Priority:
     def reset(self, env: gym.Env[Any, Any]) -> None:
         inner = env_for(self, env)
         self._rule = Rule.of(inner.view.wait_action, inner.view.rules.pod_rule)
+        self._features = features_of(inner)
 
     def __call__(self, observation: Observation) -> int:
+        if self._rule is not None:
+            observation = self._features(observation)
         arrays = checked_arrays(observation)
         if self._rule is None or len(arrays[2]) > len(self._rule.scores):
             raise InputError("call policy.reset(env) before asking the policy for an action")
+        if "context_day" in observation and observation["context_day"][0]:
+            return 0
         return rank_actions(self._rule, *arrays)
 
 

@@ -30,7 +30,7 @@ class Fifo(FairPolicy):
     """The oldest legal task."""
 
     def _act(self, sim: Known) -> int:
-        return _oldest(sim, False)
+        return max(_oldest(sim, False), 0)  # among candidates, no pod may have won an auction
 
 
 class Nearest(FairPolicy):

@@ -9,10 +9,12 @@ from .env.observation.entity_features import LineFeature as LineFeature
 from .env.observation.entity_features import OrderFeature as OrderFeature
 from .env.observation.entity_features import PodFeature as PodFeature
 from .env.observation.entity_features import StationFeature as StationFeature
+from .env.observation.features import ContextDay as ContextDay
 from .env.observation.features import ContextExtra as ContextExtra
 from .env.observation.features import ContextFeature as ContextFeature
 from .env.observation.features import RobotExtra as RobotExtra
 from .env.observation.features import RobotFeature as RobotFeature
+from .env.observation.features import TaskDay as TaskDay
 from .env.observation.features import TaskExtra as TaskExtra
 from .env.observation.features import TaskFeature as TaskFeature
 from .env.policy import Policy as Policy
@@ -42,6 +44,7 @@ from .schedule.file import load_schedule as load_schedule
 from .schedule.file import save_schedule as save_schedule
 from .schedule.model import Violation as Violation
 from .warehouse.constants import Constants as Constants
+from .warehouse.day import rate_profile as rate_profile
 from .warehouse.floors.floor import Floor as Floor
 from .warehouse.instance import Instance as Instance
 from .warehouse.rules import Rules as Rules

@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,7 @@ FLOORS = {
     "league.map": "type octile\nheight 7\nwidth 9\nmap\n"
     ".........\n..SSSSS..\n..@@@@@..\n..@@@@@..\n..SSSSS..\nE.......E\n@@@@E@@@@",
 }
+STATIONS = {"ring.txt": 2, "no-queues.txt": 2, "walls.txt": 1, "rware.txt": 3}
 STORAGE_RULES = ("fixed", "random", "nearest", "manhattan", "turnover", "policy")
 POLICIES = ("random", "always-wait", "last-row", "nearest")
 MOST_STEPS = 200_000
@@ -53,6 +54,14 @@ class Case:
             if self.one_of(False, True):
                 self.keywords |= group()
         self.policy = self.one_of(*POLICIES)
+        if share := self.one_of(None, None, None, 0.05, 0.5, 0.9, 1):
+            self.keywords |= {
+                "robot_size": share * self.keywords["cell_size"],
+                "conflict_free": None,
+            }
+        for group in (self._table, self._demand, self._people, self._lulls):
+            if self.one_of(False, False, True):
+                self.keywords |= group()
 
     def one_of(self, *values: Any) -> Any:
         return values[self._draw.integers(len(values))]
@@ -159,6 +168,51 @@ class Case:
             keywords["failure_interval"] = self.one_of(20, 300)
             keywords["repair_time"] = self.one_of(0, 30, 300)
         return keywords
+
+    def _table(self) -> Keywords:
+        return {"candidates": self.one_of(2, 3, 8), "extras": self.one_of(False, True)}
+
+    def _demand(self) -> Keywords:
+        keywords = {
+            "order_rate": self.one_of([(200, 0), (60, 900)], [(90, 400), (300, 30), (7, 0)])
+        }
+        if self.one_of(False, False, True):
+            keywords |= {"demand": Waves(self.keywords["orders"]), "mean_lines": None}
+        return keywords
+
+    def _people(self) -> Keywords:
+        """A floor file has a number of stations of its own."""
+        name = Path(self.keywords.get("floor_file", "")).name
+        stations = self.keywords.get("stations") or STATIONS.get(name)
+        if not stations:
+            return {}
+        shifts = [(0, 70), (150, 400)], [(30, 100)], [(0, 5), (5, 60), (61, 400)], [(500, 1e6)]
+        least = self.keywords.get("pack_time", 0)
+        return {
+            "shifts": [self.one_of(*shifts, *[[]] * bool(n)) for n in range(stations)],
+            "pick_time": [least + self.one_of(0, 4, 11) for _ in range(stations)],
+        }
+
+    def _lulls(self) -> Keywords:
+        keywords = {"idle_rule": "policy", "settle_up": self.one_of(False, True)}
+        if self.one_of(False, True):
+            keywords |= {"pod_fill": 0.7, "storage_rule": self.one_of("any", "nearest", "random")}
+        return keywords
+
+
+class Waves:
+    """A `demand`: orders in three waves, of which some bring their own due time and quantities."""
+
+    def __init__(self, orders: int) -> None:
+        self.orders = orders
+
+    def __call__(self, rng: np.random.Generator, skus: int) -> Iterator[Keywords]:
+        for number in range(self.orders):
+            wanted = rng.choice(skus, min(skus, 1 + number % 3), replace=False)
+            order: Keywords = {"skus": wanted, "release": 120 * rng.integers(3)}
+            if number % 2:
+                order |= {"due": order["release"] + 90, "quantities": 1 + wanted % 3}
+            yield order
 
 
 def play(env: gym.Env[Any, Any], policy: str, seed: int) -> list[str]:

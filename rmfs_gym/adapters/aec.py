@@ -30,13 +30,15 @@ class RMFSAECEnv(AECEnv[str, Observation, Any]):
             self._step_limit = whole_number("max_episode_steps", max_episode_steps, 1)
         self.env = RMFSEnv(**keywords)
         self.render_mode = self.env.render_mode
-        robots = self.env._config.scenario.robots
+        robots = self.env.simulation(needs_episode=False)[1].scenario.robots
         self.possible_agents = [f"robot_{index}" for index in range(robots)]
-        whole, actions = self.env.observation_space, self.env.view.wait_action + 1
-        self._parts = [*FIRST_PARTS, *sorted({*whole} - {*FIRST_PARTS, "action_mask"})]
-        low = self._flat({name: whole[name].low for name in self._parts})
-        high = self._flat({name: whole[name].high for name in self._parts})
-        flat, mask = spaces.Box(low, high), spaces.Box(0, 1, (actions,), np.int8)
+        flat = whole = self.env.observation_space
+        actions = int(self.env.action_space.n)  # type: ignore[attr-defined]
+        if isinstance(whole, spaces.Dict):
+            self._parts = [*FIRST_PARTS, *sorted({*whole} - {*FIRST_PARTS, "action_mask"})]
+            low = self._flat({name: flat[name].low for name in self._parts})
+            flat = spaces.Box(low, self._flat({name: flat[name].high for name in self._parts}))
+        mask = spaces.Box(0, 1, (actions,), np.int8)
         self.observation_spaces = {
             agent: spaces.Dict(observation=flat, action_mask=mask) for agent in self.possible_agents
         }
@@ -51,7 +53,7 @@ class RMFSAECEnv(AECEnv[str, Observation, Any]):
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         self._latest, _ = self.env.reset(seed=seed, options=options)
         self._steps = 0
-        self.agents = self.possible_agents[: self.env._config.scenario.robots]
+        self.agents = self.possible_agents[: len(self.env.view.robots)]
         self.rewards = dict.fromkeys(self.agents, 0.0)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self.terminations = dict.fromkeys(self.agents, False)
@@ -61,14 +63,11 @@ class RMFSAECEnv(AECEnv[str, Observation, Any]):
 
     def observe(self, agent: str) -> Observation:
         """Every robot sees the current decision, but only the one asked has legal actions."""
-        self.env._require_episode()
-        return {
-            "observation": self._flat(self._latest),
-            "action_mask": self._latest["action_mask"] * np.int8(agent == self.agent_selection),
-        }
+        mask = self.env.action_masks() & (agent == self.agent_selection)
+        return {"observation": self._flat(self._latest), "action_mask": mask.astype(np.int8)}
 
     def step(self, action: Any) -> None:
-        self.env._require_episode()
+        self.env.simulation()  # raises before the first reset
         if not self.agents:
             raise InputError("the episode has ended: call reset() before step()")
         agent = self.agent_selection
@@ -79,7 +78,7 @@ class RMFSAECEnv(AECEnv[str, Observation, Any]):
         self._cumulative_rewards[agent] = 0.0
         self.rewards = dict.fromkeys(self.agents, reward)
         self._accumulate_rewards()
-        self.infos[agent] = info
+        self.infos[agent] = info = dict(info)
         self._steps += 1
         if terminated or self._steps == self._step_limit:
             self.terminations = dict.fromkeys(self.agents, terminated)
@@ -88,7 +87,9 @@ class RMFSAECEnv(AECEnv[str, Observation, Any]):
         elif (robot := self.env.view.robot) is not None:
             self.agent_selection = self.agents[robot]
 
-    def _flat(self, parts: Observation) -> np.ndarray:
+    def _flat(self, parts: Any) -> np.ndarray:
+        if isinstance(parts, np.ndarray):
+            return parts
         return np.concatenate([parts[name].ravel() for name in self._parts], dtype=np.float32)
 
     def render(self) -> Any:

@@ -23,7 +23,8 @@ def make_sb3_vec_env(
     import_extra("stable_baselines3", "train")
     from rmfs_gym.adapters.sb3 import RMFSVecEnv
 
-    configs, step_limits = members_of(num_envs, keywords_of(env_id, keywords), variants)
+    keywords = keywords_of(env_id, keywords, "use Stable-Baselines3's make_vec_env")
+    configs, step_limits = members_of(num_envs, keywords, variants)
     return RMFSVecEnv(configs, threads, step_limits)
 
 
@@ -32,4 +33,4 @@ def make_aec_env(env_id: str = DEFAULT_ID, **keywords: Any) -> "RMFSAECEnv":
     import_extra("pettingzoo", "pettingzoo")
     from rmfs_gym.adapters.aec import RMFSAECEnv
 
-    return RMFSAECEnv(**keywords_of(env_id, keywords))
+    return RMFSAECEnv(**keywords_of(env_id, keywords, "wrap the AEC env instead"))

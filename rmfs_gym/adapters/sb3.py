@@ -44,7 +44,7 @@ class RMFSVecEnv(VecEnv):
         ]
         for member, ending in batch.endings.items():
             info = infos[member]
-            info.update(zip(FIGURE_NAMES, batch.members.figures[member].tolist(), strict=True))
+            info.update(zip(FIGURE_NAMES, batch.state.figures[member].tolist(), strict=True))
             info["TimeLimit.truncated"] = not terminated[member]
             info["terminal_observation"] = ending.observation
             info["episode"] = {

@@ -4,19 +4,11 @@ import difflib
 import logging
 import numbers
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from gymnasium import spaces
 
-from rmfs_gym.env.observation.features import (
-    ContextExtra,
-    ContextFeature,
-    RobotExtra,
-    RobotFeature,
-    TaskExtra,
-    TaskFeature,
-)
 from rmfs_gym.errors import InputError, UnknownKeywordError, brief
 from rmfs_gym.keywords.resolve import OPTION_GROUPS, make_scenario
 from rmfs_gym.sim.instances.random import SEED_LIMIT, TRAINING_SEEDS
@@ -33,7 +25,11 @@ Observation: TypeAlias = dict[str, np.ndarray]
 # NumPy allocates sooner from a ready dtype, which a step notices.
 FLOAT32, INT8, BOOL = np.dtype(np.float32), np.dtype(np.int8), np.dtype(bool)
 
-KEYWORDS = ("instance", *(name for group in (*OPTION_GROUPS, Rules) for name in group.names()))
+KEYWORDS = (
+    "instance",
+    "demand",
+    *(name for group in (*OPTION_GROUPS, Rules) for name in group.names()),
+)
 
 
 class Config(NamedTuple):
@@ -54,11 +50,36 @@ class Config(NamedTuple):
         preset = Recipe(preset=given.get("preset")).preset
         soft = defaults_of(preset, keywords) if preset else {}
         rules = Rules().updated(soft | given)
-        return cls(with_stock_plan(make_scenario(keywords, soft)), rules)
+        return cls.planned(make_scenario(keywords, soft), rules)
+
+    @classmethod
+    def planned(cls, scenario: Scenario, rules: Rules) -> "Config":
+        """With what finite stock needs, and the routing that robots with a size need."""
+        size = scenario.constants.robot_size
+        if size and rules.conflict_free is False:
+            raise InputError(
+                f"robots of robot_size={size:g} must avoid each other: leave out "
+                "conflict_free=False, or set robot_size=None"
+            )
+        return cls(with_stock_plan(scenario), replace(rules, conflict_free=True) if size else rules)
+
+    def with_rows(self, rows: int) -> "Config":
+        """With the size of the table written out."""
+        candidates = self.rules.candidate_rows or None
+        return self._replace(rules=replace(self.rules, max_tasks=rows, candidates=candidates))
+
+    @property
+    def has_day(self) -> bool:
+        """Whether the features of a working day are written."""
+        scenario, rules = self
+        is_asked = rules.idle_rule == "policy" or rules.is_flat
+        return bool(is_asked or scenario.stretches or scenario.constants.has_day)
 
     @property
     def has_extras(self) -> bool:
-        """Whether an option is in use that the observation's extras tell about."""
+        """Whether the extras are asked for, or an option is in use that they tell about."""
+        if self.rules.extras or self.has_day:
+            return True
         scenario, constants = self.scenario, self.scenario.constants
         has_stock = (
             constants.bundle_size or constants.unit_time or self.rules.storage_rule != "fixed"
@@ -69,30 +90,11 @@ class Config(NamedTuple):
     def describe(self) -> str:
         scenario, rules = self
         lanes = "two-way" if rules.lanes == TWO_WAY else "one-way"
+        routing = ", conflict-free" if rules.avoids_conflicts else ""
         return (
             f"{scenario.orders:,} orders, {scenario.stations} stations, {scenario.robots} robots, "
-            f"{scenario.pods:,} pods, {lanes} lanes" + ", conflict-free" * rules.avoids_conflicts
+            f"{scenario.pods:,} pods, {lanes} lanes{routing}"
         )
-
-
-def make_spaces(rows: int, robots: int, extras: bool = False) -> tuple[Any, Any]:
-    lowest = np.zeros((rows, len(TaskFeature)), np.float32)
-    lowest[:, TaskFeature.SAVING] = -1
-    observation: dict[str, spaces.Space[Any]] = {
-        "tasks": spaces.Box(lowest, 1, dtype=np.float32),
-        "robots": spaces.Box(0, 1, (robots, len(RobotFeature)), np.float32),
-        "context": spaces.Box(0, 1, (len(ContextFeature),), np.float32),
-        "action_mask": spaces.MultiBinary(rows + 1),
-    }
-    if extras:
-        lowest = np.zeros((rows, len(TaskExtra)), np.float32)
-        lowest[:, TaskExtra.SLACK] = -1
-        observation |= {
-            "task_extras": spaces.Box(lowest, 1, dtype=np.float32),
-            "robot_extras": spaces.Box(0, 1, (robots, len(RobotExtra)), np.float32),
-            "context_extras": spaces.Box(0, 1, (len(ContextExtra),), np.float32),
-        }
-    return spaces.Dict(observation), spaces.Discrete(rows + 1)
 
 
 def checked_seed(seed: Any) -> int:

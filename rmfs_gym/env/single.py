@@ -2,9 +2,9 @@
 
 import copy
 import operator
+import weakref
 from array import array
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, Self
 
 import gymnasium as gym
@@ -18,17 +18,19 @@ from rmfs_gym.env.config import (
     Observation,
     checked_seed,
     fresh_seed,
-    make_spaces,
     warn_if_hidden,
 )
 from rmfs_gym.env.cost_to_come import cost_to_come
 from rmfs_gym.env.export.recorder import Recorder
 from rmfs_gym.env.export.schedule import schedule_of
 from rmfs_gym.env.export.snapshot import snapshot_of
-from rmfs_gym.env.observation.entities import Entities
-from rmfs_gym.env.observation.extras import observe_extras
+from rmfs_gym.env.info import Info
+from rmfs_gym.env.migration import up_to_date
+from rmfs_gym.env.observation.additions import Additions
 from rmfs_gym.env.observation.features import ContextFeature
-from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, quick_step, write_mask
+from rmfs_gym.env.observation.spaces import Spaces
+from rmfs_gym.env.seeding import begin_episode, redraw_future
+from rmfs_gym.env.transition import ENDED, LOOK, WAS_ILLEGAL, quick_step, write_mask
 from rmfs_gym.env.view import StateView
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.keywords.given_instance import from_instance
@@ -36,26 +38,18 @@ from rmfs_gym.sim.build import new_sim
 from rmfs_gym.sim.figures import figures_of
 from rmfs_gym.sim.instances.random import following_seed
 from rmfs_gym.sim.instances.readout import instance_of
-from rmfs_gym.sim.instances.redraw import redraw
-from rmfs_gym.sim.start import start_episode
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.warehouse.constants import Constants
 from rmfs_gym.warehouse.floors.floor import ONE_WAY
 from rmfs_gym.warehouse.instance import Instance
-from rmfs_gym.warehouse.stock_plan import with_stock_plan
 
 CONTEXT_SIZE = len(ContextFeature)
-EXTRAS = ("task_extras", "robot_extras", "context_extras")
 # What an episode never changes, so that copies share it.
-FIXED = (
-    "_config",
-    "_own_config",
-    "observation_space",
-    "spec",
-    "_shapes",
-    "_extra_shapes",
-    "_entities",
-)
+FIXED = ("_config", "_own_config", "observation_space", "spec", "_shapes", "_spaces", "_additions")
+# What a copy makes anew.
+TRANSIENT = ("_recorder", "_screen", "_clock", "_reference", "latest_info")
+# Reset options that other libraries pass for themselves: PettingZoo's tests, and Minari.
+FOREIGN_OPTIONS = ("options", "minari_autoseed")
 
 
 class RMFSEnv(gym.Env[Observation, Any]):
@@ -78,27 +72,18 @@ class RMFSEnv(gym.Env[Observation, Any]):
         }
 
     @classmethod
-    def _from_config(cls, config: Config) -> Self:
+    def from_config(cls, config: Config) -> Self:
+        """:meta private:"""
         env = cls.__new__(cls)
         env._configure(config)
         return env
 
+    _from_config = from_config
+
     def _configure(self, config: Config) -> None:
-        self._sim = self._own_sim = new_sim(*config)
-        self._wait_action = rows = len(self._sim.rows)
-        self._config = self._own_config = config._replace(
-            rules=replace(config.rules, max_tasks=rows)
-        )
-        self.observation_space, self.action_space = make_spaces(
-            rows, config.scenario.robots, config.has_extras
-        )
-        self._entities = Entities([config]) if config.rules.observation == "entities" else None
-        if self._entities:
-            self.observation_space = self._entities.added_to(self.observation_space)
-        self._extra_shapes = [
-            self.observation_space[name].shape for name in EXTRAS if config.has_extras
-        ]
-        self._shapes = self.observation_space["tasks"].shape, self.observation_space["robots"].shape
+        self._make_spaces(config)
+        self._config = self._own_config = self._spaces.configs[0]
+        self._sim = self._own_sim = new_sim(*self._config)
         self._strict = config.rules.strict
         self._constant_overrides = {}
         self._seed: int | None = None
@@ -109,10 +94,19 @@ class RMFSEnv(gym.Env[Observation, Any]):
         self._recorder: Recorder | None = None
         self._briefing: Briefing | None = None
         self._screen: Any = None
+        self._reference = weakref.ref(self)
+        self.latest_info: Info | None = None
+
+    def _make_spaces(self, config: Config) -> None:
+        spaces = self._spaces = Spaces([config])
+        self.observation_space, self.action_space = spaces.observation, spaces.action_space()
+        self._wait_action, self._action_count = spaces.rows, spaces.actions
+        self._shapes = spaces.tables["tasks"].shape, spaces.tables["robots"].shape
+        self._additions = Additions(spaces) if spaces.has_extras or spaces.entities else None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         """Draw an instance from `seed`, or play `options["instance"]` for this one episode."""
         seed = None if seed is None else checked_seed(seed)
         self._use_instance(options or {})
@@ -121,15 +115,17 @@ class RMFSEnv(gym.Env[Observation, Any]):
             seed = fresh_seed(self.np_random)
         elif seed is None:
             seed = following_seed(self._sim.random, self._seed or 0)
+        self._running = False  # a user's demand may raise
+        begin_episode(self._sim, self._config.scenario, seed)
         self._seed = seed
-        start_episode(self._sim, seed)
         self._running = self._follows_seeds = True
         self._actions, self._forks = array("i"), []
         self._recorder = self._briefing = None
         self._clock = self._sim.watch("manager", "now")
-        observation = self._step(0)[0]
-        self._time = 0.0  # the first step is charged for the time before the first decision
-        return observation, {}
+        observation, _, _, _, info = self._step(0)
+        # The first step is charged for the time before the first decision.
+        self._time = info["elapsed"] = 0.0
+        return observation, info
 
     @property
     def np_random(self) -> np.random.Generator:
@@ -140,7 +136,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
     def np_random(self, generator: np.random.Generator) -> None:
         self._np_random, self._np_random_seed, self._follows_seeds = generator, -1, False
 
-    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Take a row of the table, or wait, and run to the next decision."""
         if not self._running:
             self._require_episode()
@@ -149,29 +145,28 @@ class RMFSEnv(gym.Env[Observation, Any]):
             index = operator.index(action)
         except TypeError:
             index = -1
-        if not 0 <= index <= self._wait_action:
+        if not 0 <= index < self._action_count:
             raise InputError(
-                f"an action is a whole number from 0 to {self._wait_action}, not {brief(action)}"
+                f"an action is a whole number from 0 to {self._action_count - 1}, not {brief(action)}"
             )
         if self._strict and not self.action_masks()[index]:
             raise InputError(f"action {index} is illegal now: choose where action_mask is 1")
         return self._step(index)
 
-    def _step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def _step(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         tasks = np.zeros(self._shapes[0], FLOAT32)
         robots = np.zeros(self._shapes[1], FLOAT32)
         context = np.zeros(CONTEXT_SIZE, FLOAT32)
         mask = np.zeros(self._wait_action + 1, INT8)
         reward, outcome = quick_step()(self._sim, action, tasks, robots, context, mask)
         observation = {"tasks": tasks, "robots": robots, "context": context, "action_mask": mask}
-        if self._extra_shapes:
-            extras = [np.zeros(shape, FLOAT32) for shape in self._extra_shapes]
-            observe_extras(self._sim, *extras)
-            observation.update(zip(EXTRAS, extras, strict=True))
-        if self._entities:
-            observation.update(self._entities.observe(self._sim))
+        if action == LOOK:
+            return observation, 0.0, False, False, {}
+        seen = self._additions.finish(self._sim, observation) if self._additions else observation
         before, self._time = self._time, self._clock.item()
-        info = {"illegal_action": outcome >= WAS_ILLEGAL, "elapsed": self._time - before}
+        info = self.latest_info = Info()
+        info["illegal_action"], info["elapsed"] = outcome >= WAS_ILLEGAL, self._time - before
+        info.env = self._reference
         self._actions.append(action)
         if outcome & ENDED:
             self._running = False
@@ -179,14 +174,20 @@ class RMFSEnv(gym.Env[Observation, Any]):
             self._has_warned = self._has_warned or warn_if_hidden(info["hidden_share"], len(tasks))
         if self.render_mode == "human":
             self.render()
-        return observation, reward, not self._running, False, info
+        return seen, reward, not self._running, False, info
 
     def action_masks(self) -> np.ndarray:
         """Which actions are legal now, as booleans."""
         self._require_episode()
-        mask = np.zeros(self._wait_action + 1, bool)
+        mask = np.zeros(self._action_count, bool)
         write_mask(self._sim, mask)
         return mask
+
+    def features(self) -> Observation:
+        """The current decision as a dict of arrays, also where `observation` is flat."""
+        self._require_episode()
+        observation = self._step(LOOK)[0]
+        return self._additions.add(self._sim, observation) if self._additions else observation
 
     @property
     def view(self) -> StateView:
@@ -220,7 +221,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
         twin = copy.deepcopy(self)
         if seed is not None:
             twin._forks.append((len(twin._actions), checked_seed(seed)))
-            redraw(twin._sim, checked_seed(seed))
+            redraw_future(twin._sim, twin._config.scenario, checked_seed(seed))
         return twin
 
     def schedule(self, policy: str | None = None, decisions: bool = False) -> dict[str, Any]:
@@ -269,10 +270,14 @@ class RMFSEnv(gym.Env[Observation, Any]):
         self._screen = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | dict.fromkeys(("_recorder", "_screen", "_clock"))
+        return self.__dict__ | dict.fromkeys(TRANSIENT)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
+        self.__dict__.update(state, latest_info=None, _reference=weakref.ref(self))
+        if self._own_sim.is_outdated:
+            self._make_spaces(self._own_config)
+            own, is_own = up_to_date(self._own_sim, self._own_config), self._sim is self._own_sim
+            self._own_sim, self._sim = own, own if is_own else up_to_date(self._sim, self._config)
         if self._briefing:
             self._briefing.show(self._sim)
         self._clock = self._sim.watch("manager", "now")
@@ -301,8 +306,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
         return recorder
 
     def _use_instance(self, options: Mapping[str, Any]) -> None:
-        # PettingZoo's api_test passes an option named "options".
-        if unknown := set(options) - {"instance", "options"}:
+        if unknown := set(options) - {"instance", *FOREIGN_OPTIONS}:
             raise InputError(f"unknown reset option {brief(unknown.pop())}: use 'instance'")
         if options.get("instance") is None:
             self._sim, self._config = self._own_sim, self._own_config
@@ -314,7 +318,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
                 f"the instance has {scenario.robots} robots, but this env's observation holds "
                 f"{self._own_config.scenario.robots}: use gym.make(..., instance=...) instead"
             )
-        if self._entities:
-            self._entities.check_stations(scenario)
-        config = self._own_config._replace(scenario=with_stock_plan(scenario))
+        if self._spaces.entities:
+            self._spaces.entities.check_stations(scenario)
+        config = Config.planned(scenario, self._own_config.rules)
         self._sim, self._config = new_sim(*config), config

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import entry, large_entry, unchecked
+from rmfs_gym.compiled.compiler import entry, unchecked
 from rmfs_gym.env.observation.writer import observe
 from rmfs_gym.sim.agents.manager import is_legal, play
 from rmfs_gym.sim.codes import FINISHED, NOT_STARTED
@@ -15,9 +15,11 @@ from rmfs_gym.sim.state import Sim
 
 # Bits of a step's outcome.
 ENDED, WAS_ILLEGAL = 1, 2
+# In place of an action: only observe the decision at hand.
+LOOK = -2
 
 
-@large_entry
+@entry
 def step(
     sim: Sim, action: int, tasks: Array, robots: Array, context: Array, mask: Array
 ) -> tuple[float, int]:
@@ -26,8 +28,8 @@ def step(
     On a simulation that has not started, this runs to the first decision and charges nothing.
     """
     manager = sim.manager
-    has_started = manager.decision != NOT_STARTED
-    outcome = 0 if play(sim, action) else WAS_ILLEGAL
+    has_started = manager.decision != NOT_STARTED and action != LOOK
+    outcome = 0 if action == LOOK or play(sim, action) else WAS_ILLEGAL
     observe(sim, tasks, robots, context, mask)
     charged = manager.cost_charged
     if has_started:

@@ -6,8 +6,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from rmfs_gym.env.config import Config
-from rmfs_gym.errors import InputError, whole_number
+from rmfs_gym.env.observation.day import rate_at, time_of_day
+from rmfs_gym.errors import InputError, real_number, whole_number
 from rmfs_gym.sim.codes import (
+    CHOOSE_IDLE,
     CHOOSE_ORDER,
     CHOOSE_PLACE,
     FINISHED,
@@ -100,9 +102,46 @@ class StateView:
         return bool(self._sim.manager.decision == CHOOSE_PLACE)
 
     @property
+    def is_idle_decision(self) -> bool:
+        """Whether the rows are what a robot without a task could do."""
+        return bool(self._sim.manager.decision == CHOOSE_IDLE)
+
+    @property
+    def time_of_day(self) -> float:
+        """The share of the day that has passed; 0 without stretches and shifts."""
+        return time_of_day(self._sim)
+
+    def order_rate(self, time: float) -> float | None:
+        """The orders per hour that are expected at any time, if the env has an `order_rate`."""
+        sim, (scenario, _) = self._source.simulation(False)
+        time = real_number("time", time, 0, 1e12)
+        return 3600 * rate_at(sim, time) if scenario.stretches else scenario.recipe.order_rate  # type: ignore[return-value]
+
+    @property
+    def pickers(self) -> np.recarray:
+        """For each pick station, whether it is `open`, when it `closes` next if so, and its mean
+        `pick_time`. All shifts are in `constants.shifts`."""
+        sim = self._sim
+        stations = sim.stations[: sim.model.pickers]
+        return _table(
+            open=~stations["is_closed"],
+            closes=np.where(stations["is_closed"], NONE, stations["closes_at"]),
+            pick_time=sim.pick_times[: len(stations)],
+        )
+
+    def move_target(self, row: int) -> tuple[int, int]:
+        """For a row of the kind `move`, the `x` and `y` that its pod would go to."""
+        sim = self._sim
+        record = sim.rows[whole_number("row", row, 0, sim.manager.rows - 1)]
+        if ROW_KINDS[record.kind] != "move":
+            raise InputError(f"row {row} is of the kind {ROW_KINDS[record.kind]}, not a move")
+        return int(sim.roads.place_xs[record.target]), int(sim.roads.place_ys[record.target])
+
+    @property
     def tasks(self) -> np.recarray:
         """The table's rows. `task` is an id that lasts, and `kind` is `pick`, `replenish`,
-        `charge`, `order` or `place`. `x` and `y` are those of the pod, charger or place."""
+        `charge`, `order`, `place`, `stay`, `park` or `move`. `x` and `y` are those of the pod,
+        charger or place."""
         sim = self._sim
         rows = sim.rows[: sim.manager.rows]
         columns = {name: rows[name] for name in ROW_COLUMNS}

@@ -28,7 +28,7 @@ def from_instance(given: Mapping[str, Any], usual: Recipe | None = None) -> Scen
         raise InputError(f"instance must be an rmfs_gym.Instance or a path, not {brief(instance)}")
     constants = instance.constants.updated(given)
     still_open = OPEN if constants.bundle_size else OPEN - {"skus_per_pod"}
-    fixed = {*Recipe.names(), *Layout.names(), *DataFiles.names()} - still_open
+    fixed = {*Recipe.names(), *Layout.names(), *DataFiles.names(), "demand"} - still_open
     refuse(given, sorted(fixed), "instance, which fixes it")
     if instance.dues and None not in instance.dues:
         refuse(given, sorted(OF_DRAWN_DUE_TIMES), "instance, which fixes all due times")
@@ -57,4 +57,5 @@ def from_instance(given: Mapping[str, Any], usual: Recipe | None = None) -> Scen
             for due, release in zip(instance.dues, instance.releases, strict=False)
         ),
         spare_compartments=instance.spare_compartments,
+        forecast=tuple(instance.order_rate),
     )

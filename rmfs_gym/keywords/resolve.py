@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,15 @@ from rmfs_gym.errors import InputError, brief, refuse
 from rmfs_gym.keywords.given_instance import OF_DRAWN_DUE_TIMES, from_instance
 from rmfs_gym.readers.file_options import DataFiles, setting
 from rmfs_gym.readers.floors.resolve import resolve_floor
+from rmfs_gym.readers.orders.idle_time import check_idle_time, with_closed_gaps
 from rmfs_gym.readers.orders.orders_file import FileOrders, read_orders
-from rmfs_gym.readers.orders.pace import check_pace, closed
 from rmfs_gym.readers.request import open_files
+from rmfs_gym.readers.stock.coverage import check_coverage
 from rmfs_gym.readers.stock.placement import Resolve, Resolved, place_pods
 from rmfs_gym.readers.stock.stock_file import FileStock, read_stock
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.constants import Constants
+from rmfs_gym.warehouse.demand import Demand
 from rmfs_gym.warehouse.floors.floor_options import Layout
 from rmfs_gym.warehouse.recipe import Recipe
 from rmfs_gym.warehouse.scenario import Scenario, SkuLists
@@ -32,7 +35,7 @@ OF_DRAWN_ORDERS = ("lines", "mean_lines", "max_lines", "sku_skew")
 
 
 def make_scenario(keywords: Mapping[str, Any], soft: Mapping[str, Any] | None = None) -> Scenario:
-    """Resolve the keywords of `OPTION_GROUPS` and `instance`; others are ignored.
+    """Resolve the keywords of `OPTION_GROUPS`, `instance` and `demand`; others are ignored.
 
     `soft` holds a preset's defaults, which yield to the keywords and to what files fix.
     """
@@ -50,14 +53,29 @@ def make_scenario(keywords: Mapping[str, Any], soft: Mapping[str, Any] | None = 
     }
 
     def resolve(changes: Mapping[str, Any]) -> Resolved:
-        return resolve_floor(
+        floor, layout, constants = resolve_floor(
             switched_off | given | dict(changes), files.floor_file, files.encoding, soft
         )
+        if constants.shifts and "shifts" not in given:  # a preset's, for any number of stations
+            shifts = tuple(islice(cycle(constants.shifts), len(floor.station_lanes)))
+            constants = replace(constants, shifts=shifts)
+        return floor, layout, constants
 
-    if not (files.orders_file or files.stock_file):
-        return _drawn(resolve({}), recipe)
-    with _without_collector():
-        return _from_files(files, given, recipe, resolve)
+    if files.orders_file or files.stock_file:
+        with _without_collector():
+            scenario = _from_files(files, given, recipe, resolve)
+    else:
+        scenario = _drawn(resolve({}), recipe)
+    return _with_demand(scenario, given["demand"]) if "demand" in given else scenario
+
+
+def _with_demand(scenario: Scenario, function: Any) -> Scenario:
+    recipe, bundle_size = scenario.recipe, scenario.constants.bundle_size
+    units = max(recipe.max_quantity, bundle_size or limits.UNITS)
+    demand = Demand.of(
+        function, scenario.skus, recipe.orders, recipe.max_lines, units, recipe.has_due_times
+    )
+    return replace(scenario, demand=demand, orders=demand.orders or scenario.orders)
 
 
 @contextmanager
@@ -91,11 +109,11 @@ def _from_files(
         return scenario
     most = limits.LINES if recipe.orders else limits.ORDERS
     orders = read_orders(orders_request, counts_units, most)
-    if stock and not constants.bundle_size:
-        _check_stocked(orders, stock, scenario.sku_names)
+    if stock:
+        check_coverage(orders, stock, is_replenished=bool(constants.bundle_size))
     scenario = _with_orders(scenario, orders, files, counts_units)
     if files.timestamps:
-        check_pace(scenario, orders.name, orders.latest)
+        check_idle_time(scenario, orders.name, orders.latest)
     return scenario
 
 
@@ -106,6 +124,9 @@ def _left_by_files(
     is_finite = given.get("bundle_size", soft.get("bundle_size"))
     stock = ("skus",) if is_finite else ("skus", "skus_per_pod")
     overruled = ["orders"] if files.orders_file else []
+    if "demand" in given:
+        refuse(given, ("orders_file", "lines", "mean_lines"), "demand, which draws the orders")
+        overruled += ["orders", "order_rate"]
     if files.timestamps and not files.orders_file:
         raise InputError("timestamps come from an orders_file: give one, or use order_rate")
     for is_set, names, reason in (
@@ -191,7 +212,7 @@ def _with_orders(
     # Without a quantity column a row is one unit, unless the user has quantities drawn.
     has_units = counts_units and (read.has_units or scenario.recipe.mean_quantity == 1)
     units = [list(order.skus.values()) for order in orders] if has_units else []
-    releases = closed(np.array([order.release for order in orders]), files.close_gaps)
+    releases = with_closed_gaps(np.array([order.release for order in orders]), files.close_gaps)
     skus = max(scenario.skus, len(ids))
     return replace(
         scenario,
@@ -204,23 +225,3 @@ def _with_orders(
         sku_names=(*ids, *[""] * (skus - len(ids))),
         order_names=tuple(order.name for order in orders),
     )
-
-
-def _check_stocked(orders: FileOrders, stock: FileStock, stocked: tuple[str, ...]) -> None:
-    wanted = {sku for order in orders.orders for sku in order.skus}
-    missing = wanted.difference(stocked)
-    if not missing:
-        return
-
-    def loosely(sku: str) -> str:
-        return sku.lstrip("0").lower()
-
-    place, name = orders.first_among(missing)
-    others = sorted(missing - {name})
-    alike = [other for other in stocked if loosely(other) == loosely(name)]
-    hint = f"; it has {brief(alike[0])}, and SKUs are compared as text" if alike else ""
-    if name in stock.sold_out:
-        hint = ", where its quantity is not positive"
-    if others:
-        hint += f". Also missing ({len(others):,}): {', '.join(map(brief, others[:5]))}"
-    raise InputError(f"{place}: SKU {brief(name)} is on no pod of {stock.notice.name}{hint}")

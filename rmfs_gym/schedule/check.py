@@ -10,7 +10,7 @@ from rmfs_gym.files import FilePath
 from rmfs_gym.schedule.file import load_schedule
 from rmfs_gym.schedule.model import NEVER, Schedule, Violation
 from rmfs_gym.schedule.parse import parse_schedule
-from rmfs_gym.schedule.rules import driving, picking, pods, stock, totals, traffic, upkeep
+from rmfs_gym.schedule.rules import day, driving, picking, pods, stock, totals, traffic, upkeep
 
 CHECKS = (
     driving.check_ends,
@@ -34,6 +34,8 @@ CHECKS = (
     stock.check_reservations,
     upkeep.check_batteries,
     upkeep.check_failures,
+    day.check_shifts,
+    day.check_moves,
     totals.check_totals,
 )
 

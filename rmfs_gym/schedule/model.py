@@ -91,6 +91,9 @@ class Terms(NamedTuple):
     charge_time: float = 0.0
     failure_interval: float = 0.0
     repair_time: float = 0.0
+    robot_size: float = 0.0
+    settle_up: bool = False
+    idle_rule: str = "stay"
     storage_rule: str = "fixed"
     station_to_station: bool = True
 
@@ -125,6 +128,8 @@ class Schedule:
     charges: list[Pause]
     failures: list[Pause]
     tracks: Tracks
+    shifts: list[list[tuple[float, float]]]  # of each pick station; empty if all are always open
+    unput_bundles: int
 
     @property
     def is_finished(self) -> bool:

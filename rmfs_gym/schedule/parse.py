@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rmfs_gym.errors import InputError, brief
-from rmfs_gym.schedule.file import EXTENDED_FORMAT, FORMAT
+from rmfs_gym.schedule.file import FORMAT, NEWEST_FORMAT
 from rmfs_gym.schedule.ground import Cell, Ground
 from rmfs_gym.schedule.model import NEVER, NO_STATION, Order, Pause, Pick, Put, Schedule, Terms
 from rmfs_gym.schedule.tracks import Tracks
@@ -54,7 +54,7 @@ READERS: dict[type, Callable[[Any], Any]] = {int: whole, float: real, str: str, 
 
 def _parse(document: Mapping[str, Any]) -> Schedule:
     instance, version = document["instance"], whole(document.get("format", FORMAT))
-    if version > EXTENDED_FORMAT:
+    if version > NEWEST_FORMAT:
         raise ValueError(f"it has format {version}, which needs a newer rmfs-gym")
     if len(document["orders"]) != len(instance["orders"]):
         raise ValueError("it must have one entry under 'orders' for each order of its instance")
@@ -62,6 +62,7 @@ def _parse(document: Mapping[str, Any]) -> Schedule:
     terms = _terms(instance)
     pick_cells = [_cell(station["cell"]) for station in instance["stations"]]
     put_cells = [_cell(station["cell"]) for station in instance.get("replenish_stations") or ()]
+    pick_times = _pick_times(instance["pick_time"], len(pick_cells))
     figures = document.get("figures") or {}
     return Schedule(
         format=version,
@@ -79,7 +80,7 @@ def _parse(document: Mapping[str, Any]) -> Schedule:
         put_cells=put_cells,
         start_pods=[whole(robot["pod"]) for robot in instance["robots"]],
         orders=[
-            _order(wanted, handled, instance["pick_time"], is_finished)
+            _order(wanted, handled, pick_times, terms.pack_time, is_finished)
             for wanted, handled in zip(instance["orders"], document["orders"], strict=True)
         ],
         picks=_records(Pick, [{"units": 1, **pick} for pick in document["picks"]]),
@@ -87,6 +88,8 @@ def _parse(document: Mapping[str, Any]) -> Schedule:
         charges=_records(Pause, document.get("charges", ())),
         failures=_records(Pause, document.get("failures", ())),
         tracks=_tracks([robot["track"] for robot in document["robots"]]),
+        shifts=_shifts(instance.get("shifts") or [], len(pick_cells)),
+        unput_bundles=max(whole(document.get("unput_bundles", 0)), 0),
     )
 
 
@@ -101,7 +104,24 @@ def _terms(instance: Mapping[str, Any]) -> Terms:
             raise ValueError(f"its {name} cannot be {value}")
     if values.get("bundle_size") and "skus_per_pod" not in values:
         raise KeyError("skus_per_pod")
+    if values.get("robot_size", 0) > values["cell_size"]:
+        raise ValueError("its robot_size cannot exceed its cell_size")
     return Terms(**values)
+
+
+def _pick_times(value: Any, stations: int) -> list[float]:
+    if not isinstance(value, list | tuple):
+        return [real(value)]
+    if len(value) != stations or not stations:
+        raise ValueError("its pick_time must be a number, or one for each station")
+    return list(map(real, value))
+
+
+def _shifts(value: Any, stations: int) -> list[list[tuple[float, float]]]:
+    shifts = [sorted((real(start), real(end)) for start, end in own) for own in value]
+    if shifts and (len(shifts) != stations or not any(shifts)):
+        raise ValueError("its shifts must be a list for each station, and not all empty")
+    return shifts
 
 
 def _ground(instance: Mapping[str, Any], one_way: bool, station_cells: list[Cell]) -> Ground:
@@ -123,15 +143,24 @@ def _units(pod: Mapping[str, Any], is_finite: bool) -> dict[int, int]:
 
 
 def _order(
-    wanted: Mapping[str, Any], handled: Mapping[str, Any], pick_time: Any, is_finished: bool
+    wanted: Mapping[str, Any],
+    handled: Mapping[str, Any],
+    means: list[float],
+    pack_time: float,
+    is_finished: bool,
 ) -> Order:
+    """`means` are the stations' pick times. An order's own are those at their mean."""
+    mean = sum(means) / len(means)
     skus = list(map(whole, wanted["skus"]))
     quantities = list(map(whole, wanted.get("quantities", [1] * len(skus))))
-    pick_times = list(map(real, wanted.get("pick_times", [pick_time] * len(skus))))
+    pick_times = list(map(real, wanted.get("pick_times", [mean] * len(skus))))
     if not len(skus) == len(pick_times) == len(quantities):
         raise ValueError("an order needs one pick time and one quantity for each SKU")
     time = real if is_finished else _time_or_never
     release, due, station = wanted.get("release", 0), wanted.get("due"), handled["station"]
+    if len(set(means)) > 1 and station in range(len(means)):
+        factor = (means[station] - pack_time) / (mean - pack_time)
+        pick_times = [pack_time + (seconds - pack_time) * factor for seconds in pick_times]
     return Order(
         skus,
         quantities,

@@ -10,10 +10,12 @@ from rmfs_gym.compiled.proximity import LANES
 from rmfs_gym.errors import InputError
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.cost import prices_of
+from rmfs_gym.sim.day.build import day_arrays, set_day
+from rmfs_gym.sim.decisions.idle_rows import PODS_SAMPLED
 from rmfs_gym.sim.routing.pace import pace_of
 from rmfs_gym.sim.routing.roads import Roads, roads_of
 from rmfs_gym.sim.routing.traffic import new_traffic
-from rmfs_gym.sim.sizes import capacity_of, table_size
+from rmfs_gym.sim.sizes import capacity_of, list_size, table_size
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.warehouse import limits, stock_plan
 from rmfs_gym.warehouse.extensions import LOADED_DRAIN
@@ -34,6 +36,9 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0, pauses: int =
     roads, constants = roads_of(network_of(scenario.floor, rules.lanes)), scenario.constants
     reserving = scenario.robots if rules.avoids_conflicts else 0
     rows, (lines, parts, bundles) = table_size(scenario, rules), capacity_of(scenario)
+    listed = list_size(scenario, rules)
+    if rules.candidate_rows == 1 and rules.charge_rule == "policy" and constants.battery_time:
+        raise InputError("candidates=1 leaves no row for the charger: raise it to 2")
     needs_trips = rules.order_rule in ("nearby", "policy") or rules.pod_rule == "policy"
     sim = Sim(
         roads=roads,
@@ -42,6 +47,8 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0, pauses: int =
         stations=len(roads.lanes),
         robots=scenario.robots,
         rows=rows,
+        listed=listed,
+        chosen=max(rows, PODS_SAMPLED),
         open_tasks=lines + parts + bundles,
         tasks=lines + parts + bundles,
         orders=scenario.orders,
@@ -65,11 +72,12 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0, pauses: int =
         lane_clear_at=roads.lanes.shape,
         track=track_rows,
         pauses=pauses,
-        next_places=rows,
+        next_places=listed or rows,
         ranking=scenario.orders // 20 + 4,
-        workspace=(4, scenario.robots + rows + LANES),
+        workspace=(4, scenario.robots + (listed or rows) + LANES),
         **_stock_arrays(scenario),
         **_pools(scenario),
+        **day_arrays(scenario),
     )
     _set_model(sim, scenario, rules)
     _set_generator(sim, scenario)
@@ -141,7 +149,7 @@ def _set_model(sim: Sim, scenario: Scenario, rules: Rules) -> None:
     model, constants = sim.model, scenario.constants
     for source in (constants, rules):
         for name in set(source.names()) & set(model.dtype.names):
-            if not isinstance(value := getattr(source, name), str):
+            if not isinstance(value := getattr(source, name), str | tuple):
                 model[name] = value or 0
     model.step_time = sim.traffic.router.step_time
     model.pickers = scenario.stations
@@ -154,6 +162,10 @@ def _set_model(sim: Sim, scenario: Scenario, rules: Rules) -> None:
     model.conflict_free = rules.avoids_conflicts
     model.has_physics = constants.has_physics
     model.has_due_times = scenario.has_due_times
+    model.policy_directs_idle = rules.idle_rule == "policy"
+    model.candidates = rules.candidate_rows
+    model.takes_any_action = rules.is_flat
+    set_day(model, scenario)
     model.spare = scenario.spare_compartments
     if constants.battery_time:
         model.low_battery = _low_battery(sim.roads, scenario, rules)
@@ -164,7 +176,11 @@ def _set_generator(sim: Sim, scenario: Scenario) -> None:
     generator.lines = recipe.lines or 0
     generator.max_lines = scenario.max_lines
     generator.further_line = 1 - 1 / recipe.mean_lines
-    generator.order_gap = 3600 / recipe.order_rate if recipe.order_rate else 0.0
+    generator.has_demand = scenario.demand is not None
+    if isinstance(recipe.order_rate, tuple):
+        generator.follows_rates = True
+    elif recipe.order_rate:
+        generator.order_gap = 3600 / recipe.order_rate
     generator.due_in = math.inf if recipe.due_in is None else recipe.due_in
     generator.rush_due_in = (
         generator.due_in / 4 if recipe.rush_due_in is None else recipe.rush_due_in

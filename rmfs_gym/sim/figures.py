@@ -64,7 +64,8 @@ def write_figures(sim: Sim, figures: Record) -> None:
     figures.loaded_distance = manager.cells_loaded * cell_size
     figures.orders, figures.lines = manager.finished, manager.lines_picked
     figures.throughput = 3600 * manager.lines_picked / worked if worked else 0.0
-    figures.picker_utilisation = _picking(sim) / (sim.model.pickers * worked) if worked else 0.0
+    staffed = manager.staffed_seconds if sim.model.has_shifts else sim.model.pickers * worked
+    figures.picker_utilisation = _picking(sim) / staffed if staffed else 0.0
     figures.pile_on = manager.lines_picked / max(manager.visits, 1)
     figures.late_share = manager.ever_late / released
     figures.tardiness = manager.late_seconds / released
@@ -104,6 +105,7 @@ def _write_costs(sim: Sim, figures: Record) -> None:
     figures.cost_robots = used[cost.ROBOTS] * prices[cost.ROBOTS]
     figures.cost_waiting = used[cost.WAITING] * prices[cost.WAITING]
     figures.cost_lateness = used[cost.LATENESS] * prices[cost.LATENESS]
+    figures.cost_settlement = used[cost.SETTLEMENT] * prices[cost.SETTLEMENT]
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""A binary heap in an array, with the least key on top."""
+"""A binary heap in an array, with the least key on top; and a short sorted list."""
 
 from numpy import float64, int32
 
@@ -35,3 +35,16 @@ def pop(heap: Array, size: int) -> int:
         place = child
     heap[place] = heap[last]
     return first
+
+
+@kernel
+def keep_least(items: Array, size: int, most: int, key: float, node: int) -> int:
+    """Insert into a sorted list of the `most` least keys, behind equal ones. Returns its size."""
+    place = size
+    while place and items[place - 1].key > key:
+        if place < most:
+            items[place] = items[place - 1]
+        place -= 1
+    if place < most:
+        items[place].key, items[place].node = key, node
+    return min(size + 1, most)

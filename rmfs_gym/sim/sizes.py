@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmfs_gym.errors import InputError
+from rmfs_gym.sim.decisions.candidates import MOST_STATIONS
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.rules import AUTO, Rules
 from rmfs_gym.warehouse.scenario import Scenario
@@ -45,15 +46,29 @@ def capacity_of(scenario: Scenario) -> Capacity:
 
 def table_size(scenario: Scenario, rules: Rules) -> int:
     """`max_tasks`. By default, five standard deviations above the paper's lines at all stations."""
+    if rules.candidate_rows:
+        return rules.candidate_rows
     if isinstance(rules.max_tasks, int):
         return rules.max_tasks
     if rules.max_tasks == AUTO:
-        rows = 8 * math.ceil(_most_rows(scenario, rules) / 8)
+        rows = 8 * math.ceil(_most_rows(scenario, rules, scenario.stations) / 8)
     else:
         orders = scenario.stations * scenario.constants.order_capacity
         lines = LINES_PER_ORDER_MEAN * orders + 5 * LINES_PER_ORDER_DEVIATION * math.sqrt(orders)
         rows = 8 * math.ceil(lines / 8) * (PODS_PER_OPEN_TASK if rules.pod_rule == "policy" else 1)
+    if rules.storage_rule == "any":
+        rows = max(rows, len(scenario.floor.cells_of("_")) + scenario.robots)
     return min(max(rows, rules.shortlist if rules.order_rule == "policy" else 1), limits.TABLE_ROWS)
+
+
+def list_size(scenario: Scenario, rules: Rules) -> int:
+    """Room for all rows that candidates are chosen from; 0 without candidates."""
+    if not rules.candidate_rows:
+        return 0
+    stations = scenario.stations
+    if rules.pod_rule == "policy":
+        stations = min(stations, MOST_STATIONS)
+    return 2 * _most_rows(scenario, rules, stations)
 
 
 def most_lines(scenario: Scenario, orders: int) -> int:
@@ -61,6 +76,8 @@ def most_lines(scenario: Scenario, orders: int) -> int:
     orders = min(orders, scenario.orders)
     if scenario.order_pool is not None:
         return int(np.sort(np.diff(scenario.order_pool.starts))[-orders:].sum())
+    if scenario.demand:
+        return orders * scenario.max_lines
     total = scenario.recipe.lines
     if total and orders == scenario.orders:
         return total
@@ -69,8 +86,8 @@ def most_lines(scenario: Scenario, orders: int) -> int:
     return min(orders * scenario.max_lines, math.ceil(mean * longest))
 
 
-def _most_rows(scenario: Scenario, rules: Rules) -> int:
-    stations, constants = scenario.stations, scenario.constants
+def _most_rows(scenario: Scenario, rules: Rules, stations: int) -> int:
+    constants = scenario.constants
     others = len(scenario.floor.replenish_lanes) * (constants.buffer + 1) + 1  # and a charger
     holders = most_holders(scenario)
     if rules.pod_rule == "policy":  # stations share the table evenly

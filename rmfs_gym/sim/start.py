@@ -2,9 +2,10 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import entry, kernel, large_entry
+from rmfs_gym.compiled.compiler import kernel, part
 from rmfs_gym.compiled.records import zero
 from rmfs_gym.sim.codes import IDLE, NONE, NOT_STARTED
+from rmfs_gym.sim.day.turns import begin_day
 from rmfs_gym.sim.instances.generator import draw_instance
 from rmfs_gym.sim.motion.tracks import log_position
 from rmfs_gym.sim.routing.reservations import clear, reserve
@@ -15,13 +16,13 @@ from rmfs_gym.sim.stock.supply import fill_pods
 from rmfs_gym.sim.upkeep.failures import draw_work_left
 
 
-@large_entry
+@part
 def start_episode(sim: Sim, seed: int) -> None:
     draw_instance(sim, seed)
     rewind(sim)
 
 
-@entry
+@part
 def rewind(sim: Sim) -> None:
     """Go back to time 0 of the instance that is loaded."""
     _reset_manager(sim)
@@ -33,6 +34,7 @@ def rewind(sim: Sim) -> None:
     index_demands(sim)
     _reset_stations(sim)
     _reset_robots(sim)
+    begin_day(sim)
 
 
 @kernel

@@ -23,8 +23,17 @@ GENERATOR = record(
     left_empty=int32,  # drawn compartments
     draws_stock=bool_,
     consecutive=bool_,
+    follows_rates=bool_,
+    has_demand=bool_,  # Python has drawn the orders
 )
-FUTURE = record(seed=int64, failure_key=int64, storage_key=int64, lines=int32)
+FUTURE = record(
+    seed=int64,
+    failure_key=int64,
+    storage_key=int64,
+    fork_seed=int64,  # of the latest redraw
+    forks=int32,  # redraws so far
+    lines=int32,
+)
 DRAWN_ORDER = record(
     release=float64,
     due_in=float64,
@@ -77,6 +86,11 @@ class Known(Bundle):
     free_places: Array = field(int32)
     stock_starts: Array = field(int32, 1, "shared")  # (pods + 1,)
     stock: Array = field(int32)  # the SKUs of all pods, cut by `stock_starts`; NONE for none
+    # A working day.
+    pick_times: Array = field(float64, 1, "shared")  # (stations,)
+    rates: Array = field(records.STEP, 1, "shared")  # orders per second, then the end; or empty
+    staffing: Array = field(records.STEP, 1, "shared")  # the share of open stations; or empty
+    shift_changes: Array = field(records.SHIFT_CHANGE, 1, "shared")
     # With finite stock.
     store: Record = field(records.STORE, 0)
     units: Array = field(int64)  # beside `stock`
@@ -97,6 +111,8 @@ class Sim(Known):
     drawn_units: Array = field(int64)
     start_pods: Array = field(int32)  # (robots,)
     wear: Array = field(WEAR)  # (robots,)
+
+    listed: Array = field(records.ROW)  # what candidates are chosen from; empty without those
 
     # The index of `stock.holdings`: each pod's SKUs, and each SKU's pods.
     offer_spans: Array = field(SPAN)  # (pods,)
@@ -137,5 +153,6 @@ class Sim(Known):
     is_ordered: Array = field(uint8, 1, "scratch")  # (skus,)
     next_places: Array = field(int32, 1, "scratch")  # (max_tasks,)
     ranking: Array = field(HEAP_ITEM, 1, "scratch")  # the longest lead times
+    chosen: Array = field(HEAP_ITEM, 1, "scratch")  # the best rows, places or stations so far
     # Room for the observation's inner loops: (4, robots + max_tasks + padding).
     workspace: Array = field(int32, 2, "scratch")

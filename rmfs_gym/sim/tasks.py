@@ -3,7 +3,7 @@
 import math
 
 from rmfs_gym.compiled.bundle import Record
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.holdings import holders_of, offers_of, reserve_units
@@ -70,11 +70,12 @@ def join(sim: Sim, line: int, index: int) -> int:
     if task.robot != NONE:
         sim.orders[sim.lines[line].order].unsent -= 1
         sim.stations[task.station].inbound_lines += 1
-        sim.robots[task.robot].free_at += sim.model.pick_time + further_units * sim.model.unit_time
+        seconds = sim.pick_times[task.station] + further_units * sim.model.unit_time
+        sim.robots[task.robot].free_at += seconds
     return rest
 
 
-@kernel
+@optional_part
 def _split_off(sim: Sim, index: int, units_kept: int) -> int:
     rest = sim.model.first_part + sim.manager.parts
     sim.manager.parts += 1

@@ -1,9 +1,13 @@
 """The constants of a warehouse: the paper's Table 2 and Eq. 1, and those that go beyond it."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from rmfs_gym.errors import InputError
 from rmfs_gym.warehouse import limits
+from rmfs_gym.warehouse.day import Day, checked_pick_times
 from rmfs_gym.warehouse.extensions import EXTENSIONS, Motion, Objective, Stocking, Upkeep
 from rmfs_gym.warehouse.options import Options, option
 
@@ -15,7 +19,13 @@ class Basics(Options):
     speed: float = option(1.3, float, "robot speed in m/s", (0.01, 20))
     cell_size: float = option(1.0, float, "side of a cell in metres", (0.1, 100))
     lift_time: float = option(1.0, float, "seconds to lift a pod, and to store it", (0, 3600))
-    pick_time: float = option(10.0, float, "mean seconds to pick one line", (0, 3600))
+    pick_time: Any = option(
+        10.0,
+        float,
+        "mean seconds to pick one line, or a list with those of each station",
+        (0, 3600),
+        lists=checked_pick_times,
+    )
     pick_time_cv: float = option(
         0.0, float, "standard deviation of the lognormal pick time over its mean", (0, 5)
     )
@@ -26,15 +36,15 @@ class Basics(Options):
 
 
 @dataclass(frozen=True)
-class Constants(Upkeep, Motion, Stocking, Objective, Basics):
+class Constants(Day, Upkeep, Motion, Stocking, Objective, Basics):
     """The times, capacities and prices of an instance. Each field is a keyword of the env."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.pack_time > self.pick_time:
+        if self.pack_time > np.min(self.pick_time):
             raise InputError(
                 f"pack_time={self.pack_time:g} is the end of a pick, so it cannot exceed "
-                f"pick_time={self.pick_time:g}"
+                f"pick_time={np.min(self.pick_time):g}"
             )
         if self.robot_size and self.robot_size > self.cell_size:
             raise InputError(
@@ -42,5 +52,20 @@ class Constants(Upkeep, Motion, Stocking, Objective, Basics):
                 "robots in neighbouring cells would overlap"
             )
 
+    @property
+    def has_day(self) -> bool:
+        """Whether the stations differ in their shifts or their pick times."""
+        return bool(self.shifts) or isinstance(self.pick_time, tuple)
 
-CONSTANT_GROUPS = (Basics, *EXTENSIONS)
+    def check_stations(self, stations: int) -> None:
+        """Refuse a list that does not have one entry for each of so many pick stations."""
+        for name in ("shifts", "pick_time"):
+            value = getattr(self, name)
+            if isinstance(value, tuple) and len(value) != stations:
+                raise InputError(
+                    f"{name} has {len(value)} entries, but there are {stations} pick stations: "
+                    "give one for each"
+                )
+
+
+CONSTANT_GROUPS = (Basics, *EXTENSIONS, Day)

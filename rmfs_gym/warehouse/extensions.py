@@ -60,6 +60,7 @@ class Motion(Options):
         float,
         "side in metres of the square that a robot or its pod covers (default: a point)",
         (0.01, 100),
+        kw_only=True,
     )
 
     @property

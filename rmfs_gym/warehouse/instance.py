@@ -6,16 +6,17 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from rmfs_gym.errors import InputError, brief, real_number, whole_number
 from rmfs_gym.files import FilePath, read_json, write_json
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.constants import Basics, Constants
+from rmfs_gym.warehouse.day import Day, checked_stretches
 from rmfs_gym.warehouse.floors.floor import Floor
+from rmfs_gym.warehouse.options import is_list
 
-# Format 2 adds all that goes beyond the paper. An instance without any of it stays at format 1.
-FORMAT = 2
+# Format 1 is the paper's model, 2 adds the operations, and 3 a working day and the robots' size.
+FORMAT = 3
+FORMAT_3_CONSTANTS = ("robot_size", *Day.names())
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,6 +37,8 @@ class Instance:
     units: Sequence[Sequence[int]] = ()  # beside `stock`; empty for the default fill
     skus_per_pod: int | None = None  # compartments; at least as many as the fullest pod needs
     spare_compartments: int = 0  # that bundles leave free; at least what the largest order needs
+    # The (seconds, rate) stretches that the releases were drawn from, which a policy sees.
+    order_rate: Sequence[tuple[float, float]] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.floor, Floor) or not isinstance(self.constants, Constants):
@@ -59,12 +62,15 @@ class Instance:
             and whole_number("skus_per_pod", self.skus_per_pod, 1, 10**6),
             "spare_compartments": whole_number("spare_compartments", self.spare_compartments, 0),
         }
+        has_rates = not is_list(self.order_rate) or len(self.order_rate)
+        checked["order_rate"] = checked_stretches(self.order_rate) if has_rates else ()
         checked["dues"] = _dues(self.dues, checked["releases"])
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         if len(stock) != pods:
             raise InputError(f"the floor has {pods:,} pods, but the stock lists {len(stock):,}")
         self._check_orders()
+        self.constants.check_stations(len(self.floor.station_lanes))
 
     def __repr__(self) -> str:
         return (
@@ -80,6 +86,9 @@ class Instance:
     @property
     def format(self) -> int:
         """The oldest file format that holds all of it."""
+        is_set = any(getattr(self.constants, name) for name in FORMAT_3_CONSTANTS)
+        if is_set or self.order_rate or self.constants.has_day:
+            return 3
         basics = Constants(**{name: getattr(self.constants, name) for name in Basics.names()})
         is_classic = self.floor.is_classic and self.constants == basics
         return 1 if is_classic and not (self.quantities or self.dues or self.units) else 2
@@ -102,10 +111,11 @@ class Instance:
 
     def to_dict(self, format: int = 1) -> dict[str, Any]:
         """The instance as it stands in instance and schedule files of at least this format."""
-        floor, is_classic = self.floor, max(format, self.format) == 1
-        names = Basics.names() if is_classic else Constants.names()
+        floor, format = self.floor, max(format, self.format)
+        names = Basics.names() if format == 1 else Constants.names()
+        names = [name for name in names if format >= 3 or name not in FORMAT_3_CONSTANTS]
         document = {
-            **{name: getattr(self.constants, name) for name in names},
+            **{name: _as_lists(getattr(self.constants, name)) for name in names},
             **floor.to_dict(),
             "pods": [
                 {"cell": list(floor.xy(cell)), "skus": list(skus)}
@@ -120,8 +130,10 @@ class Instance:
             "sku_names": list(self.sku_names),
             "order_names": list(self.order_names),
         }
-        if is_classic:
+        if format == 1:
             return document
+        if format >= 3:
+            document["order_rate"] = _as_lists(self.order_rate)
         for pod, units in zip(document["pods"], self.units, strict=False):
             pod["units"] = list(units)
         for index, order in enumerate(document["orders"]):
@@ -153,6 +165,7 @@ class Instance:
             units=[pod["units"] for pod in pods] if any("units" in pod for pod in pods) else (),
             skus_per_pod=document.get("skus_per_pod"),
             spare_compartments=document.get("spare_compartments", 0),
+            order_rate=document.get("order_rate", ()),
         )
         floor = instance.floor
         picks = [lane[0] for lane in floor.station_lanes]
@@ -178,9 +191,13 @@ class Instance:
                 raise InputError(f"order {index} wants SKU {sku}{name}, which is on no pod")
 
 
+def _as_lists(value: Any) -> Any:
+    """As JSON would give it back."""
+    return list(map(_as_lists, value)) if isinstance(value, tuple) else value
+
+
 def _items(name: str, value: Any, least: int, most: int) -> tuple[Any, ...]:
-    is_array = isinstance(value, np.ndarray) and value.ndim > 0
-    if not is_array and not isinstance(value, list | tuple | range):
+    if not is_list(value):
         raise InputError(f"{name} must be a list, not {brief(value)}")
     if not least <= len(value) <= most:
         raise InputError(f"there are {len(value):,} {name}: use {least} to {most:,}")

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -17,13 +17,15 @@ def option(
     bounds: tuple[float, float] | None = None,
     choices: tuple[str, ...] | None = None,
     words: tuple[str, ...] = (),
+    lists: Callable[[Any], tuple[Any, ...]] | None = None,
+    kw_only: bool = False,
 ) -> Any:
-    """A field of an `Options` dataclass. `kind` is int, float, bool, str or os.PathLike.
+    """A field of an `Options` dataclass. `kind` is int, float, bool, str, list or os.PathLike.
 
-    `words` may stand in place of a number.
+    `words` may stand in place of a number. So may a list, if `lists` is there to check it.
     """
     metadata = {"kind": kind, "help": help, "bounds": bounds, "choices": choices, "words": words}
-    return dataclasses.field(default=default, metadata=metadata)
+    return dataclasses.field(default=default, metadata=metadata | {"lists": lists}, kw_only=kw_only)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -44,8 +46,15 @@ class Options:
         return dataclasses.replace(self, **ours)
 
 
+def is_list(value: Any) -> bool:
+    is_array = isinstance(value, np.ndarray) and value.ndim > 0
+    return is_array or isinstance(value, list | tuple | range)
+
+
 def _checked(name: str, value: Any, metadata: Mapping[str, Any]) -> Any:
     kind, choices = metadata["kind"], metadata["choices"]
+    if kind is list or (metadata.get("lists") and is_list(value)):
+        return metadata["lists"](value)
     if isinstance(value, str) and metadata["words"]:
         if value not in metadata["words"]:
             words = " or ".join(map(repr, metadata["words"]))

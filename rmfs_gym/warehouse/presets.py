@@ -1,8 +1,10 @@
 """Sets of defaults. Unlike keywords, they give way to what a file or an instance fixes."""
 
 from collections.abc import Mapping
-from numbers import Real
+from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 PRESETS: dict[str, dict[str, Any]] = {
     "operations": {
@@ -44,6 +46,21 @@ PRESETS: dict[str, dict[str, Any]] = {
         "hide_unreleased": True,
     }
 }
+PRESETS["day"] = PRESETS["operations"] | {
+    "aisles": 7,
+    "cross_aisles": 3,
+    "stations": 3,
+    "robots": 12,
+    "robot_size": 0.9,
+    "orders": 500,
+    "backlog": None,
+    "order_rate": ((3000, 130), (1500, 650), (2700, 160)),
+    # These are dealt to the stations in turn, however many there are.
+    "shifts": (((0, 1800), (2400, 7200)),),
+    "due_in": 600.0,
+    "idle_rule": "policy",
+    "settle_up": True,
+}
 
 
 def defaults_of(preset: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,6 +68,11 @@ def defaults_of(preset: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     defaults = {name: value for name, value in PRESETS[preset].items() if name not in keywords}
     if "due_in" in keywords and keywords["due_in"] is None and not keywords.get("rush_due_in"):
         defaults.pop("rush_share", None)
-    if "pack_time" in defaults and isinstance(pick_time := keywords.get("pick_time"), Real):
-        defaults["pack_time"] = min(defaults["pack_time"], pick_time)
+    if "pack_time" in defaults and keywords.get("pick_time") is not None:
+        with suppress(TypeError, ValueError):  # `Constants` says what is wrong with it
+            defaults["pack_time"] = min(defaults["pack_time"], float(np.min(keywords["pick_time"])))
+    if "robot_size" in defaults and isinstance(cell := keywords.get("cell_size"), int | float):
+        defaults["robot_size"] *= cell
+    if keywords.get("conflict_free") is False:
+        defaults.pop("robot_size", None)
     return defaults

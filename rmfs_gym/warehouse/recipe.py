@@ -1,9 +1,11 @@
 """The keywords that say how the instance of each episode is made."""
 
+import math
 from dataclasses import dataclass
 
 from rmfs_gym.errors import InputError
 from rmfs_gym.warehouse import limits
+from rmfs_gym.warehouse.day import HIGHEST_RATE, Pairs, checked_stretches
 from rmfs_gym.warehouse.options import Options, option
 from rmfs_gym.warehouse.presets import PRESETS
 
@@ -28,8 +30,12 @@ class Recipe(Options):
     )
     skus_per_pod: int = option(10, int, "SKUs on each pod; more if all would not fit", (1, 10_000))
     sku_skew: float = option(0.0, float, "Zipf exponent of SKU popularity; 0 is uniform", (0, 3))
-    order_rate: float | None = option(
-        None, float, "Poisson releases per hour (default: all orders at once)", (0.01, 1e9)
+    order_rate: float | Pairs | None = option(
+        None,
+        float,
+        "Poisson releases per hour, or stretches of (seconds, rate) (default: all orders at once)",
+        (0.01, HIGHEST_RATE),
+        lists=checked_stretches,
     )
     due_in: float | None = option(
         None, float, "seconds from an order's release until it is due (default: never)", (0, 1e8)
@@ -50,3 +56,12 @@ class Recipe(Options):
         super().__post_init__()
         if self.rush_share and self.due_in is None and self.rush_due_in is None:
             raise InputError("rush_share needs a due time: give due_in or rush_due_in")
+
+    @property
+    def max_quantity(self) -> int:
+        """The most units of a drawn line."""
+        return 1 + math.ceil(2 * (self.mean_quantity - 1))
+
+    @property
+    def has_due_times(self) -> bool:
+        return self.due_in is not None or self.rush_share > 0

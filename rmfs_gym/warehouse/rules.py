@@ -8,10 +8,13 @@ from rmfs_gym.warehouse.options import Options, option
 
 ORDER_RULES = ("auction", "fifo", "nearby", "policy")
 POD_RULES = ("auction", "policy")
-STORAGE_RULES = ("fixed", "random", "nearest", "manhattan", "turnover", "policy")
+STORAGE_RULES = ("fixed", "random", "nearest", "manhattan", "turnover", "policy", "any")
 CHARGE_RULES = ("threshold", "policy")
-OBSERVATIONS = ("features", "entities")
+IDLE_RULES = ("stay", "policy")
+OBSERVATIONS = ("features", "entities", "flat")
 AUTO = "auto"
+# The flat observation has this many rows, unless `candidates` is set.
+FLAT_CANDIDATES = 6
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class Rules(Options):
 
     lanes: str = option(ONE_WAY, str, "one-way or two-way lanes", choices=LANE_TYPES)
     conflict_free: bool | None = option(
-        None, bool, "robots occupy cells and avoid each other (default: on two-way lanes)"
+        None, bool, "robots avoid each other (default: on two-way lanes, and with a `robot_size`)"
     )
     order_rule: str = option("auction", str, "who chooses the next order", choices=ORDER_RULES)
     pod_rule: str = option("auction", str, "who chooses the pod for a line", choices=POD_RULES)
@@ -38,7 +41,7 @@ class Rules(Options):
     strict: bool = option(False, bool, "raise an error on an illegal action")
     allow_wait: bool = option(True, bool, "a robot may wait although it could take a task")
     observation: str = option(
-        "features", str, "entities adds the raw state to the observation", choices=OBSERVATIONS
+        "features", str, "entities adds the raw state; flat is one vector", choices=OBSERVATIONS
     )
     hide_unreleased: bool = option(
         False, bool, "no feature, mask or rule depends on orders that are not released yet"
@@ -52,6 +55,22 @@ class Rules(Options):
     charge_rule: str = option(
         "threshold", str, "policy lets the policy charge a robot early", choices=CHARGE_RULES
     )
+    candidates: int | None = option(
+        None, int, "show only so many of the most promising rows (default: all)", (1, 1024)
+    )
+    extras: bool = option(False, bool, "add the extras to the observation, needed or not")
+    idle_rule: str = option(
+        "stay", str, "policy lets the policy direct a robot that has no task", choices=IDLE_RULES
+    )
+
+    @property
+    def is_flat(self) -> bool:
+        return self.observation == "flat"
+
+    @property
+    def candidate_rows(self) -> int:
+        """0 if the table lists all rows."""
+        return self.candidates or (FLAT_CANDIDATES if self.is_flat else 0)
 
     @property
     def avoids_conflicts(self) -> bool:

@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rmfs_gym.errors import InputError
+from rmfs_gym.errors import InputError, brief
 from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.constants import Constants
+from rmfs_gym.warehouse.day import Pairs, mean_rate
+from rmfs_gym.warehouse.demand import Demand
 from rmfs_gym.warehouse.floors.floor import Floor
 from rmfs_gym.warehouse.floors.floor_options import Layout
 from rmfs_gym.warehouse.recipe import Recipe
@@ -56,23 +58,26 @@ class Scenario:
     consecutive: bool = False  # an episode draws one stretch of the pool, not a sample
     layout: Layout | None = None  # of a generated floor
     spare_compartments: int = 0  # with finite stock: kept free for the largest order
+    demand: Demand | None = None  # draws the orders in place of the recipe
+    forecast: Pairs = ()  # the stretches that a policy sees, where the releases are given
 
     def __post_init__(self) -> None:
+        self.constants.check_stations(self.stations)
         lines, rate = self.recipe.lines, self.recipe.order_rate
         most_lines = self.orders * self.max_lines
         if self.order_pool is None and (lines or most_lines) > limits.LINES:
             raise InputError(
                 f"orders times max_lines exceeds the limit of {limits.LINES:,} lines: lower one"
             )
-        if self.max_lines**self.recipe.sku_skew > STEEPEST_POPULARITY:
+        if not self.demand and self.max_lines**self.recipe.sku_skew > STEEPEST_POPULARITY:
             raise InputError("orders this long cannot be so skewed: lower sku_skew or max_lines")
         if lines is not None and not self.orders <= lines <= most_lines:
             raise InputError(
                 f"{self.orders:,} orders have {self.orders:,} to {most_lines:,} lines: "
                 f"change lines={lines}"
             )
-        if rate and 2 * 3600 * self.orders / rate > limits.RELEASE_SECONDS:
-            raise InputError(f"order_rate={rate:g} spreads the orders over years: raise it")
+        if rate and 2 * 3600 * self.orders / mean_rate(rate) > limits.RELEASE_SECONDS:
+            raise InputError(f"order_rate={brief(rate)} spreads the orders over years: raise it")
         entries = self.pods * self.compartments
         if self.skus > limits.SKUS or (
             (self.stock is None or self.constants.bundle_size) and entries > limits.STOCK_ENTRIES
@@ -93,7 +98,7 @@ class Scenario:
     @property
     def max_lines(self) -> int:
         """For drawn orders, whose SKUs are distinct."""
-        return min(self.recipe.max_lines, self.skus)
+        return self.demand.max_lines if self.demand else min(self.recipe.max_lines, self.skus)
 
     @property
     def skus_per_pod(self) -> int:
@@ -113,13 +118,21 @@ class Scenario:
     @property
     def max_quantity(self) -> int:
         """The most units of a line."""
+        if self.demand:
+            return self.demand.max_quantity
         if self.order_pool is not None and self.order_pool.units is not None:
             return int(self.order_pool.units.max())
-        return 1 + math.ceil(2 * (self.recipe.mean_quantity - 1))
+        return self.recipe.max_quantity
+
+    @property
+    def stretches(self) -> Pairs:
+        """The order rate over the day, if it changes."""
+        rate = self.recipe.order_rate
+        return rate if isinstance(rate, tuple) else self.forecast
 
     @cached_property
     def has_due_times(self) -> bool:
-        is_drawn = self.recipe.due_in is not None or self.recipe.rush_share > 0
+        is_drawn = self.demand.has_due_times if self.demand else self.recipe.has_due_times
         return is_drawn or any(due_in < math.inf for due_in in self.due_ins)
 
     @property

@@ -63,6 +63,8 @@ def left_empty(scenario: Scenario) -> int:
 
 
 def _can_run_out(scenario: Scenario) -> bool:
+    if scenario.demand:
+        return True
     held = np.full(scenario.skus, float(initial_units(scenario)))
     if scenario.stock is not None:
         held = np.bincount(scenario.stock.skus, given_units(scenario), scenario.skus).astype(float)

@@ -105,9 +105,9 @@ def play_on(env, steps):
 
 def pickle_envs(folder):
     """Envs in mid-episode, and how they went on."""
-    keywords = STOCKED | NOISY | WEARING | {"orders": 14, "aisles": 2}
+    keywords = STOCKED | NOISY | WEARING | {"orders": 20, "aisles": 2}
     envs = {
-        "plain": gym.make("RMFS-v0", **SMALL),
+        "plain": gym.make("RMFS-v0", **SMALL | {"orders": 50}),
         "operations": gym.make("RMFS-Operations-v0", **keywords),
         "batch": gym.make_vec("RMFS-Bidirectional-v0", 2, **SMALL | {"orders": 9}),
     }

@@ -10,8 +10,9 @@ from cases import EVERYTHING, SOAK, any_action, random_keywords
 from helpers import same_observation
 
 import rmfs_gym
+from rmfs_gym.sim.figures import FIGURE_NAMES
 
-TERMS = ("cost_wages", "cost_distance", "cost_robots", "cost_waiting", "cost_lateness")
+TERMS = [name for name in FIGURE_NAMES if name.startswith("cost_")]
 EXTREMES = [
     {"orders": 1, "robots": 1, "stations": 1},
     {"orders": 2, "robots": 30},

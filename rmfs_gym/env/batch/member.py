@@ -46,6 +46,7 @@ class Member:
         return figures_of(self.simulation()[0])
 
     def action_masks(self) -> np.ndarray:
-        mask = np.zeros(len(self.sim.rows) + 1, bool)
+        rules = self.config.rules
+        mask = np.zeros(len(self.sim.rows) + (rules.allow_wait or not rules.is_flat), bool)
         write_mask(self.simulation()[0], mask)
         return mask

@@ -4,16 +4,19 @@ import numbers
 from typing import Any
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from rmfs_gym.env.batch.batch import Batch
 from rmfs_gym.env.batch.variants import Variants, members_of
-from rmfs_gym.env.config import Observation, checked_seed
+from rmfs_gym.env.config import checked_seed
 from rmfs_gym.errors import InputError, brief
+from rmfs_gym.registration import require_plain
 from rmfs_gym.sim.figures import FIGURE_NAMES
 
-SYNC_HINT = "use gym.make_vec(..., vectorization_mode='sync') for that"
+MODES = [mode.value for mode in AutoresetMode]
+SYNC_HINT = "use gym.make_vec(..., vectorization_mode='sync') without the batch's own keywords"
 # Gymnasium pairs each key of the infos with one that says which envs have it.
 FIGURE_FLAGS = ["_" + name for name in FIGURE_NAMES]
 
@@ -36,8 +39,10 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
     ) -> None:
         if render_mode is not None:
             raise InputError(f"the batched env does not render: {SYNC_HINT}")
-        if getattr(autoreset_mode, "value", autoreset_mode) not in ("NextStep", "SameStep"):
-            raise InputError(f"autoreset_mode must be NextStep or SameStep, or {SYNC_HINT}")
+        if getattr(autoreset_mode, "value", autoreset_mode) not in MODES:
+            raise InputError(
+                f"autoreset_mode must be one of {', '.join(MODES)}, not {brief(autoreset_mode)}"
+            )
         if not isinstance(copy, bool | np.bool_):
             raise InputError(f"copy must be True or False, not {brief(copy)}")
         self.autoreset_mode = AutoresetMode(autoreset_mode)
@@ -53,6 +58,17 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
     @property
+    def spec(self) -> Any:
+        """The registration that `gym.make_vec` made this from."""
+        return vars(self).get("spec")
+
+    @spec.setter
+    def spec(self, spec: Any) -> None:
+        if spec is not None and spec.entry_point is not None:
+            require_plain(spec, SYNC_HINT)
+        vars(self)["spec"] = spec
+
+    @property
     def np_random(self) -> np.random.Generator:
         """Assign a generator, and the next `reset()` draws its seeds from it."""
         return super().np_random
@@ -64,20 +80,20 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
 
     def reset(
         self, *, seed: Any = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
-        if options:
-            raise InputError(
-                f"reset takes no options here: give make_vec instance=, or {SYNC_HINT}"
-            )
+    ) -> tuple[Any, dict[str, Any]]:
+        """Of all envs, or of those where `options["reset_mask"]` is true."""
+        mask = self._reset_mask(options or {})
         if seed is None:
             seed = [None] * self.num_envs
         elif isinstance(seed, numbers.Number):
             first = checked_seed(seed)
             super().reset(seed=first)
             seed = range(first, first + self.num_envs)
-        return self._batch.reset(seed, self.np_random), {}
+        return self._batch.reset(seed, self.np_random, mask), {}
 
-    def step(self, actions: Any) -> tuple[Observation, Any, Any, Any, dict[str, Any]]:
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        if self.autoreset_mode is AutoresetMode.DISABLED:
+            self._require_running()
         observation, rewards, terminated, truncated, illegal, elapsed, ended = self._batch.step(
             actions
         )
@@ -109,8 +125,31 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
         if hasattr(self, "_batch"):
             self._batch.close()
 
+    def _reset_mask(self, options: dict[str, Any]) -> np.ndarray | None:
+        if unknown := set(options) - {"reset_mask"}:
+            raise InputError(
+                f"the batch has no reset option {brief(unknown.pop())}, only reset_mask: "
+                f"give make_vec instance=, or {SYNC_HINT}"
+            )
+        if "reset_mask" not in options:
+            return None
+        mask = np.asarray(options["reset_mask"])
+        if mask.dtype != bool or mask.shape != (self.num_envs,):
+            raise InputError(
+                f"reset_mask must be {self.num_envs} booleans, not {brief(options['reset_mask'])}"
+            )
+        return mask
+
+    def _require_running(self) -> None:
+        is_over = self._batch.state.episodes["is_over"]
+        if is_over.any():
+            raise ResetNeeded(
+                f"the episode of env {is_over.argmax()} has ended, and autoreset is disabled: call "
+                'reset(options={"reset_mask": terminated | truncated}) first'
+            )
+
     def _endings(self, ended: np.ndarray, infos: dict[str, Any]) -> dict[str, Any]:
-        latest = self._batch.members.figures
+        latest = self._batch.state.figures
         # As bytes, all figures of the envs that go on are zeroed at once.
         table = (latest.view(np.uint8).reshape(len(ended), -1) * ended[:, None]).view(latest.dtype)
         table = table.ravel()

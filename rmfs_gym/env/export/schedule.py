@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rmfs_gym.env.export.recorder import Recorder
-from rmfs_gym.schedule.file import EXTENDED_FORMAT, FORMAT
+from rmfs_gym.schedule.file import EXTENDED_FORMAT, FORMAT, NEWEST_FORMAT
 from rmfs_gym.sim.codes import BROKEN, CHARGING, FINISHED, NONE
 from rmfs_gym.sim.figures import figures_of
 from rmfs_gym.sim.instances.readout import instance_of
@@ -20,7 +20,9 @@ def schedule_of(recorder: Recorder, policy: str | None) -> dict[str, Any]:
     figures, instance = figures_of(sim), instance_of(sim, scenario)
     is_finished = bool(sim.manager.decision == FINISHED)
     is_classic = is_finished and instance.format == FORMAT and rules.storage_rule == "fixed"
-    format = FORMAT if is_classic else EXTENDED_FORMAT
+    format = max(instance.format, FORMAT if is_classic else EXTENDED_FORMAT)
+    if rules.idle_rule != "stay" or rules.storage_rule == "any":
+        format, is_classic = NEWEST_FORMAT, False
     problem = instance.to_dict(format)
     if scenario.constants.pick_time_cv:
         durations = sim.drawn_lines["duration"][: sim.future.lines]
@@ -53,6 +55,9 @@ def schedule_of(recorder: Recorder, policy: str | None) -> dict[str, Any]:
             "finished": is_finished,
             "time": float(sim.manager.now),
         }
+    if format == NEWEST_FORMAT:
+        problem["idle_rule"] = rules.idle_rule
+        schedule["unput_bundles"] = int(sim.store.bundles - sim.store.bundles_put)
     labels = {"policy": policy, "decisions": recorder.decisions}
     return schedule | {name: value for name, value in labels.items() if value is not None}
 

@@ -1,6 +1,5 @@
 """Writes the entities. It reads nothing hidden: only the holders of released SKUs are looked up."""
 
-import math
 from typing import NamedTuple
 
 from rmfs_gym.compiled.bundle import Array
@@ -11,9 +10,9 @@ from rmfs_gym.env.observation.entity_features import (
     PodFeature,
     StationFeature,
 )
-from rmfs_gym.env.observation.extras import SLACK_SCALES
 from rmfs_gym.env.observation.units import as_count, as_distance, as_time, plain_numbers
 from rmfs_gym.sim.codes import CHOOSE_ORDER, CHOOSE_TASK, NONE
+from rmfs_gym.sim.decisions.rows import slack_of
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.state import Known, Sim
 from rmfs_gym.sim.stock.holdings import holders_of
@@ -178,11 +177,10 @@ def _describe_station(sim: Known, index: int, out: Array) -> None:
 @kernel
 def _describe_order(sim: Known, index: int, out: Array) -> None:
     order, now = sim.orders[index], sim.manager.now
-    slack, scale = order.due - now, SLACK_SCALES * sim.roads.floor.span * sim.model.step_time
     out[Order.PRESENT], out[Order.STARTED] = 1, order.station != NONE
     out[Order.AGE] = as_time(sim, now - order.release)
     out[Order.LINES], out[Order.UNPICKED] = as_count(order.lines), as_count(order.unpicked)
-    out[Order.SLACK] = slack / (abs(slack) + scale) if slack < math.inf else 1.0
+    out[Order.SLACK] = slack_of(sim, order.due)
 
 
 @kernel

@@ -1,7 +1,5 @@
 """Writes what a policy sees of due times, stock, storage, motion and upkeep."""
 
-import math
-
 from rmfs_gym.compiled.bundle import Array, Record
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.env.observation.features import ContextExtra, RobotExtra, TaskExtra
@@ -11,6 +9,7 @@ from rmfs_gym.sim.codes import (
     BROKEN,
     CHARGE_ROW,
     CHARGING,
+    CHOOSE_IDLE,
     CHOOSE_PLACE,
     CHOOSE_TASK,
     NONE,
@@ -19,14 +18,13 @@ from rmfs_gym.sim.codes import (
     REPLENISH_ROW,
     SEEKING_CHARGER,
 )
+from rmfs_gym.sim.decisions.rows import slack_of
 from rmfs_gym.sim.figures import stock_level
 from rmfs_gym.sim.motion.times import empty_time, time_from_station, time_to_station
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.storage import demand_of
 from rmfs_gym.sim.upkeep.batteries import charge_duration
 
-# Due times lie further ahead than trips last, so slack is written on this many time scales.
-SLACK_SCALES = 10
 # A pod's demand is set against that if each SKU lay on this many pods.
 USUAL_HOLDERS = 2
 
@@ -58,11 +56,9 @@ def _battery(sim: Sim, index: int) -> float:
 
 @kernel
 def _describe_work(sim: Sim, row: Record, out: Array) -> None:
-    model, slack = sim.model, row.due - sim.manager.now
-    scale = sim.roads.floor.span * model.step_time
-    out[Task.SLACK] = slack / (abs(slack) + SLACK_SCALES * scale) if slack < math.inf else 1.0
-    out[Task.RUSH] = as_count(row.rushed)
-    work = row.lines * model.pick_time + (row.units - row.lines) * model.unit_time
+    model, pick_time = sim.model, sim.pick_times[max(row.station, 0)]
+    out[Task.SLACK], out[Task.RUSH] = slack_of(sim, row.due), as_count(row.rushed)
+    work = row.lines * pick_time + (row.units - row.lines) * model.unit_time
     if row.kind == REPLENISH_ROW:
         work = row.lines * model.put_time
     elif row.kind == CHARGE_ROW:
@@ -78,7 +74,7 @@ def _describe_way(sim: Sim, row: Record, out: Array) -> None:
         out[Task.EMPTY_TIME] = as_time(
             sim, empty_time(sim, sim.robots[manager.asked].place, row.place)
         )
-    if row.kind == CHARGE_ROW:
+    if row.station == NONE:
         return
     out[Task.TO_STATION_TIME] = as_time(sim, time_to_station(sim, row.place, row.station))
     out[Task.FROM_STATION_TIME] = as_time(sim, time_from_station(sim, row.place, row.station))
@@ -86,7 +82,7 @@ def _describe_way(sim: Sim, row: Record, out: Array) -> None:
         out[Task.POD_ROOM] = sim.pods[row.pod].room / sim.stock_starts[1]
     usual = USUAL_HOLDERS * manager.released_lines / len(sim.pods)
     demand = demand_of(sim, row.pod)
-    out[Task.POD_DEMAND] = demand / (demand + usual)
+    out[Task.POD_DEMAND] = demand / (demand + usual) if demand else 0.0
     if row.kind == PLACE_ROW and row.next_station != NONE:
         out[Task.NEXT_USE] = as_distance(sim, sim.roads.to_station[row.place, row.next_station])
 
@@ -101,7 +97,7 @@ def _describe_context(sim: Sim, out: Array) -> None:
     out[Context.SHORT] = (waiting - manager.backlog_orders) / max(waiting, 1)
     out[Context.BUNDLES] = as_count((sim.store.bundles - sim.store.bundles_put) / replenishers)
     out[Context.STOCK_LEVEL] = stock_level(sim)
-    has_robot = manager.decision == CHOOSE_TASK or manager.decision == CHOOSE_PLACE
+    has_robot = manager.decision in (CHOOSE_TASK, CHOOSE_PLACE, CHOOSE_IDLE)
     out[Context.BATTERY] = _battery(sim, manager.asked) if has_robot else 0.0
     free = 0
     for place in chargers:

@@ -1,4 +1,4 @@
-"""The columns of the observation, by name. docs/environments.md describes each.
+"""The columns of the observation, by name. docs/observation.md describes each.
 
 Distances and coordinates are divided by `view.distance_scale`. A count n is written as
 n / (n + COUNT_SCALE), and a time t as t / (t + `view.time_scale`): both can be inverted.
@@ -100,3 +100,30 @@ class ContextExtra(IntEnum):
     STOCK_LEVEL = 4
     BATTERY = 5
     FREE_CHARGERS = 6
+
+
+class TaskDay(IntEnum):
+    """Columns of `observation["task_day"]`, beside those of `tasks`."""
+
+    STAY = 0
+    PARK = 1
+    MOVE = 2
+    MOVE_DISTANCE = 3
+    STATION_CLOSING = 4
+    STATION_PICK_TIME = 5
+
+
+class ContextDay(IntEnum):
+    """Entries of `observation["context_day"]`."""
+
+    IDLE_DECISION = 0
+    TIME_OF_DAY = 1
+    FLEET_BATTERY = 2
+    RATE_NOW = 3
+    RATE_SOON = 4
+    RATE_NEXT = 5
+    RATE_LATER = 6
+    STAFF_NOW = 7
+    STAFF_SOON = 8
+    STAFF_NEXT = 9
+    STAFF_LATER = 10

@@ -1,14 +1,17 @@
 """Writes what a policy sees. Nothing here reads a drawn pick time or an unreleased order."""
 
 import math
+from typing import Annotated, TypeAlias
+
+from numpy import float32, int8
 
 from rmfs_gym.compiled.bundle import Array, Record
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part, part
 from rmfs_gym.compiled.proximity import DELAY, FAR, PLACE, X, Y, nearest_points
 from rmfs_gym.env.observation.features import ContextFeature, RobotFeature, TaskFeature
 from rmfs_gym.env.observation.units import as_count, as_distance, as_time, plain_numbers
 from rmfs_gym.sim.codes import (
-    CHARGE_ROW,
+    CHOOSE_IDLE,
     CHOOSE_ORDER,
     CHOOSE_TASK,
     FINISHED,
@@ -16,6 +19,7 @@ from rmfs_gym.sim.codes import (
     NONE,
 )
 from rmfs_gym.sim.decisions.order_choice import added_trip
+from rmfs_gym.sim.decisions.task_rows import all_retrievals
 from rmfs_gym.sim.motion.times import empty_time
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.state import Sim
@@ -24,38 +28,48 @@ from rmfs_gym.sim.stock.holdings import holders_of
 # A robot counts as traffic for a pod if its own lies within this many columns: in the same aisle.
 AISLE_REACH = 2
 
+Table: TypeAlias = Annotated[Array, float32, 2]
+Vector: TypeAlias = Annotated[Array, float32, 1]
+Mask: TypeAlias = Annotated[Array, int8, 1]
 
 Task, Robot, Context = map(plain_numbers, (TaskFeature, RobotFeature, ContextFeature))
 
 
-@kernel
-def observe(sim: Sim, tasks: Array, robots: Array, context: Array, mask: Array) -> None:
+@part
+def observe(sim: Sim, tasks: Table, robots: Table, context: Vector, mask: Mask) -> None:
     """Fill the four arrays, which hold zeros."""
     manager = sim.manager
     rivals = _describe_robots(sim, robots)
     _describe_context(sim, context)
     listed = rivals  # the workspace's columns: the other robots, then the listed pods
-    for place in range(manager.rows if manager.decision == CHOOSE_TASK else 0):
-        row = sim.rows[place]
-        if row.wins_auction:
-            _note(sim, listed, row.place, 0)
-            listed += 1
+    if manager.decision == CHOOSE_TASK:
+        retrievals = all_retrievals(sim)
+        for place in range(len(retrievals)):
+            if retrievals[place].wins_auction:
+                _note(sim, listed, retrievals[place].place, 0)
+                listed += 1
     for place in range(manager.rows):
         row = sim.rows[place]
         mask[place] = row.legal
         out = tasks[place]
         out[Task.PRESENT] = 1
-        if row.kind != CHARGE_ROW:
+        if row.station != NONE:
             _describe_row(sim, row, out)
         if manager.decision == CHOOSE_ORDER:
             _describe_order(sim, row, out)
             continue
         _describe_place(sim, row, out)
-        if row.kind != CHARGE_ROW:
+        if row.station != NONE:
             _describe_pod(sim, row, out)
-        if manager.decision == CHOOSE_TASK:
+        if _is_sent_off(sim):
             _describe_surroundings(sim, row.place, rivals, listed, out)
     mask[len(sim.rows)] = manager.can_wait
+
+
+@kernel
+def _is_sent_off(sim: Sim) -> bool:
+    """Whether the rows are places that the asked robot could drive to, empty."""
+    return sim.manager.decision == CHOOSE_TASK or sim.manager.decision == CHOOSE_IDLE
 
 
 @kernel
@@ -154,7 +168,7 @@ def _describe_place(sim: Sim, row: Record, out: Array) -> None:
     """Where a pod or a charger stands, or where a pod could be stored."""
     out[Task.X] = as_distance(sim, sim.roads.place_xs[row.place])
     out[Task.Y] = as_distance(sim, sim.roads.place_ys[row.place])
-    if sim.manager.decision == CHOOSE_TASK:
+    if _is_sent_off(sim):
         empty = empty_distance(sim.traffic, sim.robots[sim.manager.asked].place, row.place)
         out[Task.EMPTY_DISTANCE] = as_distance(sim, empty)
     else:
@@ -199,7 +213,7 @@ def _describe_surroundings(sim: Sim, place: int, rivals: int, listed: int, out: 
         out[Task.TRAFFIC] = as_count(_traffic_at(sim, place))
 
 
-@kernel
+@optional_part
 def _first_arrival(sim: Sim, place: int, rivals: int, at_full_speed: int) -> float:
     """With physics, only rivals that are within two starts and turns of the first can be first."""
     workspace, step_time, losses = sim.workspace, sim.model.step_time, sim.traffic.pace.run_losses

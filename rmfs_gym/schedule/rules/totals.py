@@ -1,11 +1,12 @@
 """The cost and the other figures, worked out anew from the picks, puts and tracks."""
 
 from collections.abc import Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from rmfs_gym.schedule.model import NEVER, Schedule, Violation
+from rmfs_gym.schedule.rules.day import staffed_seconds, wage_seconds, work_left
 from rmfs_gym.schedule.rules.stock import covered_at
 from rmfs_gym.schedule.tracks import TOLERANCE
 
@@ -55,6 +56,8 @@ def recomputed(schedule: Schedule, slack: float = 0.0) -> dict[str, float]:
     queued = _cells_left_in_queues(schedule, slack)
     distance = (tracks.cells.sum() + queued) * terms.cell_size
     costs = priced(schedule, paid, distance, waiting, lateness)
+    costs["cost_settlement"] = settlement(schedule)
+    staffed = staffed_seconds(schedule, np.array(paid))
     line_ends = np.array([end for ends in schedule.line_ends for end in ends])
     lines = (line_ends[line_ends < NEVER] <= schedule.cut_at + slack).sum()
     picking = sum(pick.end - pick.start for pick in schedule.picks)
@@ -67,7 +70,7 @@ def recomputed(schedule: Schedule, slack: float = 0.0) -> dict[str, float]:
         "orders": len(leads),
         "lines": lines,
         "throughput": 3600 * lines / paid if paid else 0.0,
-        "picker_utilisation": picking / paid / max(len(schedule.pick_cells), 1) if paid else 0.0,
+        "picker_utilisation": picking / staffed if staffed else 0.0,
         "lead_time": leads.mean() if len(leads) else 0.0,
         "lead_time_p95": np.percentile(leads, 95) if len(leads) else 0.0,
         "lead_time_max": leads.max(initial=0),
@@ -98,15 +101,28 @@ def priced(
 ) -> dict[str, Amount]:
     """The terms of the cost, given the seconds that are paid, waited by orders, and overdue."""
     terms = schedule.terms
-    # With endless stock, nobody works at a replenishment station.
-    workers = len(schedule.pick_cells) + (len(schedule.put_cells) if terms.bundle_size else 0)
+    worked: Any = wage_seconds(schedule, np.asarray(paid)) + _replenishers(schedule) * paid
     return {
-        "cost_wages": workers * paid / 3600 * terms.wage_per_hour,
+        "cost_wages": worked / 3600 * terms.wage_per_hour,
         "cost_distance": metres / 1000 * terms.cost_per_km,
         "cost_robots": len(schedule.start_pods) * paid / 3600 * terms.cost_per_robot_hour,
         "cost_waiting": waiting / 3600 * terms.cost_per_order_hour,
         "cost_lateness": lateness / 3600 * terms.cost_per_late_hour,
     }
+
+
+def settlement(schedule: Schedule) -> float:
+    """The work that is left, shared by the fleet while all workers are paid."""
+    terms, robots = schedule.terms, len(schedule.start_pods)
+    seconds, metres = work_left(schedule)
+    workers = len(schedule.pick_cells) + _replenishers(schedule)
+    per_hour = workers * terms.wage_per_hour + robots * terms.cost_per_robot_hour
+    return seconds / robots / 3600 * per_hour + metres / 1000 * terms.cost_per_km
+
+
+def _replenishers(schedule: Schedule) -> int:
+    """With endless stock, nobody works at a replenishment station."""
+    return len(schedule.put_cells) if schedule.terms.bundle_size else 0
 
 
 def stock_capacity(schedule: Schedule) -> int:

@@ -2,7 +2,7 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import entry, kernel, part
 from rmfs_gym.sim.agents.order import activate_order, next_release, release_order
 from rmfs_gym.sim.agents.station import enter_lane, finish_packing, finish_pick
 from rmfs_gym.sim.agents.vehicle import (
@@ -19,6 +19,7 @@ from rmfs_gym.sim.codes import (
     CARRYING,
     CHARGE_ROW,
     CHARGING,
+    CHOOSE_IDLE,
     CHOOSE_ORDER,
     CHOOSE_PLACE,
     CHOOSE_TASK,
@@ -35,26 +36,28 @@ from rmfs_gym.sim.codes import (
     SEEKING_CHARGER,
     STEPPING_ASIDE,
 )
-from rmfs_gym.sim.cost import advance_clock
+from rmfs_gym.sim.cost import advance_clock, is_all_picked
+from rmfs_gym.sim.day.lulls import ask_idle_robot, direct_idle_robot, move_pod
+from rmfs_gym.sim.day.settlement import settlement
+from rmfs_gym.sim.day.turns import take_turn
 from rmfs_gym.sim.decisions.order_choice import choose_order
 from rmfs_gym.sim.decisions.order_rows import list_orders
 from rmfs_gym.sim.decisions.place_rows import list_places
-from rmfs_gym.sim.decisions.task_rows import list_retrievals, offer_charge
+from rmfs_gym.sim.decisions.task_rows import list_retrievals, show_tasks
 from rmfs_gym.sim.state import Known, Sim
 from rmfs_gym.sim.tasks import open_task
 from rmfs_gym.sim.upkeep.batteries import finish_charging, seek_charger, start_charging
 
 
-@entry
+@part
 def play(sim: Sim, action: int) -> bool:
     """Carry out an action and run to the next decision. At the start any action will do.
 
-    Returns whether the action was legal. If not, the oldest legal row is taken in its place.
+    Returns whether the action was legal. If not, `taken_action` stands in for it.
     """
     manager = sim.manager
     was_legal = manager.decision == NOT_STARTED or is_legal(sim, action)
-    if not was_legal:
-        action = oldest_legal_row(sim)
+    action = taken_action(sim, action)
     manager.decisions += manager.decision != NOT_STARTED
     if manager.decision == CHOOSE_ORDER:
         activate_order(sim, sim.rows[action].order, manager.asked)
@@ -64,12 +67,27 @@ def play(sim: Sim, action: int) -> bool:
         _leave_if_due(sim, manager.asked)
     elif manager.decision == CHOOSE_TASK:
         _dispatch(sim, action)
+    elif manager.decision == CHOOSE_IDLE:
+        direct_idle_robot(sim, manager.asked, sim.rows[action])
     manager.decision = _run_to_decision(sim)
     return was_legal
 
 
 @entry
 def is_legal(sim: Known, action: int) -> bool:
+    return sim.model.takes_any_action or _is_on_offer(sim, action)
+
+
+@entry
+def taken_action(sim: Known, action: int) -> int:
+    """The action itself if it is on offer; else the oldest legal row, or in a flat env row 0."""
+    if _is_on_offer(sim, action):
+        return action
+    return 0 if sim.model.takes_any_action else oldest_legal_row(sim)
+
+
+@kernel
+def _is_on_offer(sim: Known, action: int) -> bool:
     if action == len(sim.rows):
         return sim.manager.can_wait
     return 0 <= action < sim.manager.rows and sim.rows[action].legal
@@ -77,7 +95,7 @@ def is_legal(sim: Known, action: int) -> bool:
 
 @entry
 def oldest_legal_row(sim: Known) -> int:
-    """For an order or a storage decision this is row 0, the default rule's proposal."""
+    """Unless the decision is of a task, this is row 0, the default rule's proposal."""
     best = NONE
     for place in range(sim.manager.retrievals):
         row = sim.rows[place]
@@ -110,6 +128,8 @@ def _run_to_decision(sim: Sim) -> int:
             manager.asked, manager.can_wait = manager.storing, False
             list_places(sim, manager.asked)
             return CHOOSE_PLACE
+        if manager.next_turn <= manager.now:
+            take_turn(sim)
         while next_release(sim) <= manager.now:
             release_order(sim)
             manager.changes += 1
@@ -132,19 +152,24 @@ def _run_to_decision(sim: Sim) -> int:
             if _next_dispatch(sim) == manager.now:
                 awaited = sim.event_times[event] if model.hide_unreleased else upcoming
                 manager.can_wait = model.allow_wait and (free_robots > 1 or awaited < math.inf)
-                offer_charge(sim)
+                show_tasks(sim)
                 return CHOOSE_TASK
             upcoming = min(upcoming, _next_dispatch(sim))
-        if upcoming == math.inf:
+        elif free_robots and model.policy_directs_idle and ask_idle_robot(sim):
+            return CHOOSE_IDLE
+        # Turns never end, so no robot may wait for one, and none comes after the last pick.
+        turn = math.inf if is_all_picked(sim) else manager.next_turn
+        if min(upcoming, turn) == math.inf:
             manager.rows = manager.legal_rows = 0
             manager.can_wait = True
+            manager.settlement = settlement(sim) if model.settle_up else 0.0
             return FINISHED
-        advance_clock(sim, max(upcoming, manager.now))
-        if sim.event_times[event] == upcoming < release:
+        advance_clock(sim, max(min(upcoming, turn), manager.now))
+        if sim.event_times[event] == upcoming < min(release, turn):
             _handle_event(sim, event)
 
 
-@kernel
+@part
 def _handle_event(sim: Sim, index: int) -> None:
     manager = sim.manager
     manager.table_is_stale = True
@@ -153,7 +178,9 @@ def _handle_event(sim: Sim, index: int) -> None:
         manager.changes += 1
         return
     phase = sim.robots[index].phase
-    if phase == FETCHING:
+    if phase == FETCHING and sim.robots[index].task == NONE:
+        move_pod(sim, index)
+    elif phase == FETCHING:
         carry(sim, index)
     elif phase == CARRYING:
         enter_lane(sim, index)

@@ -2,7 +2,7 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, part
 from rmfs_gym.sim.agents.pod import choose_pods
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.heap import push
@@ -45,7 +45,7 @@ def release_order(sim: Sim) -> None:
         enter_backlog(sim, index)
 
 
-@kernel
+@part
 def activate_order(sim: Sim, index: int, station_index: int) -> None:
     """Put a backlog order on a station's workbench, and find pods for its lines."""
     manager, order, station = sim.manager, sim.orders[index], sim.stations[station_index]
@@ -81,7 +81,11 @@ def count_pick(sim: Sim, index: int) -> None:
     order.unpicked -= 1
     if not order.unpicked:
         order.end = manager.now
-        sim.stations[order.station].orders -= 1
-        manager.free_slots += 1
+        station = sim.stations[order.station]
+        station.orders -= 1
+        if station.is_closed:
+            manager.paid_pickers -= station.orders == 0
+        else:
+            manager.free_slots += 1
         manager.finished += 1
         manager.late_orders -= order.due < manager.now

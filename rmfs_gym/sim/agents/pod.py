@@ -59,6 +59,12 @@ def has_place(sim: Known, station: int) -> bool:
 
 
 @kernel
+def wants_robot(sim: Known, station: int) -> bool:
+    """Whether it has a line without a task, and a place for one more robot."""
+    return sim.stations[station].first_line != NONE and has_place(sim, station)
+
+
+@kernel
 def _has_many(sim: Sim, line: int) -> bool:
     for _ in range(FEW_LINES):
         line = NONE if line == NONE else sim.lines[line].next

@@ -53,8 +53,14 @@ def leave_lane(sim: Sim, index: int) -> None:
 
 @kernel
 def pick_duration(sim: Sim, index: int) -> float:
-    line = sim.lines[index]
-    return sim.drawn_lines[line.whole].duration + (line.units - 1) * sim.model.unit_time
+    """A line's drawn time is that of a mean picker. Another has the same luck, at their own mean."""
+    line, model = sim.lines[index], sim.model
+    duration = sim.drawn_lines[line.whole].duration
+    if model.has_own_pick_times:
+        luck = (duration - model.pack_time) / (model.pick_time - model.pack_time)
+        own = sim.pick_times[sim.orders[line.order].station]
+        duration = model.pack_time + (own - model.pack_time) * luck
+    return duration + (line.units - 1) * model.unit_time
 
 
 @kernel

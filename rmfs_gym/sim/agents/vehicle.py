@@ -4,6 +4,7 @@ from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.agents.pod import onward_task
 from rmfs_gym.sim.agents.station import leave_lane, start_pick
 from rmfs_gym.sim.codes import CARRYING, FETCHING, LEAVING, NONE, RETURNING, STORE_BY_POLICY
+from rmfs_gym.sim.day.turns import MOVES_PER_LULL
 from rmfs_gym.sim.motion.forecast import forecast_queue, forecast_robot
 from rmfs_gym.sim.motion.parking import await_stop, become_idle, set_off
 from rmfs_gym.sim.motion.times import time_to_station
@@ -25,6 +26,7 @@ def fetch(sim: Sim, index: int, task: int) -> None:
     sim.pods[pod].carrier = index
     set_off(sim, index, sim.pods[pod].place)
     robot.pod, robot.sent_at = pod, sim.manager.now
+    robot.stayed, robot.moves_left = NONE, MOVES_PER_LULL
     lift_or_store(sim, index, pod)
     await_stop(sim, index, FETCHING)
     robot.ready_at = robot.still_at + time_to_station(sim, robot.place, sim.tasks[task].station)
@@ -56,7 +58,7 @@ def pick_again_or_go(sim: Sim, index: int) -> None:
     if onward != NONE:
         assign_task(sim, onward, index)
         robot.phase, sim.event_times[index] = LEAVING, _head_for_station(sim, index)
-    elif rule == STORE_BY_POLICY:
+    elif rule >= STORE_BY_POLICY:
         sim.manager.storing = index
     else:
         take_to_storage(sim, index, place_by_rule(sim, robot.pod, robot.station, rule))

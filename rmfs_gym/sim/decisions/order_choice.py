@@ -1,6 +1,6 @@
 """Which backlog order goes to which station: the paper's auction, and the other order rules."""
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part, part
 from rmfs_gym.sim.codes import BY_AGE, BY_NEARNESS, NONE
 from rmfs_gym.sim.motion.times import round_trip
 from rmfs_gym.sim.state import Sim
@@ -13,7 +13,7 @@ from rmfs_gym.warehouse.limits import LINES_PER_ORDER
 WINDOW = 256
 
 
-@kernel
+@part
 def choose_order(sim: Sim) -> tuple[int, int]:
     """The next order and its station. If the policy chooses, this is the auction's proposal."""
     station = _least_loaded_station(sim)
@@ -28,7 +28,8 @@ def choose_order(sim: Sim) -> tuple[int, int]:
 
 @kernel
 def _has_slot(sim: Sim, station: int) -> bool:
-    return sim.stations[station].orders < sim.model.order_capacity
+    record = sim.stations[station]
+    return record.orders < sim.model.order_capacity and not record.is_closed
 
 
 @kernel
@@ -89,7 +90,7 @@ def order_bid(sim: Sim, index: int, station: int) -> float:
     return consolidation * (1 - picks / total)
 
 
-@kernel
+@optional_part
 def rank_orders(sim: Sim, station: int, first: int, count: int) -> int:
     """Fill up to `count` rows: the order `first` unless NONE, then those that save the most.
 

@@ -2,7 +2,7 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.codes import NONE, ORDER_ROW, PICKED, PICKING
 from rmfs_gym.sim.decisions.order_choice import rank_orders, saving_per_line
 from rmfs_gym.sim.decisions.rows import clear_row, count_due, is_on_requested_pod
@@ -13,7 +13,7 @@ from rmfs_gym.sim.tasks import task_holding
 URGENT_EVERY = 4
 
 
-@kernel
+@optional_part
 def list_orders(sim: Sim, proposal: int, station: int) -> None:
     """The auction's proposal, then the orders that save the most here, then the most urgent."""
     manager = sim.manager

@@ -2,22 +2,22 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import kernel
-from rmfs_gym.sim.codes import NONE, PLACE_ROW, STORE_NEAREST
+from rmfs_gym.compiled.compiler import kernel, optional_part
+from rmfs_gym.sim.codes import NONE, PLACE_ROW, STORE_ANYWHERE, STORE_NEAREST
 from rmfs_gym.sim.decisions.rows import clear_row
-from rmfs_gym.sim.decisions.task_rows import list_retrievals
+from rmfs_gym.sim.decisions.task_rows import all_retrievals, list_retrievals
+from rmfs_gym.sim.heap import keep_least
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.storage import place_by_rank, place_by_rule
 from rmfs_gym.sim.tasks import mark_skus, new_stamp
 from rmfs_gym.warehouse.floors.network import UNREACHABLE
 
-PLACE_ROWS = 8
-# Of those, beside a task that the robot could take next.
+# So many rows are places beside a task that the robot could take next.
 BESIDE_TASKS = 4
 
 
-@kernel
+@optional_part
 def list_places(sim: Sim, index: int) -> None:
     """The pod's own place or the nearest to it, that of `nearest`, that of its rank, the nearest
     to the station that wants the pod next, and those beside the nearest tasks."""
@@ -41,6 +41,8 @@ def list_places(sim: Sim, index: int) -> None:
         if best != NONE:
             _add(sim, index, _free_place_beside(sim, best))
         last = nearest
+    if sim.model.storage_rule == STORE_ANYWHERE:
+        _add_the_rest(sim, index)
     for place in range(manager.rows):
         row = sim.rows[place]
         row.wins_auction, row.next_station, row.next_task = place == 0, wanting, UNREACHABLE
@@ -71,8 +73,9 @@ def _note_tasks(sim: Sim) -> int:
     """Note the places of the pods that a robot could be sent for now, and return their number."""
     list_retrievals(sim)
     count = 0
-    for place in range(sim.manager.rows):
-        row = sim.rows[place]
+    rows = all_retrievals(sim)
+    for place in range(len(rows)):
+        row = rows[place]
         if row.wins_auction and sim.pods[row.pod].carrier == NONE:
             sim.next_places[count] = row.place
             count += 1
@@ -91,10 +94,35 @@ def _free_place_beside(sim: Sim, target: int) -> int:
 
 @kernel
 def _add(sim: Sim, index: int, place: int) -> None:
+    if not _is_among(sim, place, sim.manager.rows):
+        _append(sim, index, place)
+
+
+@kernel
+def _add_the_rest(sim: Sim, index: int) -> None:
+    """All other free places, or as many as fit, nearest to the station first."""
+    manager, station = sim.manager, sim.robots[index].station
+    first, size = manager.rows, 0
+    for place in sim.free_places[: manager.free_places]:
+        if not _is_among(sim, place, first):
+            cells = float(sim.roads.from_station[place, station])
+            size = keep_least(sim.chosen, size, len(sim.rows) - first, cells, place)
+    for rank in range(size):
+        _append(sim, index, sim.chosen[rank].node)
+    manager.cut_decisions += manager.rows < manager.free_places and not sim.model.candidates
+
+
+@kernel
+def _is_among(sim: Sim, place: int, rows: int) -> bool:
+    is_listed = False
+    for listed in range(rows):
+        is_listed |= sim.rows[listed].place == place
+    return is_listed
+
+
+@kernel
+def _append(sim: Sim, index: int, place: int) -> None:
     manager, robot = sim.manager, sim.robots[index]
-    for listed in range(manager.rows):
-        if sim.rows[listed].place == place:
-            return
     if manager.rows < len(sim.rows):
         row = sim.rows[manager.rows]
         clear_row(row, PLACE_ROW, robot.station, manager.now)

@@ -2,11 +2,16 @@
 
 import math
 
-from rmfs_gym.compiled.bundle import Record
-from rmfs_gym.compiled.compiler import kernel
-from rmfs_gym.sim.agents.pod import has_place
+from rmfs_gym.compiled.bundle import Array, Record
+from rmfs_gym.compiled.compiler import kernel, optional_part, part, slicing_kernel
+from rmfs_gym.sim.agents.pod import has_place, wants_robot
 from rmfs_gym.sim.codes import CHARGE_ROW, NONE, PICK_ROW, REPLENISH_ROW
 from rmfs_gym.sim.cost import is_all_picked
+from rmfs_gym.sim.decisions.candidates import (
+    MOST_STATIONS,
+    choose_candidates,
+    leave_out_far_stations,
+)
 from rmfs_gym.sim.decisions.rows import clear_row, count_due, is_on_requested_pod
 from rmfs_gym.sim.motion.times import pod_bid, round_trip
 from rmfs_gym.sim.state import Sim
@@ -19,30 +24,47 @@ NEARLY_FULL = 0.8
 MOST_TALLY = 2**31 - 1
 
 
-@kernel
+@part
 def list_retrievals(sim: Sim) -> None:
+    """Into the table, or with candidates into the longer list that those are chosen from."""
     manager = sim.manager
     manager.rows = manager.legal_rows = 0
     manager.table_is_stale = manager.table_is_cut = False
-    end = max(len(sim.rows) - sim.model.policy_charges, 1)
+    rows = sim.listed if sim.model.candidates else sim.rows
+    end = max(len(rows) - sim.model.policy_charges, 1)
     if not is_all_picked(sim):
-        _list_open_tasks(sim, end)
+        _list_open_tasks(sim, rows, end)
         if sim.model.policy_picks_pods:
-            _list_pods(sim, end)
-    manager.retrievals = manager.rows
+            _list_pods(sim, rows, end)
+    manager.listed = manager.rows
+    manager.retrievals = 0 if sim.model.candidates else manager.rows
+
+
+@slicing_kernel
+def all_retrievals(sim: Sim) -> Array:
+    """All that `list_retrievals` has found, whether or not the table shows them."""
+    return (
+        sim.listed[: sim.manager.listed]
+        if sim.model.candidates
+        else sim.rows[: sim.manager.retrievals]
+    )
 
 
 @kernel
-def offer_charge(sim: Sim) -> None:
-    """The last row, which depends on the robot that is asked."""
-    manager = sim.manager
-    manager.rows = manager.retrievals
+def show_tasks(sim: Sim) -> None:
+    """Finish the table for the robot that is asked: its candidates, and a charger in the last row."""
+    manager, charger = sim.manager, NONE
     is_drained = sim.robots[manager.asked].battery < NEARLY_FULL * sim.model.battery_time
-    if sim.model.policy_charges and is_drained and manager.rows < len(sim.rows):
+    if sim.model.policy_charges and is_drained:
+        charger = nearest_free_charger(sim, manager.asked)
+    if sim.model.candidates:
+        choose_candidates(sim, max(len(sim.rows) - (charger != NONE), 1))
+    manager.rows = manager.retrievals
+    if charger != NONE and manager.rows < len(sim.rows):
         row = sim.rows[manager.rows]
         clear_row(row, CHARGE_ROW, NONE, manager.now)
-        row.place = nearest_free_charger(sim, manager.asked)
-        manager.rows += row.place != NONE
+        row.place = charger
+        manager.rows += 1
 
 
 @kernel
@@ -63,7 +85,7 @@ def _add_line(sim: Sim, row: Record, line: int, units: int) -> None:
 
 
 @kernel
-def _list_open_tasks(sim: Sim, end: int) -> None:
+def _list_open_tasks(sim: Sim, rows: Array, end: int) -> None:
     """If the policy chooses pods, only trips to replenish are open, and only legal rows listed."""
     manager = sim.manager
     for index in sim.open_tasks[: manager.open_tasks]:
@@ -74,7 +96,7 @@ def _list_open_tasks(sim: Sim, end: int) -> None:
         if manager.rows == end:
             manager.table_is_cut = True
             return
-        row = sim.rows[manager.rows]
+        row = rows[manager.rows]
         _start_row(sim, row, task.pod, task.station, task.opened)
         row.task, row.wins_auction, row.legal = index, True, is_legal
         sim.pods[task.pod].row = manager.rows
@@ -91,41 +113,44 @@ def _list_open_tasks(sim: Sim, end: int) -> None:
             other = sim.tasks[other].next_of_pod
 
 
-@kernel
-def _list_pods(sim: Sim, end: int) -> None:
+@optional_part
+def _list_pods(sim: Sim, rows: Array, end: int) -> None:
     """Stations that can take a robot share the table, so that a long order starves no other."""
     manager = sim.manager
+    if sim.model.candidates and sim.model.pickers > MOST_STATIONS:
+        leave_out_far_stations(sim, sim.robots[manager.asked].place)
+        manager.table_is_stale = True  # the next robot is near others
     waiting = 0
     for station in range(sim.model.pickers):
-        waiting += _wants_robot(sim, station)
+        waiting += _is_listed(sim, station)
     for station in range(sim.model.pickers):
-        if _wants_robot(sim, station):
+        if _is_listed(sim, station):
             quota = (end - manager.rows + waiting - 1) // waiting
-            _list_pods_for(sim, station, manager.rows + quota)
-            _mark_auction_winners(sim, station)
+            _list_pods_for(sim, rows, station, manager.rows + quota)
+            _mark_auction_winners(sim, rows, station)
             waiting -= 1
     manager.legal_rows = manager.rows
-    _count_lines_elsewhere(sim)
+    _count_lines_elsewhere(sim, rows)
 
 
 @kernel
-def _count_lines_elsewhere(sim: Sim) -> None:
+def _count_lines_elsewhere(sim: Sim, rows: Array) -> None:
     # A pod's `row` is the last that lists it, where its lines at all stations are summed up.
     for place in range(sim.manager.rows):
-        row = sim.rows[place]
-        sim.rows[sim.pods[row.pod].row].elsewhere += row.lines
+        row = rows[place]
+        rows[sim.pods[row.pod].row].elsewhere += row.lines
     for place in range(sim.manager.rows):
-        row = sim.rows[place]
-        row.elsewhere = sim.rows[sim.pods[row.pod].row].elsewhere - row.lines
+        row = rows[place]
+        row.elsewhere = rows[sim.pods[row.pod].row].elsewhere - row.lines
 
 
 @kernel
-def _wants_robot(sim: Sim, station: int) -> bool:
-    return sim.stations[station].first_line != NONE and has_place(sim, station)
+def _is_listed(sim: Sim, station: int) -> bool:
+    return wants_robot(sim, station) and not sim.stations[station].is_left_out
 
 
 @kernel
-def _list_pods_for(sim: Sim, station: int, end: int) -> None:
+def _list_pods_for(sim: Sim, rows: Array, station: int, end: int) -> None:
     manager, stamp = sim.manager, new_stamp(sim)
     line = sim.stations[station].first_line
     while line != NONE:
@@ -133,22 +158,22 @@ def _list_pods_for(sim: Sim, station: int, end: int) -> None:
         is_requested = is_on_requested_pod(sim, sku)
         ahead = _units_ahead(sim, sku, wanted, stamp) if sim.model.bundle_size else 0
         for pod in holders_of(sim, sku):
-            place = _row_of(sim, pod, station)
+            place = _row_of(sim, rows, pod, station)
             is_new = place == NONE and sim.pods[pod].carrier == NONE
             manager.table_is_cut |= is_new and manager.rows == end
             if is_new and manager.rows < end:
                 place = sim.pods[pod].row = manager.rows
                 manager.rows += 1
                 since = sim.orders[sim.lines[line].order].start
-                _start_row(sim, sim.rows[place], pod, station, since)
-                sim.rows[place].saving = -round_trip(sim, pod, station)
+                _start_row(sim, rows[place], pod, station, since)
+                rows[place].saving = -round_trip(sim, pod, station)
             units = wanted
             if place != NONE and sim.model.bundle_size and ahead + wanted > 1:
                 units = units_on_offer(sim, pod, sku, ahead + wanted) - ahead
             if place != NONE and units > 0:
-                _add_line(sim, sim.rows[place], line, units)
-                sim.rows[place].saving += sim.sku_trips[sku, station]
-                sim.rows[place].covered += is_requested
+                _add_line(sim, rows[place], line, units)
+                rows[place].saving += sim.sku_trips[sku, station]
+                rows[place].covered += is_requested
         line = sim.lines[line].next
 
 
@@ -162,26 +187,26 @@ def _units_ahead(sim: Sim, sku: int, units: int, stamp: int) -> int:
 
 
 @kernel
-def _mark_auction_winners(sim: Sim, station: int) -> None:
+def _mark_auction_winners(sim: Sim, rows: Array, station: int) -> None:
     line = sim.stations[station].first_line
     while line != NONE:
         winner, lowest = NONE, math.inf
         for pod in holders_of(sim, sim.lines[line].sku):
-            place = _row_of(sim, pod, station)
+            place = _row_of(sim, rows, pod, station)
             if place != NONE:
-                bid = pod_bid(sim, pod, station, float(sim.rows[place].lines))
+                bid = pod_bid(sim, pod, station, float(rows[place].lines))
                 if bid < lowest:
                     winner, lowest = place, bid
         if winner != NONE:
-            sim.rows[winner].wins_auction = True
+            rows[winner].wins_auction = True
         line = sim.lines[line].next
 
 
 @kernel
-def _row_of(sim: Sim, pod: int, station: int) -> int:
+def _row_of(sim: Sim, rows: Array, pod: int, station: int) -> int:
     place = sim.pods[pod].row
     if 0 <= place < sim.manager.rows:
-        row = sim.rows[place]
+        row = rows[place]
         if row.pod == pod and row.station == station:
             return place
     return NONE

@@ -27,24 +27,29 @@ def draw_instance(sim: Sim, seed: int) -> None:
         draw_stock(sim)
     start_stream(sim.random, seed, STARTS)
     _place_robots(sim)
-    draw_future(sim, seed, 0, 0.0)
+    sim.future.fork_seed, sim.future.forks = seed, 0
+    draw_future(sim, seed, 0, 0, 0.0)
     start_stream(sim.random, seed, PICK_TIMES)
     for line in range(sim.future.lines):
         sim.drawn_lines[line].duration = draw_pick_time(sim)
 
 
 @kernel
-def draw_future(sim: Sim, seed: int, first: int, after: float) -> None:
-    """The orders from `first` on, which arrive after a time, and the keys of later draws."""
-    start_stream(sim.random, seed, ORDERS)
-    draw_orders(sim, first)
-    start_stream(sim.random, seed, RELEASES)
-    draw_releases(sim, first, after)
-    start_stream(sim.random, seed, DUE_TIMES)
+def draw_future(sim: Sim, seed: int, streams: int, first: int, after: float) -> None:
+    """The orders from `first` on, which arrive after a time, and the keys of later draws.
+
+    `streams` is added to each stream's number.
+    """
+    if not sim.generator.has_demand:
+        start_stream(sim.random, seed, streams + ORDERS)
+        draw_orders(sim, first)
+        start_stream(sim.random, seed, streams + RELEASES)
+        draw_releases(sim, first, after)
+    start_stream(sim.random, seed, streams + DUE_TIMES)
     draw_due_times(sim, first)
-    start_stream(sim.random, seed, QUANTITIES)
+    start_stream(sim.random, seed, streams + QUANTITIES)
     draw_quantities(sim, first)
-    start_stream(sim.random, seed, KEYS)
+    start_stream(sim.random, seed, streams + KEYS)
     sim.future.failure_key, sim.future.storage_key = next_key(sim.random), next_key(sim.random)
 
 

@@ -2,8 +2,9 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.codes import NONE
+from rmfs_gym.sim.day.profiles import orders_until, time_of_orders
 from rmfs_gym.sim.instances.random import below, uniform, weighted
 from rmfs_gym.sim.state import Sim
 
@@ -22,9 +23,13 @@ def draw_releases(sim: Sim, first: int, after: float) -> None:
     orders, gap = sim.drawn_orders, sim.generator.order_gap
     is_sample = len(orders) < len(sim.pool_releases)
     origin = sim.pool_releases[orders[0].source] if is_sample else 0.0
+    expected = orders_until(sim, after) if sim.generator.follows_rates else 0.0
     for index in range(first, len(orders)):
         order = orders[index]
-        if gap:
+        if sim.generator.follows_rates:  # a Poisson process of rate 1, with its time stretched
+            expected -= math.log(uniform(sim.random))
+            order.release = after = max(time_of_orders(sim, expected), after)
+        elif gap:
             after -= gap * math.log(uniform(sim.random)) if index else 0.0
             order.release = after
         else:
@@ -40,6 +45,8 @@ def draw_due_times(sim: Sim, first: int) -> None:
         due_in = generator.rush_due_in if is_rush else generator.due_in
         if len(sim.pool_due_ins) and sim.pool_due_ins[order.source] < math.inf:
             due_in = sim.pool_due_ins[order.source]
+        if generator.has_demand and order.due_in < math.inf:
+            due_in = order.due_in
         # Rounded as it would be in an instance file, which holds the sum.
         order.cells, order.due_in = 0.0, (order.release + due_in) - order.release
 
@@ -50,7 +57,8 @@ def draw_quantities(sim: Sim, first: int) -> None:
     spread = 2 * (sim.generator.mean_quantity - 1)
     for line in range(_first_line(sim, first), 0 if len(sim.pool_units) else sim.future.lines):
         further = int(spread * uniform(sim.random) + uniform(sim.random)) if spread else 0
-        sim.drawn_lines[line].units = 1 + further
+        if not (sim.generator.has_demand and sim.drawn_lines[line].units):
+            sim.drawn_lines[line].units = 1 + further
 
 
 @kernel
@@ -103,7 +111,7 @@ def _draw_skus(sim: Sim, first: int) -> None:
     sim.future.lines = line
 
 
-@kernel
+@optional_part
 def _sample_pool(sim: Sim, taken: int) -> None:
     """One stretch of the pool, or a uniform sample that keeps its sequence (selection sampling)."""
     orders, pool, line = sim.drawn_orders, len(sim.pool_starts) - 1, _first_line(sim, taken)

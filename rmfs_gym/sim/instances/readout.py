@@ -26,6 +26,7 @@ def instance_of(sim: Sim, scenario: Scenario) -> Instance:
         order_names=[names[source] for source in orders["source"]] if names else (),
         quantities=_lists(lines["units"], cuts),
         dues=[due if due < math.inf else None for due in dues],
+        order_rate=scenario.stretches,
         **_stock(sim),
     )
 

@@ -12,19 +12,22 @@ from rmfs_gym.sim.upkeep.failures import draw_work_left
 
 # Tries at a pick time that outlasts what has passed of it. After these, the pick ends now.
 TRIES = 10_000
+# More than an episode uses.
+STREAMS = 16
 
 
 @entry
 def redraw(sim: Sim, seed: int) -> None:
-    manager = sim.manager
-    is_full = manager.released - manager.started >= sim.model.backlog
-    # Behind a full backlog, the next orders may have arrived already.
-    after = sim.drawn_orders[manager.released - 1].release if is_full else manager.now
-    draw_future(sim, seed, manager.released, after)
+    manager, future = sim.manager, sim.future
+    future.forks += 1
+    # The seed that drew the true future would draw it again, so it gets streams of its own.
+    streams = STREAMS * future.forks if seed == future.seed or seed == future.fork_seed else 0
+    future.fork_seed = seed
+    draw_future(sim, seed, streams, manager.released, unknown_after(sim))
     if not sim.model.bundle_size and manager.released < len(sim.orders):
         index_endless_stock(sim)
     index_demands(sim)
-    start_stream(sim.random, seed, PICK_TIMES)
+    start_stream(sim.random, seed, streams + PICK_TIMES)
     for line in range(sim.future.lines):
         if line >= manager.released_lines or not sim.lines[line].parts_begun:
             sim.drawn_lines[line].duration = draw_pick_time(sim)
@@ -33,6 +36,14 @@ def redraw(sim: Sim, seed: int) -> None:
         draw_work_left(sim, index)
         if robot.phase == PICKING and robot.station < sim.model.pickers and sim.model.pick_time_cv:
             _redraw_pick(sim, index)
+
+
+@entry
+def unknown_after(sim: Sim) -> float:
+    """The next order comes after this time. Behind a full backlog, it may have come already."""
+    manager = sim.manager
+    is_full = manager.released - manager.started >= sim.model.backlog
+    return sim.drawn_orders[manager.released - 1].release if is_full else manager.now
 
 
 @kernel

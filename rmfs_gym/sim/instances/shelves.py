@@ -1,7 +1,7 @@
 """Draws the stock of the pods."""
 
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.instances.random import hashed_below, next_key, weighted
 from rmfs_gym.sim.state import Sim
@@ -42,7 +42,7 @@ def _scatter(sim: Sim, stock: Array) -> None:
                 slot += 1
 
 
-@kernel
+@optional_part
 def _fill_compartments(sim: Sim) -> None:
     """Those that stay empty are the last ones of evenly spread pods."""
     generator, pods = sim.generator, len(sim.pods)

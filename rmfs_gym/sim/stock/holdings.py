@@ -2,7 +2,7 @@
 that no line has reserved. Endless stock is always on offer."""
 
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import kernel, slicing_kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part, slicing_kernel
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.motion.times import round_trip
 from rmfs_gym.sim.state import Known, Sim
@@ -119,7 +119,7 @@ def measure_trips(sim: Sim, sku: int) -> None:
     sim.rides[sku].usual_trip = total / pickers
 
 
-@kernel
+@optional_part
 def reserve_units(sim: Sim, pod: int, sku: int, wanted: int) -> int:
     """Set aside as many of the wanted units as the pod has left, and return their number."""
     units = units_on_offer(sim, pod, sku, wanted)
@@ -134,7 +134,7 @@ def reserve_units(sim: Sim, pod: int, sku: int, wanted: int) -> int:
     return units
 
 
-@kernel
+@optional_part
 def take_units(sim: Sim, pod: int, sku: int, units: int) -> None:
     """Reserved units leave the pod."""
     slot = slot_of(sim, pod, sku)

@@ -2,7 +2,7 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.cost import is_all_picked
 from rmfs_gym.sim.motion.times import pod_bid
@@ -31,7 +31,7 @@ def deliver_bundle(sim: Sim, sku: int, units: int) -> None:
     station.unclaimed += 1
 
 
-@kernel
+@optional_part
 def request_pods(sim: Sim, index: int) -> None:
     """Waiting bundles join the station's tasks that have room. Others get new tasks, up to as
     many as the station has places."""
@@ -50,7 +50,7 @@ def request_pods(sim: Sim, index: int) -> None:
         tasks += 1
 
 
-@kernel
+@optional_part
 def put_bundle(sim: Sim, index: int) -> int:
     """The first bundle of the task's station is in the pod. Returns its SKU."""
     task = sim.tasks[index]

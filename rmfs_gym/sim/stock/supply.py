@@ -5,7 +5,7 @@ free, which is what the largest order could need. Only the oldest order that wai
 for exactly the units that it lacks. Its picks empty them again, so no order waits for good.
 """
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.backlog import enter_backlog
@@ -17,7 +17,7 @@ URGENT, ROUTINE = range(2)
 URGENT_SHARE = 0.02
 
 
-@kernel
+@optional_part
 def fill_pods(sim: Sim) -> None:
     """Start an episode with the drawn stock."""
     store = sim.store
@@ -51,7 +51,7 @@ def fill_pods(sim: Sim) -> None:
         measure_trips(sim, sku)
 
 
-@kernel
+@optional_part
 def reserve_for(sim: Sim, index: int) -> None:
     """A released order enters the backlog once all its units are reserved."""
     order = sim.orders[index]
@@ -72,7 +72,7 @@ def reserve_for(sim: Sim, index: int) -> None:
     restock(sim)
 
 
-@kernel
+@optional_part
 def cover_lines(sim: Sim, sku: int) -> None:
     """Reserve the SKU's free units for the lines that wait, oldest first."""
     supply = sim.supplies[sku]
@@ -86,7 +86,7 @@ def cover_lines(sim: Sim, sku: int) -> None:
             enter_backlog(sim, line.order)
 
 
-@kernel
+@optional_part
 def restock(sim: Sim) -> None:
     """Order what is needed and has room, and request pods for the bundles that wait."""
     if sim.model.pickers == len(sim.stations):

@@ -3,7 +3,7 @@ can finish any trip and still reach any charger, so no policy can strand it."""
 
 import math
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.codes import AWAITING_CHARGER, CHARGING, NONE, SEEKING_CHARGER
 from rmfs_gym.sim.cost import is_all_picked
 from rmfs_gym.sim.motion.parking import await_stop, become_idle, set_off
@@ -23,7 +23,7 @@ def charge_duration(sim: Known, index: int) -> float:
     return sim.model.charge_time * (1 - sim.robots[index].battery / sim.model.battery_time)
 
 
-@kernel
+@optional_part
 def nearest_free_charger(sim: Known, index: int) -> int:
     best, nearest = NONE, math.inf
     for place in sim.roads.chargers:
@@ -33,7 +33,7 @@ def nearest_free_charger(sim: Known, index: int) -> int:
     return best
 
 
-@kernel
+@optional_part
 def seek_charger(sim: Sim, index: int) -> None:
     """An idle robot drives to a free charger. Without one it waits, and blocks the pod above it,
     since stepping aside again and again could empty its battery."""
@@ -52,7 +52,7 @@ def seek_charger(sim: Sim, index: int) -> None:
     robot.free_at = robot.still_at + charge_duration(sim, index)
 
 
-@kernel
+@optional_part
 def start_charging(sim: Sim, index: int) -> None:
     robot = sim.robots[index]
     robot.phase = CHARGING
@@ -61,12 +61,13 @@ def start_charging(sim: Sim, index: int) -> None:
     sim.manager.charges += 1
 
 
-@kernel
+@optional_part
 def finish_charging(sim: Sim, index: int) -> None:
     """The robot stays at the charger until it is sent off, or another needs it."""
     robot = sim.robots[index]
     robot.battery = sim.model.battery_time
     sim.places[robot.place].holder = NONE
+    sim.manager.lull += 1  # a robot that stayed may want this charger
     become_idle(sim, index)
     first, since = NONE, math.inf
     for other in range(len(sim.robots)):

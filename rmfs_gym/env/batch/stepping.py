@@ -8,9 +8,11 @@ from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.env.batch.fetching import fetch_ahead
 from rmfs_gym.env.cost_to_come import cost_to_come
+from rmfs_gym.env.observation.day import observe_day
 from rmfs_gym.env.observation.entity_writer import Tables, observe_entities
 from rmfs_gym.env.observation.extras import observe_extras
-from rmfs_gym.env.transition import ENDED, WAS_ILLEGAL, step, write_mask
+from rmfs_gym.env.observation.flat import flatten
+from rmfs_gym.env.transition import ENDED, LOOK, WAS_ILLEGAL, step, write_mask
 from rmfs_gym.sim.agents.manager import is_legal
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.figures import FIGURES, write_figures
@@ -18,8 +20,9 @@ from rmfs_gym.sim.instances.random import following_seed
 from rmfs_gym.sim.start import start_episode
 from rmfs_gym.sim.state import Sim
 
-# Tasks, robots, context and mask; then the three extras, or None. The first axis is the member.
-Outputs: TypeAlias = tuple[Array, Array, Array, Array, Any]
+# Tasks, robots, context and mask; then the three extras, the day's two arrays and the flat vector,
+# each None if the batch has none. The first axis is the member.
+Outputs: TypeAlias = tuple[Array, Array, Array, Array, Any, Any, Any]
 
 # In place of an action: the member sits this step out.
 SKIP = -1
@@ -35,7 +38,7 @@ EPISODE = record(
 )
 
 
-class Members(Bundle):
+class BatchState(Bundle):
     """Simulations that step together, their actions, and what their latest step left behind."""
 
     sims: list[Sim] = field(Sim)
@@ -51,23 +54,23 @@ class Members(Bundle):
 
 
 @entry
-def step_members(members: Members, outputs: Outputs) -> None:
-    for index in range(len(members.sims)):
-        step_member(members, index, outputs)
+def step_members(batch: BatchState, outputs: Outputs) -> None:
+    for index in range(len(batch.sims)):
+        step_member(batch, index, outputs)
 
 
 @kernel
-def step_member(members: Members, index: int, outputs: Outputs) -> None:
+def step_member(batch: BatchState, index: int, outputs: Outputs) -> None:
     """A member whose episode is over starts its next one instead."""
-    sim, episode, action = members.sims[index], members.episodes[index], members.actions[index]
+    sim, episode, action = batch.sims[index], batch.episodes[index], batch.actions[index]
     if action == SKIP:
         return
-    fetch_ahead(members.sims, index)
-    if episode.is_over:
+    fetch_ahead(batch.sims, index)
+    if episode.is_over and action != LOOK:
         start_episode(sim, following_seed(sim.random, sim.future.seed))
         episode.steps = UNSTARTED
-    tasks, robots, context, mask, extras = outputs
-    dirty_rows = episode.used_rows if members.settings.reuses_outputs else tasks.shape[1]
+    tasks, robots, context, mask, extras, day, flat = outputs
+    dirty_rows = episode.used_rows if batch.settings.reuses_outputs else tasks.shape[1]
     _zero(tasks[index], dirty_rows)
     _zero(robots[index], robots.shape[1])
     _zero(context[index], context.shape[1])
@@ -75,15 +78,20 @@ def step_member(members: Members, index: int, outputs: Outputs) -> None:
     before = sim.manager.now if episode.steps else 0.0  # the first step counts from time 0
     reward, outcome = step(sim, action, tasks[index], robots[index], context[index], mask[index])
     _observe_extras(sim, index, extras, dirty_rows)
-    episode.steps, episode.used_rows = episode.steps + 1, sim.manager.rows
-    members.rewards[index] = reward
-    members.elapsed[index] = sim.manager.now - before if episode.steps else 0.0
-    members.illegal[index] = outcome & WAS_ILLEGAL != 0
-    members.terminated[index] = outcome & ENDED != 0
-    members.truncated[index] = 0 < episode.step_limit <= episode.steps
-    episode.is_over = members.terminated[index] or members.truncated[index]
+    _observe_day(sim, index, day, dirty_rows)
+    _flatten(sim, index, outputs, flat)
+    episode.used_rows = sim.manager.rows
+    if action == LOOK:
+        return
+    episode.steps += 1
+    batch.rewards[index] = reward
+    batch.elapsed[index] = sim.manager.now - before if episode.steps else 0.0
+    batch.illegal[index] = outcome & WAS_ILLEGAL != 0
+    batch.terminated[index] = outcome & ENDED != 0
+    batch.truncated[index] = 0 < episode.step_limit <= episode.steps
+    episode.is_over = batch.terminated[index] or batch.truncated[index]
     if episode.is_over:
-        write_figures(sim, members.figures[index])
+        write_figures(sim, batch.figures[index])
 
 
 @kernel
@@ -98,6 +106,23 @@ def _observe_extras(sim: Sim, index: int, extras: Any, dirty_rows: int) -> None:
 
 
 @kernel
+def _observe_day(sim: Sim, index: int, day: Any, dirty_rows: int) -> None:
+    if day is not None:
+        tasks, context = day
+        _zero(tasks[index], dirty_rows)
+        _zero(context[index], context.shape[1])
+        observe_day(sim, tasks[index], context[index])
+
+
+@kernel
+def _flatten(sim: Sim, index: int, outputs: Outputs, flat: Any) -> None:
+    if flat is not None:
+        tasks, _, context, _, extras, day, _ = outputs
+        rows = tasks[index], extras[0][index], day[0][index]
+        flatten(sim, rows, (context[index], extras[2][index], day[1][index]), flat[index])
+
+
+@kernel
 def _zero(values: Array, rows: int) -> None:
     flat = values.flat
     for place in range(rows * (values.size // len(values))):
@@ -105,33 +130,32 @@ def _zero(values: Array, rows: int) -> None:
 
 
 @entry
-def first_refused(members: Members) -> int:
+def first_refused(batch: BatchState, actions: int) -> int:
     """A member whose action is out of range, or illegal although it is strict; or NONE."""
-    wait_action = len(members.sims[0].rows)
-    for index in range(len(members.sims)):
-        action, episode = members.actions[index], members.episodes[index]
-        if not 0 <= action <= wait_action:
+    for index in range(len(batch.sims)):
+        action, episode = batch.actions[index], batch.episodes[index]
+        if not 0 <= action < actions:
             return index
-        if episode.strict and not episode.is_over and not is_legal(members.sims[index], action):
+        if episode.strict and not episode.is_over and not is_legal(batch.sims[index], action):
             return index
     return NONE
 
 
 @entry
-def write_masks(members: Members, masks: Array) -> None:
+def write_masks(batch: BatchState, masks: Array) -> None:
     for index in range(len(masks)):
-        write_mask(members.sims[index], masks[index])
+        write_mask(batch.sims[index], masks[index])
 
 
 @entry
-def write_entities(members: Members, tables: Tables, pod_slots: Array) -> bool:
+def write_entities(batch: BatchState, tables: Tables, pod_slots: Array) -> bool:
     has_fitted = True
-    for index in range(len(members.sims)):
-        has_fitted &= observe_entities(members.sims[index], index, tables, pod_slots)
+    for index in range(len(batch.sims)):
+        has_fitted &= observe_entities(batch.sims[index], index, tables, pod_slots)
     return has_fitted
 
 
 @entry
-def write_costs_to_come(members: Members, costs: Array) -> None:
+def write_costs_to_come(batch: BatchState, costs: Array) -> None:
     for index in range(len(costs)):
-        costs[index] = cost_to_come(members.sims[index])
+        costs[index] = cost_to_come(batch.sims[index])

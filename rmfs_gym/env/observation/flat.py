@@ -1,0 +1,56 @@
+"""The flat observation: the candidates' rows and the context as one vector."""
+
+from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.env.observation.features import (
+    ContextDay,
+    ContextExtra,
+    ContextFeature,
+    TaskDay,
+    TaskExtra,
+    TaskFeature,
+)
+from rmfs_gym.sim.state import Known
+
+# Row 0 and the context are multiplied by SCALE. The other rows are their difference from row 0,
+# which is what a choice turns on. Those are small, so they are multiplied by more, and clipped.
+SCALE, DIFFERENCE_SCALE, BOUND = 2.0, 4.0, 4.0
+
+FIRST_EXTRA = len(TaskFeature)
+FIRST_DAY = FIRST_EXTRA + len(TaskExtra)
+ROW_LENGTH = FIRST_DAY + len(TaskDay)
+# The last entry says whether the robot may wait.
+CONTEXT_LENGTH = len(ContextFeature) + len(ContextExtra) + len(ContextDay) + 1
+PRESENT = TaskFeature.PRESENT.value
+
+
+@entry
+def flatten(
+    sim: Known, rows: tuple[Array, Array, Array], contexts: tuple[Array, Array, Array], out: Array
+) -> None:
+    """`rows` and `contexts` are the features, the extras and those of the day."""
+    used, size = sim.manager.rows, len(sim.rows)
+    for place in range(size):
+        row = out[place * ROW_LENGTH :]
+        source = place if place < used else 0  # an unused row stands for row 0
+        _write_row(rows[0], place, source, row)
+        _write_row(rows[1], place, source, row[FIRST_EXTRA:])
+        _write_row(rows[2], place, source, row[FIRST_DAY:])
+        row[PRESENT] = place < used
+    end = size * ROW_LENGTH
+    for context in contexts:
+        for index in range(len(context)):
+            out[end + index] = SCALE * context[index]
+        end += len(context)
+    out[end] = sim.manager.can_wait
+
+
+@kernel
+def _write_row(table: Array, place: int, source: int, out: Array) -> None:
+    if place == 0:
+        for column in range(table.shape[1]):
+            out[column] = SCALE * table[0, column]
+        return
+    for column in range(table.shape[1]):
+        difference = DIFFERENCE_SCALE * (table[source, column] - table[0, column])
+        out[column] = min(max(difference, -BOUND), BOUND)
