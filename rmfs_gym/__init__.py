@@ -7,6 +7,7 @@ import lazy_loader
 
 from rmfs_gym.checkout import find_unlinked_folders
 from rmfs_gym.moved import keep_old_paths
+from rmfs_gym.pictures.display import show_in_notebooks
 from rmfs_gym.registration import register_ids
 
 __version__ = "0.2.0"
@@ -15,3 +16,4 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 find_unlinked_folders()
 keep_old_paths()
 register_ids()
+show_in_notebooks()

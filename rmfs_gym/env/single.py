@@ -146,9 +146,8 @@ class RMFSEnv(gym.Env[Observation, Any]):
         except TypeError:
             index = -1
         if not 0 <= index < self._action_count:
-            raise InputError(
-                f"an action is a whole number from 0 to {self._action_count - 1}, not {brief(action)}"
-            )
+            last = self._action_count - 1
+            raise InputError(f"an action is a whole number from 0 to {last}, not {brief(action)}")
         if self._strict and not self.action_masks()[index]:
             raise InputError(f"action {index} is illegal now: choose where action_mask is 1")
         return self._step(index)
@@ -260,7 +259,10 @@ class RMFSEnv(gym.Env[Observation, Any]):
         self._screen = self._screen or Screen(self.metadata["render_fps"])
         snapshot = snapshot_of(self._replay())
         title = f"{self._config.describe()}; seed {self._seed}"
-        frame = self._screen.draw(scenario.floor, rules.lanes == ONE_WAY, snapshot, title)
+        size = (scenario.constants.robot_size or 0) / scenario.constants.cell_size
+        frame = self._screen.draw(
+            scenario.floor, rules.lanes == ONE_WAY, snapshot, title, robot_size=size
+        )
         return self._screen.show(frame) if self.render_mode == "human" else frame
 
     def close(self) -> None:

@@ -10,7 +10,17 @@ from rmfs_gym.files import FilePath
 from rmfs_gym.schedule.file import load_schedule
 from rmfs_gym.schedule.model import NEVER, Schedule, Violation
 from rmfs_gym.schedule.parse import parse_schedule
-from rmfs_gym.schedule.rules import day, driving, picking, pods, stock, totals, traffic, upkeep
+from rmfs_gym.schedule.rules import (
+    day,
+    driving,
+    overlap,
+    picking,
+    pods,
+    stock,
+    totals,
+    traffic,
+    upkeep,
+)
 
 CHECKS = (
     driving.check_ends,
@@ -24,6 +34,7 @@ CHECKS = (
     pods.check_stations,
     traffic.check_collisions,
     traffic.check_swaps,
+    overlap.check_overlaps,
     picking.check_lines,
     picking.check_picks,
     picking.check_orders,

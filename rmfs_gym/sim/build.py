@@ -12,7 +12,7 @@ from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.cost import prices_of
 from rmfs_gym.sim.day.build import day_arrays, set_day
 from rmfs_gym.sim.decisions.idle_rows import PODS_SAMPLED
-from rmfs_gym.sim.routing.pace import pace_of
+from rmfs_gym.sim.routing.kinematics import kinematics_of
 from rmfs_gym.sim.routing.roads import Roads, roads_of
 from rmfs_gym.sim.routing.traffic import new_traffic
 from rmfs_gym.sim.sizes import capacity_of, list_size, table_size
@@ -42,7 +42,7 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0, pauses: int =
     needs_trips = rules.order_rule in ("nearby", "policy") or rules.pod_rule == "policy"
     sim = Sim(
         roads=roads,
-        traffic=new_traffic(roads, pace_of(roads, constants), reserving),
+        traffic=new_traffic(roads, kinematics_of(roads, constants), reserving),
         prices=prices_of(scenario),
         stations=len(roads.lanes),
         robots=scenario.robots,

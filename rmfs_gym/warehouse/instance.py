@@ -1,6 +1,5 @@
 """One concrete problem: a floor, its stock, the orders and where the robots start."""
 
-import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -12,6 +11,7 @@ from rmfs_gym.warehouse import limits
 from rmfs_gym.warehouse.constants import Basics, Constants
 from rmfs_gym.warehouse.day import Day, checked_stretches
 from rmfs_gym.warehouse.floors.floor import Floor
+from rmfs_gym.warehouse.floors.pictured import Pictured
 from rmfs_gym.warehouse.options import is_list
 
 # Format 1 is the paper's model, 2 adds the operations, and 3 a working day and the robots' size.
@@ -20,7 +20,7 @@ FORMAT_3_CONSTANTS = ("robot_size", *Day.names())
 
 
 @dataclass(frozen=True, repr=False)
-class Instance:
+class Instance(Pictured):
     """An immutable, validated instance. SKUs, pods and orders are numbered from 0."""
 
     floor: Floor
@@ -78,10 +78,6 @@ class Instance:
             f"{len(self.stock)} pods, {len(self.floor.station_lanes)} stations, "
             f"{len(self.robot_pods)} robots)"
         )
-
-    def _repr_png_(self) -> bytes:
-        """For notebooks. Pictures are a later layer, so they are looked up only now."""
-        return importlib.import_module("rmfs_gym.pictures.notebook").instance_png(self)
 
     @property
     def format(self) -> int:

@@ -1,11 +1,15 @@
 """Episodes and a model that releases recorded. Later releases must play them alike."""
 
+import gzip
 import json
+import pickle
 
 import gymnasium as gym
 import pytest
 from helpers import DATA, SMALL
-from pinning import record
+from pinning import play_on, record
+
+import rmfs_gym
 
 EPISODES = [
     episode
@@ -34,3 +38,16 @@ def test_released_maskable_ppo_model_opens_and_acts_alike():
         action = model.predict(observation, action_masks=env.action_masks(), deterministic=True)[0]
         assert action == expected
         observation = env.step(action)[0]
+
+
+@pytest.mark.parametrize("path", sorted(DATA.glob("envs-*/*.gz")), ids=lambda path: path.name)
+def test_env_that_was_pickled_in_mid_episode_plays_on_alike(path):
+    if gym.__version__ < "1.4":
+        pytest.skip("the pickles hold the spaces and specs of Gymnasium 1.4")
+    env = pickle.loads(gzip.decompress(path.read_bytes()))
+    expected = json.loads(path.with_suffix("").with_suffix(".json").read_text())
+    assert play_on(env, len(expected)) == expected
+    if isinstance(env, gym.Env):
+        assert rmfs_gym.check_schedule(env.unwrapped.schedule()) == []
+    assert play_on(pickle.loads(pickle.dumps(env)), 3) == play_on(env, 3)
+    assert env.observation_space.contains(env.reset(seed=0)[0])

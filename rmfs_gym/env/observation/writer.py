@@ -216,7 +216,11 @@ def _describe_surroundings(sim: Sim, place: int, rivals: int, listed: int, out: 
 @optional_part
 def _first_arrival(sim: Sim, place: int, rivals: int, at_full_speed: int) -> float:
     """With physics, only rivals that are within two starts and turns of the first can be first."""
-    workspace, step_time, losses = sim.workspace, sim.model.step_time, sim.traffic.pace.run_losses
+    workspace, step_time, losses = (
+        sim.workspace,
+        sim.model.step_time,
+        sim.traffic.kinematics.run_losses,
+    )
     x, y = sim.roads.place_xs[place], sim.roads.place_ys[place]
     reach = at_full_speed + 2 * losses[len(losses) - 1]
     first = math.inf

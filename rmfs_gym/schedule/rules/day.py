@@ -46,7 +46,7 @@ def check_moves(schedule: Schedule) -> Iterator[Violation]:
 
 
 def staffed_seconds(schedule: Schedule, until: np.ndarray) -> np.ndarray:
-    """Summed over the pick stations, up to each time: their shifts, and their orders after those."""
+    """Summed over the pick stations, up to each time: their shifts, and any overrun."""
     if not schedule.shifts:
         return len(schedule.pick_cells) * until
     spans = open_hours(schedule)

@@ -53,7 +53,7 @@ def leave_lane(sim: Sim, index: int) -> None:
 
 @kernel
 def pick_duration(sim: Sim, index: int) -> float:
-    """A line's drawn time is that of a mean picker. Another has the same luck, at their own mean."""
+    """A line's drawn time is that of a mean picker. Any other has the same luck with it."""
     line, model = sim.lines[index], sim.model
     duration = sim.drawn_lines[line.whole].duration
     if model.has_own_pick_times:

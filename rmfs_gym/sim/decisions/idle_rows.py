@@ -42,8 +42,9 @@ def _sample_pods(sim: Sim, index: int) -> int:
     for sample in range(samples):
         number = (sample * pods // samples + sim.manager.decisions) % pods
         pod = sim.pods[number]
-        parked = sim.places[pod.place].parked
-        if pod.carrier == NONE and pod.first_task == NONE and (parked == NONE or parked == index):
+        is_own = pod.place == sim.robots[index].place
+        is_clear = is_own or sim.places[pod.place].parked == NONE
+        if is_clear and pod.carrier == NONE and pod.first_task == NONE:
             sim.chosen[count].node, sim.chosen[count].key = pod.place, demand_of(sim, number)
             count += 1
     return count

@@ -52,7 +52,7 @@ def all_retrievals(sim: Sim) -> Array:
 
 @kernel
 def show_tasks(sim: Sim) -> None:
-    """Finish the table for the robot that is asked: its candidates, and a charger in the last row."""
+    """Finish the table for the robot that is asked: its candidates, and last a charger."""
     manager, charger = sim.manager, NONE
     is_drained = sim.robots[manager.asked].battery < NEARLY_FULL * sim.model.battery_time
     if sim.model.policy_charges and is_drained:

@@ -16,7 +16,7 @@ def load_episode(sim: Sim, demand: Demand, seed: int) -> None:
 
 
 def load_future(sim: Sim, demand: Demand, seed: int) -> None:
-    """Before `redraw`: as many orders as are missing, from the part of new episodes still to come."""
+    """Before `redraw`: the missing orders, from the part of new episodes that is still to come."""
     rng = np.random.default_rng([seed, 1 + int(sim.future.forks)])
     first, after = int(sim.manager.released), unknown_after(sim)
     missing = len(sim.orders) - first
