@@ -14,6 +14,7 @@ from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS, checked
 from rmfs_gym.compiled.bundle import Array, Bundle, field
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.env.config import Observation
+from rmfs_gym.env.observation.arrays import Mask, Table, Vector
 from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, TaskExtra, TaskFeature
 from rmfs_gym.env.policy import env_for
 from rmfs_gym.errors import InputError
@@ -126,7 +127,7 @@ class Priority:
 
 @entry
 def rank_actions(
-    rule: Rule, tasks: Array, context: Array, mask: Array, extras: Array, context_extras: Array
+    rule: Rule, tasks: Table, context: Vector, mask: Mask, extras: Table, context_extras: Vector
 ) -> int:
     """Score the legal actions, and return the best."""
     wait, scores = len(tasks), rule.scores

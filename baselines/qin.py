@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,9 @@ from rmfs_gym.sim.codes import CHOOSE_TASK, IDLE, NONE, REPLENISH_ROW
 from rmfs_gym.sim.motion.times import empty_time, round_trip_time
 from rmfs_gym.sim.state import Known
 from rmfs_gym.sim.stock.holdings import units_on_offer
+
+Ids: TypeAlias = Annotated[Array, np.intp, 1]
+Ids32: TypeAlias = Annotated[Array, np.int32, 1]
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,13 @@ def _matching(sim: Known, robots: NDArray[np.intp]) -> Matching:
 
 
 @entry
-def _measure(sim: Known, robots: Array, pods: Array, empty: Array, trips: Array) -> None:
+def _measure(
+    sim: Known,
+    robots: Ids,
+    pods: Ids32,
+    empty: Annotated[Array, np.float64, 2],
+    trips: Annotated[Array, np.float64, 1],
+) -> None:
     """In the time of a cell at full speed."""
     step_time = sim.model.step_time
     for row, robot in enumerate(robots):
@@ -139,7 +148,9 @@ def _measure(sim: Known, robots: Array, pods: Array, empty: Array, trips: Array)
 
 
 @entry
-def _mark_holdings(sim: Known, pods: Array, skus: Array, holds: Array) -> None:
+def _mark_holdings(
+    sim: Known, pods: Ids32, skus: Ids32, holds: Annotated[Array, np.bool_, 2]
+) -> None:
     for row, pod in enumerate(pods):
         for column, sku in enumerate(skus):
             holds[row, column] = units_on_offer(sim, pod, sku, 1) > 0

@@ -1,6 +1,7 @@
 """Regret-based task selection, section 4.2.3."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class RegretReplan(Regret):
 
 
 @entry
-def _assign_by_regret(sim: Known, plan: Plan, bids: Array) -> None:
+def _assign_by_regret(sim: Known, plan: Plan, bids: Annotated[Array, np.float64, 1]) -> None:
     """The greatest regret goes first; of equal ones the lowest bid, then the oldest task."""
     while plan.count.pending:
         best, greatest, its_bid = 0, -math.inf, math.inf

@@ -2,6 +2,7 @@
 
 import math
 import os
+from typing import Annotated
 
 import numpy as np
 
@@ -80,7 +81,12 @@ def _open_vrp(sim: Known, plan: Plan) -> OpenVrp:
 
 
 @entry
-def _measure(sim: Known, plan: Plan, durations: Array, travel: Array) -> None:
+def _measure(
+    sim: Known,
+    plan: Plan,
+    durations: Annotated[Array, np.float64, 1],
+    travel: Annotated[Array, np.float64, 2],
+) -> None:
     robots = len(sim.robots)
     for index in range(len(durations)):
         durations[index] = task_duration(sim, plan.pending[index]) / sim.model.step_time

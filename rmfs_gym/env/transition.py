@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import Annotated
 
 import numpy as np
 
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import entry, unchecked
+from rmfs_gym.env.observation.arrays import Mask, Table, Vector
 from rmfs_gym.env.observation.writer import observe
 from rmfs_gym.sim.agents.manager import is_legal, play
 from rmfs_gym.sim.codes import FINISHED, NOT_STARTED
@@ -21,7 +23,7 @@ LOOK = -2
 
 @entry
 def step(
-    sim: Sim, action: int, tasks: Array, robots: Array, context: Array, mask: Array
+    sim: Sim, action: int, tasks: Table, robots: Table, context: Vector, mask: Mask
 ) -> tuple[float, int]:
     """Act, observe into arrays of zeros, and return the reward and the outcome.
 
@@ -45,6 +47,6 @@ def quick_step() -> Callable[..., tuple[float, int]]:
 
 
 @entry
-def write_mask(sim: Sim, mask: Array) -> None:
+def write_mask(sim: Sim, mask: Annotated[Array, np.bool_, 1]) -> None:
     for action in range(len(mask)):
         mask[action] = is_legal(sim, action)

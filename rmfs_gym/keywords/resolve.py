@@ -182,11 +182,12 @@ def _with_stock(
         fullest = max(range(len(places)), key=lambda index: needs[places[index]])
         need = needs[places[fullest]]
         if need > (recipe.skus_per_pod if has_compartments else limits.LINES_PER_ORDER):
+            advice = "raise bundle_size"
+            if need <= limits.LINES_PER_ORDER:
+                advice += f", or set {setting('skus_per_pod', need)}"
             raise InputError(
                 f"{stock.notice.name}: pod {brief(stock.pods[fullest].name)} fills {need:,} "
-                f"compartments of bundle_size={bundle_size}: raise bundle_size"
-                + f", or set {setting('skus_per_pod', need)}"
-                * (need <= limits.LINES_PER_ORDER)
+                f"compartments of bundle_size={bundle_size}: {advice}"
             )
         recipe = replace(recipe, skus_per_pod=max(recipe.skus_per_pod, need))
     if not ids:

@@ -1,6 +1,5 @@
 """Reads the JSON of a schedule, and refuses what is not of the right shape."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain
@@ -14,7 +13,7 @@ from rmfs_gym.schedule.ground import Cell, Ground
 from rmfs_gym.schedule.model import NEVER, NO_STATION, Order, Pause, Pick, Put, Schedule, Terms
 from rmfs_gym.schedule.tracks import Tracks
 
-LARGEST_WHOLE = 2**40
+LARGEST_WHOLE, LARGEST_REAL = 2**40, 1e30
 
 
 def parse_schedule(document: Mapping[str, Any]) -> Schedule:
@@ -40,7 +39,7 @@ def whole(value: Any) -> int:
 
 
 def real(value: Any) -> float:
-    if type(value) in (bool, str) or not math.isfinite(value):
+    if type(value) in (bool, str) or not abs(value) < LARGEST_REAL:
         raise ValueError(f"{brief(value)} stands where a finite number belongs")
     return float(value)
 
@@ -69,7 +68,9 @@ def _parse(document: Mapping[str, Any]) -> Schedule:
         cost=real(document["cost"]),
         makespan=real(document["makespan"]),
         distance=real(document["distance"]),
-        figures={name: value for name, value in figures.items() if type(value) in (int, float)},
+        figures={
+            name: float(value) for name, value in figures.items() if type(value) in (int, float)
+        },
         cut_at=NEVER if is_finished else real(document["time"]),
         conflict_free=bool(document["conflict_free"]),
         terms=terms,

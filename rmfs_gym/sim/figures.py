@@ -1,12 +1,13 @@
 """The figures of an episode, so far. docs/environments.md defines each."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 from numpy import float64, int64
 
 from rmfs_gym.compiled.bundle import Record, record
-from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import kernel, part
 from rmfs_gym.sim import cost
 from rmfs_gym.sim.agents.station import pick_duration
 from rmfs_gym.sim.cost import amounts, cost_so_far, is_all_picked
@@ -54,8 +55,8 @@ def figures_of(sim: Sim) -> dict[str, float]:
     return dict(zip(FIGURE_NAMES, figures.tolist()[0], strict=True))
 
 
-@entry
-def write_figures(sim: Sim, figures: Record) -> None:
+@part
+def write_figures(sim: Sim, figures: Annotated[Record, FIGURES]) -> None:
     manager, cell_size = sim.manager, sim.model.cell_size
     worked = manager.makespan if is_all_picked(sim) else manager.now
     released = max(manager.released, 1)

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import pdtrc
 
 from rmfs_gym.errors import InputError
 from rmfs_gym.warehouse.floors.layout import generated_floor
@@ -72,6 +71,8 @@ def _can_run_out(scenario: Scenario) -> bool:
     if pool is not None:
         units = np.full(len(pool.skus), scenario.max_quantity) if pool.units is None else pool.units
         return bool((np.bincount(pool.skus, units, scenario.skus) > held).any())
+    from scipy.special import pdtrc  # slow to import, and most envs never get here
+
     recipe = scenario.recipe
     lines = max(recipe.lines or 0, scenario.orders * min(recipe.mean_lines, scenario.max_lines))
     shares = scenario.popularity if recipe.sku_skew else 1 / scenario.skus

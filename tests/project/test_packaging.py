@@ -20,7 +20,7 @@ PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PROJECT, SETUPTOOLS = PYPROJECT["project"], PYPROJECT["tool"]["setuptools"]
 EXTRAS = PROJECT["optional-dependencies"]
 WHERE_POLICIES_LIVE = """
-import rmfs_gym.agents.settings as agent, rmfs_gym.baselines.rules as rule
+import rmfs_gym.agents.advantages as agent, rmfs_gym.baselines.rules as rule
 print(agent.__file__, rule.__file__, sep="\\n")
 """
 

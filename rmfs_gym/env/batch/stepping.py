@@ -1,6 +1,6 @@
 """One compiled step of many environments, resets included."""
 
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 from numpy import bool_, float64, int32, int64
 
@@ -8,8 +8,9 @@ from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.env.batch.fetching import fetch_ahead
 from rmfs_gym.env.cost_to_come import cost_to_come
+from rmfs_gym.env.observation.arrays import Masks, Tables, Vectors
 from rmfs_gym.env.observation.day import observe_day
-from rmfs_gym.env.observation.entity_writer import Tables, observe_entities
+from rmfs_gym.env.observation.entity_writer import EntityArrays, Slots, observe_entities
 from rmfs_gym.env.observation.extras import observe_extras
 from rmfs_gym.env.observation.flat import flatten
 from rmfs_gym.env.transition import ENDED, LOOK, WAS_ILLEGAL, step, write_mask
@@ -22,7 +23,12 @@ from rmfs_gym.sim.state import Sim
 
 # Tasks, robots, context and mask; then the three extras, the day's two arrays and the flat vector,
 # each None if the batch has none. The first axis is the member.
-Outputs: TypeAlias = tuple[Array, Array, Array, Array, Any, Any, Any]
+Extras: TypeAlias = tuple[Tables, Tables, Vectors]
+Day: TypeAlias = tuple[Tables, Vectors]
+Outputs: TypeAlias = (
+    tuple[Tables, Tables, Vectors, Masks, Extras | None, None, None]
+    | tuple[Tables, Tables, Vectors, Masks, Extras, Day, Vectors | None]
+)
 
 # In place of an action: the member sits this step out.
 SKIP = -1
@@ -115,7 +121,7 @@ def _observe_day(sim: Sim, index: int, day: Any, dirty_rows: int) -> None:
 
 
 @kernel
-def _flatten(sim: Sim, index: int, outputs: Outputs, flat: Any) -> None:
+def _flatten(sim: Sim, index: int, outputs: Any, flat: Any) -> None:
     if flat is not None:
         tasks, _, context, _, extras, day, _ = outputs
         rows = tasks[index], extras[0][index], day[0][index]
@@ -142,13 +148,13 @@ def first_refused(batch: BatchState, actions: int) -> int:
 
 
 @entry
-def write_masks(batch: BatchState, masks: Array) -> None:
+def write_masks(batch: BatchState, masks: Annotated[Array, bool_, 2]) -> None:
     for index in range(len(masks)):
         write_mask(batch.sims[index], masks[index])
 
 
 @entry
-def write_entities(batch: BatchState, tables: Tables, pod_slots: Array) -> bool:
+def write_entities(batch: BatchState, tables: EntityArrays, pod_slots: Slots) -> bool:
     has_fitted = True
     for index in range(len(batch.sims)):
         has_fitted &= observe_entities(batch.sims[index], index, tables, pod_slots)
@@ -156,6 +162,6 @@ def write_entities(batch: BatchState, tables: Tables, pod_slots: Array) -> bool:
 
 
 @entry
-def write_costs_to_come(batch: BatchState, costs: Array) -> None:
+def write_costs_to_come(batch: BatchState, costs: Annotated[Array, float64, 1]) -> None:
     for index in range(len(costs)):
         costs[index] = cost_to_come(batch.sims[index])

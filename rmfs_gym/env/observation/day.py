@@ -3,7 +3,8 @@
 import math
 
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import entry, kernel, optional_part
+from rmfs_gym.env.observation.arrays import Table, Vector
 from rmfs_gym.env.observation.features import ContextDay, TaskDay
 from rmfs_gym.env.observation.units import as_distance, plain_numbers
 from rmfs_gym.sim.codes import CHOOSE_IDLE, MOVE_ROW, PARK_ROW, STAY_ROW
@@ -18,8 +19,8 @@ CLOSING_SCALE = 300.0
 Task, Context = plain_numbers(TaskDay), plain_numbers(ContextDay)
 
 
-@entry
-def observe_day(sim: Known, tasks: Array, context: Array) -> None:
+@optional_part
+def observe_day(sim: Known, tasks: Table, context: Vector) -> None:
     """Fill the two arrays, which hold zeros."""
     manager, model = sim.manager, sim.model
     for place in range(manager.rows):

@@ -15,7 +15,7 @@ from rmfs_gym.env.observation.entity_features import (
     PodFeature,
     StationFeature,
 )
-from rmfs_gym.env.observation.entity_writer import Tables, observe_entities
+from rmfs_gym.env.observation.entity_writer import EntityArrays, observe_entities
 from rmfs_gym.errors import InputError
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.sizes import most_holders, most_lines, table_size
@@ -77,7 +77,7 @@ class Entities:
     def observe_many(self, envs: int, pods: int, write: Callable[..., bool]) -> Observation:
         """`write` takes what `observe_entities` takes after the env's number, for all envs."""
         tables = {name: _blank(envs, space) for name, space in self.spaces.items()}
-        if not write(Tables(**tables), np.empty(pods, np.int32)) and not self._has_warned:
+        if not write(EntityArrays(**tables), np.empty(pods, np.int32)) and not self._has_warned:
             self._has_warned = True
             log.warning(
                 "the observation has no room for some lines, pods or links, and leaves them out: "

@@ -1,9 +1,12 @@
 """Writes the entities. It reads nothing hidden: only the holders of released SKUs are looked up."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, TypeAlias
+
+import numpy as np
 
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
+from rmfs_gym.env.observation.arrays import Tables
 from rmfs_gym.env.observation.entity_features import (
     LineFeature,
     OrderFeature,
@@ -22,28 +25,32 @@ Station, Order, Line, Pod = map(
 )
 
 
-class Tables(NamedTuple):
+Indices: TypeAlias = Annotated[Array, np.int32, 2]
+Slots: TypeAlias = Annotated[Array, np.int32, 1]
+
+
+class EntityArrays(NamedTuple):
     """The observation's arrays, blank. The first axis of each is the env."""
 
-    stations: Array
-    orders: Array
-    lines: Array
-    pods: Array
-    row_station: Array
-    row_order: Array
-    row_pod: Array
-    robot_station: Array
-    robot_pod: Array
-    order_station: Array
-    line_order: Array
-    link_line: Array
-    link_pod: Array
-    order_ids: Array
-    pod_ids: Array
+    stations: Tables
+    orders: Tables
+    lines: Tables
+    pods: Tables
+    row_station: Indices
+    row_order: Indices
+    row_pod: Indices
+    robot_station: Indices
+    robot_pod: Indices
+    order_station: Indices
+    line_order: Indices
+    link_line: Indices
+    link_pod: Indices
+    order_ids: Indices
+    pod_ids: Indices
 
 
-@entry
-def observe_entities(sim: Sim, env: int, out: Tables, pod_slots: Array) -> bool:
+@optional_part
+def observe_entities(sim: Sim, env: int, out: EntityArrays, pod_slots: Slots) -> bool:
     """Returns whether all has fitted. `pod_slots` is room for a number per pod."""
     rows = sim.manager.rows
     for place in range(rows):

@@ -1,7 +1,8 @@
 """Writes what a policy sees of due times, stock, storage, motion and upkeep."""
 
 from rmfs_gym.compiled.bundle import Array, Record
-from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
+from rmfs_gym.env.observation.arrays import Table, Vector
 from rmfs_gym.env.observation.features import ContextExtra, RobotExtra, TaskExtra
 from rmfs_gym.env.observation.units import as_count, as_distance, as_time, plain_numbers
 from rmfs_gym.sim.codes import (
@@ -31,8 +32,8 @@ USUAL_HOLDERS = 2
 Task, Robot, Context = map(plain_numbers, (TaskExtra, RobotExtra, ContextExtra))
 
 
-@entry
-def observe_extras(sim: Sim, tasks: Array, robots: Array, context: Array) -> None:
+@optional_part
+def observe_extras(sim: Sim, tasks: Table, robots: Table, context: Vector) -> None:
     """Fill the three arrays, which hold zeros."""
     for place in range(sim.manager.rows):
         row, out = sim.rows[place], tasks[place]

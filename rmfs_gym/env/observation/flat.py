@@ -1,7 +1,8 @@
 """The flat observation: the candidates' rows and the context as one vector."""
 
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
+from rmfs_gym.env.observation.arrays import Table, Vector
 from rmfs_gym.env.observation.features import (
     ContextDay,
     ContextExtra,
@@ -24,9 +25,12 @@ CONTEXT_LENGTH = len(ContextFeature) + len(ContextExtra) + len(ContextDay) + 1
 PRESENT = TaskFeature.PRESENT.value
 
 
-@entry
+@optional_part
 def flatten(
-    sim: Known, rows: tuple[Array, Array, Array], contexts: tuple[Array, Array, Array], out: Array
+    sim: Known,
+    rows: tuple[Table, Table, Table],
+    contexts: tuple[Vector, Vector, Vector],
+    out: Vector,
 ) -> None:
     """`rows` and `contexts` are the features, the extras and those of the day."""
     used, size = sim.manager.rows, len(sim.rows)

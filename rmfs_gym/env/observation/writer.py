@@ -1,13 +1,11 @@
 """Writes what a policy sees. Nothing here reads a drawn pick time or an unreleased order."""
 
 import math
-from typing import Annotated, TypeAlias
-
-from numpy import float32, int8
 
 from rmfs_gym.compiled.bundle import Array, Record
 from rmfs_gym.compiled.compiler import kernel, optional_part, part
 from rmfs_gym.compiled.proximity import DELAY, FAR, PLACE, X, Y, nearest_points
+from rmfs_gym.env.observation.arrays import Mask, Table, Vector
 from rmfs_gym.env.observation.features import ContextFeature, RobotFeature, TaskFeature
 from rmfs_gym.env.observation.units import as_count, as_distance, as_time, plain_numbers
 from rmfs_gym.sim.codes import (
@@ -28,9 +26,6 @@ from rmfs_gym.sim.stock.holdings import holders_of
 # A robot counts as traffic for a pod if its own lies within this many columns: in the same aisle.
 AISLE_REACH = 2
 
-Table: TypeAlias = Annotated[Array, float32, 2]
-Vector: TypeAlias = Annotated[Array, float32, 1]
-Mask: TypeAlias = Annotated[Array, int8, 1]
 
 Task, Robot, Context = map(plain_numbers, (TaskFeature, RobotFeature, ContextFeature))
 

@@ -68,7 +68,7 @@ def play(sim: Sim, action: int) -> bool:
     elif manager.decision == CHOOSE_TASK:
         _dispatch(sim, action)
     elif manager.decision == CHOOSE_IDLE:
-        direct_idle_robot(sim, manager.asked, sim.rows[action])
+        direct_idle_robot(sim, manager.asked, action)
     manager.decision = _run_to_decision(sim)
     return was_legal
 

@@ -1,7 +1,6 @@
 """What a robot does when it has no task to take: stay, charge, park elsewhere, or move a pod."""
 
-from rmfs_gym.compiled.bundle import Record
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import optional_part
 from rmfs_gym.sim.codes import (
     CHARGE_ROW,
     FETCHING,
@@ -22,7 +21,7 @@ from rmfs_gym.sim.stock.storage import claim, vacate
 from rmfs_gym.sim.upkeep.batteries import seek_charger
 
 
-@kernel
+@optional_part
 def ask_idle_robot(sim: Sim) -> bool:
     """List the choices of an idle robot that has some, and has not chosen to stay in this lull."""
     manager = sim.manager
@@ -39,9 +38,9 @@ def ask_idle_robot(sim: Sim) -> bool:
     return False
 
 
-@kernel
-def direct_idle_robot(sim: Sim, index: int, row: Record) -> None:
-    robot = sim.robots[index]
+@optional_part
+def direct_idle_robot(sim: Sim, index: int, action: int) -> None:
+    robot, row = sim.robots[index], sim.rows[action]
     if row.kind == STAY_ROW:
         robot.stayed = sim.manager.lull
         return
@@ -61,7 +60,7 @@ def direct_idle_robot(sim: Sim, index: int, row: Record) -> None:
     robot.free_at = robot.still_at + row.next_task * sim.model.step_time + sim.model.lift_time
 
 
-@kernel
+@optional_part
 def move_pod(sim: Sim, index: int) -> None:
     """The pod is lifted. If its target has been taken meanwhile, it is set down again.
 

@@ -3,7 +3,7 @@
 import math
 
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.state import Known
 
 
@@ -23,7 +23,7 @@ def area_until(steps: Array, time: float) -> float:
     return step.area + step.value * (time - step.time)
 
 
-@kernel
+@optional_part
 def orders_until(sim: Known, time: float) -> float:
     """The orders that are expected by `time`. The stretches repeat."""
     end = sim.rates[len(sim.rates) - 1]
@@ -31,7 +31,7 @@ def orders_until(sim: Known, time: float) -> float:
     return days * end.area + area_until(sim.rates, time - days * end.time)
 
 
-@kernel
+@optional_part
 def time_of_orders(sim: Known, expected: float) -> float:
     """The inverse of `orders_until`."""
     rates, end = sim.rates, sim.rates[len(sim.rates) - 1]

@@ -1,12 +1,12 @@
 """The price of the work that an episode leaves to the next: empty batteries and unput bundles."""
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import optional_part
 from rmfs_gym.sim.cost import DISTANCE, ROBOTS, WAGES
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.upkeep.batteries import charge_duration
 
 
-@kernel
+@optional_part
 def settlement(sim: Sim) -> float:
     """Euros, as if the whole fleet shared that work while all workers are paid.
 

@@ -2,7 +2,7 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.state import Sim
 
 # A robot makes at most this many moves between two tasks or turns, so that every episode ends.
@@ -19,7 +19,7 @@ def begin_day(sim: Sim) -> None:
         sim.stations[index].closes_at = math.inf
 
 
-@kernel
+@optional_part
 def take_turn(sim: Sim) -> None:
     manager = sim.manager
     manager.next_turn = min(_change_shifts(sim), _change_stretch(sim))

@@ -1,7 +1,7 @@
 """`candidates`: of all the tasks that a robot could take, the few that promise most."""
 
 from rmfs_gym.compiled.bundle import Record
-from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.agents.pod import wants_robot
 from rmfs_gym.sim.codes import REPLENISH_ROW
 from rmfs_gym.sim.decisions.rows import slack_of
@@ -18,7 +18,7 @@ NEAREST_STATIONS, OLDEST_STATIONS = 9, 3
 MOST_STATIONS = NEAREST_STATIONS + OLDEST_STATIONS
 
 
-@kernel
+@optional_part
 def choose_candidates(sim: Sim, count: int) -> None:
     """Fill the table with the `count` legal rows of the least handicap, nearest first."""
     manager, chosen = sim.manager, sim.chosen
@@ -47,7 +47,7 @@ def handicap(sim: Sim, row: Record, cells: int) -> float:
     return cells - SAVING_WEIGHT * row.saving / 2 + spans * sim.roads.floor.span
 
 
-@kernel
+@optional_part
 def leave_out_far_stations(sim: Sim, origin: int) -> None:
     """So that a decision takes no longer on a floor with many stations."""
     chosen, size = sim.chosen, 0

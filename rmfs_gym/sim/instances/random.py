@@ -4,6 +4,7 @@ The generator is Chris Doty-Humphrey's SFC32. Its words stay below 2**32, so no 
 """
 
 import math
+from typing import Annotated
 
 from numpy import int64
 
@@ -20,7 +21,7 @@ TRAINING_SEEDS = 2**62
 
 
 @entry
-def start_stream(random: Record, seed: int, stream: int) -> None:
+def start_stream(random: Annotated[Record, RANDOM], seed: int, stream: int) -> None:
     random.a, random.b, random.c, random.counter = stream, seed & WORD, seed >> 32, 1
     for _ in range(16):
         next_word(random)
@@ -85,7 +86,7 @@ def weighted(random: Record, shares: Array) -> int:
 
 
 @entry
-def following_seed(random: Record, seed: int) -> int:
+def following_seed(random: Annotated[Record, RANDOM], seed: int) -> int:
     """The training seed of the episode after the one with `seed`."""
     start_stream(random, seed, 0)
     return TRAINING_SEEDS + next_key(random)
