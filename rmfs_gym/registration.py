@@ -17,6 +17,7 @@ IDS: dict[str, dict[str, Any]] = {
     "RMFS-Integrated-v0": {"order_rule": "policy", "pod_rule": "policy"},
     "RMFS-Operations-v0": {"preset": "operations"},
     "RMFS-Flat-v0": {"candidates": FLAT_CANDIDATES, "observation": "flat", "allow_wait": False},
+    "RMFS-Day-v0": {"preset": "day"},
 }
 
 

@@ -11,8 +11,9 @@ from rmfs_gym.cli import main
 from rmfs_gym.registration import IDS
 
 
-@pytest.fixture(params=list(IDS))
+@pytest.fixture(params=[name for name in IDS if name != "RMFS-Flat-v0"])
 def env_id(request):
+    """The ids whose observation is a dict."""
     return request.param
 
 

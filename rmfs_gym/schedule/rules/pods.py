@@ -59,7 +59,7 @@ def check_places(schedule: Schedule) -> Iterator[Violation]:
         since = 0.0
         for trip in trips.get(pod, ()):
             stays[place].append(Span(since, trip.lifted, pod))
-            place, since = trip.destination, since_of[trip.store_row]
+            place, since = trip.destination, max(since_of[trip.store_row], trip.lifted)
             since = since if trip.stored < NEVER else NEVER
         stays[place].append(Span(since, NEVER, pod))
     for place, spans in stays.items():

@@ -23,7 +23,7 @@ def list_idle_choices(sim: Sim, index: int) -> None:
     manager, robot = sim.manager, sim.robots[index]
     manager.rows = 0
     _add(sim, STAY_ROW, robot.place)
-    if robot.battery < FULL * sim.model.battery_time:
+    if sim.model.battery_time and robot.battery < FULL * sim.model.battery_time:
         _add(sim, CHARGE_ROW, nearest_free_charger(sim, index))
     if robot.moves_left:
         count, target = _sample_pods(sim, index), _best_free_place(sim)
@@ -106,12 +106,16 @@ def _best_move(sim: Sim, count: int, target: int, origin: int) -> int:
 
 @kernel
 def _add_move(sim: Sim, place: int, target: int) -> None:
-    """It is never longer than a trip to a station and back, which any battery has in hand."""
+    """It is never longer than a trip to a station and back, which any battery has in hand.
+
+    A pod reaches a place only from a lane, so it is never moved by one cell.
+    """
     if not _add(sim, MOVE_ROW, place):
         return
     roads, row = sim.roads, sim.rows[sim.manager.rows - 1]
     cells = loaded_distance(sim.traffic, place, target)
-    if cells > roads.to_station[place, row.station] + roads.from_station[place, row.station]:
+    trip = roads.to_station[place, row.station] + roads.from_station[place, row.station]
+    if not 1 < cells <= trip:
         sim.manager.rows -= 1
         return
     row.target, row.next_task = target, cells

@@ -1,6 +1,7 @@
 """The rows that a free robot chooses from: open tasks, pods for stations, and a charger."""
 
 import math
+from typing import Annotated
 
 from rmfs_gym.compiled.bundle import Array, Record
 from rmfs_gym.compiled.compiler import kernel, optional_part, part, slicing_kernel
@@ -14,6 +15,7 @@ from rmfs_gym.sim.decisions.candidates import (
 )
 from rmfs_gym.sim.decisions.rows import clear_row, count_due, is_on_requested_pod
 from rmfs_gym.sim.motion.times import pod_bid, round_trip
+from rmfs_gym.sim.records import ROW
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.holdings import holders_of, units_on_offer
 from rmfs_gym.sim.tasks import new_stamp
@@ -114,7 +116,7 @@ def _list_open_tasks(sim: Sim, rows: Array, end: int) -> None:
 
 
 @optional_part
-def _list_pods(sim: Sim, rows: Array, end: int) -> None:
+def _list_pods(sim: Sim, rows: Annotated[Array, ROW, 1], end: int) -> None:
     """Stations that can take a robot share the table, so that a long order starves no other."""
     manager = sim.manager
     if sim.model.candidates and sim.model.pickers > MOST_STATIONS:
