@@ -33,11 +33,13 @@ FLOORS = {
     "ring.txt": "+<<<<<<<<+\nvPP_PPPC_^\nvP_PPPP_C^\n+>>>>>>>>+\n#b^#b^#b^#\n#bS#bR#bS#",
     "no-queues.txt": "........\n.PPP_PP.\n.PPCPPP.\n........\n.S#S##R.",
     "walls.txt": ".........\n.PPP#PPC.\n.###.###.\n.P_P#PPP.\n.........\n.PP#b.#b.\n...#bS#bR",
+    "folded.txt": "...........\n.PPPPP.PPP.\n.PPPPP.PPC.\n...........\n"
+    "#b##.#b##.#\n#bbb.#bbb.#\n#bbS.#bbR.#",
     "rware.txt": ".........\n.xx.xx.x.\n.xx.xx.x.\n.........\n..g.g.g..",
     "league.map": "type octile\nheight 7\nwidth 9\nmap\n"
     ".........\n..SSSSS..\n..@@@@@..\n..@@@@@..\n..SSSSS..\nE.......E\n@@@@E@@@@",
 }
-STATIONS = {"ring.txt": 2, "no-queues.txt": 2, "walls.txt": 1, "rware.txt": 3}
+STATIONS = {"ring.txt": 2, "no-queues.txt": 2, "walls.txt": 1, "folded.txt": 1, "rware.txt": 3}
 STORAGE_RULES = ("fixed", "random", "nearest", "manhattan", "turnover", "policy")
 POLICIES = ("random", "always-wait", "last-row", "nearest")
 MOST_STEPS = 200_000
@@ -62,6 +64,8 @@ class Case:
         for group in (self._table, self._demand, self._people, self._lulls):
             if self.one_of(False, False, True):
                 self.keywords |= group()
+        if self.one_of(False, False, False, False, True):
+            self.keywords |= {"planning_window": self.one_of(1, 8, 30), "conflict_free": None}
 
     def one_of(self, *values: Any) -> Any:
         return values[self._draw.integers(len(values))]

@@ -55,13 +55,15 @@ class Config(NamedTuple):
     @classmethod
     def planned(cls, scenario: Scenario, rules: Rules) -> "Config":
         """With what finite stock needs, and the routing that robots with a size need."""
-        size = scenario.constants.robot_size
-        if size and rules.conflict_free is False:
-            raise InputError(
-                f"robots of robot_size={size:g} must avoid each other: leave out "
-                "conflict_free=False, or set robot_size=None"
-            )
-        return cls(with_stock_plan(scenario), replace(rules, conflict_free=True) if size else rules)
+        for name in ("robot_size", "planning_window"):
+            if getattr(scenario.constants, name):
+                if rules.conflict_free is False:
+                    raise InputError(
+                        f"robots with a {name} must avoid each other: leave out "
+                        f"conflict_free=False, or set {name}=None"
+                    )
+                rules = replace(rules, conflict_free=True)
+        return cls(with_stock_plan(scenario), rules)
 
     def with_rows(self, rows: int) -> "Config":
         """With the size of the table written out."""

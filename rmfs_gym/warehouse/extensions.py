@@ -62,10 +62,19 @@ class Motion(Options):
         (0.01, 100),
         kw_only=True,
     )
+    planning_window: float | None = option(
+        None,
+        float,
+        "seconds that a robot plans ahead, as in RAWSim-O's WHCA* (default: its whole leg)",
+        (1, 1e6),
+        kw_only=True,
+    )
 
     @property
     def has_physics(self) -> bool:
-        return bool(self.acceleration or self.turn_time or self.loaded_speed)
+        return bool(
+            self.acceleration or self.turn_time or self.loaded_speed or self.planning_window
+        )
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from rmfs_gym.warehouse.options import is_list
 
 # Format 1 is the paper's model, 2 adds the operations, and 3 a working day and the robots' size.
 FORMAT = 3
-FORMAT_3_CONSTANTS = ("robot_size", *Day.names())
+FORMAT_3_CONSTANTS = ("robot_size", "planning_window", *Day.names())
 
 
 @dataclass(frozen=True, repr=False)

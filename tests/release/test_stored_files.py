@@ -76,7 +76,7 @@ def edited(**fields):
         (lambda: edited()[:200], "truncated"),
         (lambda: "[" * 200_000, "nested too deeply"),
         (lambda: "[1]", "not an rmfs-gym instance"),
-        (lambda: edited(format=3), "upgrade rmfs-gym"),
+        (lambda: edited(format=4), "upgrade rmfs-gym"),
         (lambda: edited(kind="schedule"), "kind 'schedule'"),
         (lambda: edited(orders=[{"skus": [999_999]}]), "SKU 999999, which is on no pod"),
         (lambda: edited(orders=[{"skus": [-1]}]), "SKU of order 0"),
