@@ -22,6 +22,7 @@ PHYSICS = record(
     loaded_step_time=float64,
     inertia=float64,  # 1 / acceleration
     turn_time=float64,
+    window=float64,  # seconds that a robot plans ahead; 0 for its whole leg
     size=float64,  # the side of a robot's square; 0 for a point
     reach=float64,  # a robot holds each cell whose centre is nearer to its own than this
     ramp=float64,  # the cells to full speed
@@ -134,6 +135,7 @@ def kinematics_of(roads: Roads, constants: Constants) -> Kinematics:
         size / (constants.loaded_speed or constants.speed),
         size / constants.acceleration if constants.acceleration else 0.0,
         constants.turn_time,
+        constants.planning_window or 0.0,
         (constants.robot_size or 0.0) / size,
     )
     return _kinematics(roads, physics, constants.has_physics)
@@ -141,7 +143,7 @@ def kinematics_of(roads: Roads, constants: Constants) -> Kinematics:
 
 @lru_cache(maxsize=8)
 def _kinematics(roads: Roads, values: tuple[float, ...], has_physics: bool) -> Kinematics:
-    empty_step, step, inertia, turn, size = values
+    empty_step, step, inertia, turn, _, size = values
     ramps = inertia / empty_step**2 / 2, inertia / step**2 / 2
     physics = np.array([(*values, (1 + size) / 2, *ramps)], PHYSICS)
     lengths = range(int(max(roads.xs.max(), roads.ys.max())) + 2)

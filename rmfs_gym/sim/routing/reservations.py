@@ -30,9 +30,7 @@ def clear(traffic: Traffic) -> None:
 
 
 @optional_part
-def reserve(
-    traffic: Traffic, cell: int, start: float, end: float, goes_to: int, now: float
-) -> None:
+def reserve(traffic: Traffic, cell: int, start: float, end: float, goes_to: int, now: float) -> int:
     _forget_past(traffic, cell, now)
     new = _allocate(traffic, now)
     reservation = traffic.reservations[new]
@@ -45,6 +43,10 @@ def reserve(
         traffic.first_reservation[cell] = new
     else:
         traffic.reservations[earlier].next = new
+    if len(traffic.visits):
+        visit = traffic.visits[new]
+        visit.run_start, visit.stop_end, visit.replanned_at = start, 0.0, 0.0
+    return new
 
 
 @kernel

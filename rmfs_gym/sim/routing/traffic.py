@@ -43,9 +43,16 @@ NODE = record(
 )
 # With physics, a leg is a series of straight runs from rest to rest.
 RUN = record(departure=float64, cell=int32, direction=int32, length=int32)
+# With a planning window, what else is known of a reservation.
+VISIT = record(
+    run_start=float64,  # of the run that leads into the cell
+    stop_end=float64,  # when the robot drives on; 0 if it does not stop here
+    replanned_at=float64,  # when its window ends; 0 if it is not here then
+)
 LANE_COUNTS = record(sent=int64, left=int64)  # robots ever
 SEARCHES = record(
     count=int64,  # tells the nodes of one search from those of the last
+    leg_start=float64,
     conflict=int32,  # the first that a run has met,
     blocked_at=int32,  # and after how many cells
 )
@@ -72,6 +79,7 @@ class Traffic(Bundle):
     router: Record = field(ROUTER, 0)
     conflicts: Array = field(int64)  # (conflict types,)
     reservations: Array = field(RESERVATION)
+    visits: Array = field(VISIT)  # beside `reservations`, or empty
     first_reservation: Array = field(int32)  # (cells,) lists in order of time
     # For robots that have a size: see `entrances`.
     lane_counts: Array = field(LANE_COUNTS)  # (stations,)
@@ -103,6 +111,7 @@ def new_traffic(roads: Roads, kinematics: Kinematics, reserving_robots: int) -> 
         first_reservation=cells if capacity else 0,
         kinematics=kinematics,
         pace=kinematics,
+        visits=capacity if kinematics.physics.window else 0,
         lane_counts=stations,
         entrance_opens_at=(stations, roads.lanes.shape[1]),
         route=capacity + cells,

@@ -7,13 +7,18 @@ from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.routing.kinematics import exit_time, turning
 from rmfs_gym.sim.routing.reservations import cancel_stay, reserve
+from rmfs_gym.sim.routing.runs.holds import (
+    hold_times,
+    least_stay,
+)
 from rmfs_gym.sim.routing.runs.quickest import straight_on, time_into_station, trace_quickest
 from rmfs_gym.sim.routing.runs.search import search
-from rmfs_gym.sim.routing.runs.windows import (
-    earliest_departure,
-    latest_departure,
-    least_stay,
-    window,
+from rmfs_gym.sim.routing.runs.windowed import (
+    begin_leg,
+    first_departure,
+    last_departure,
+    longest_run,
+    note_visit,
 )
 from rmfs_gym.sim.routing.traffic import CROSSING, MERGING, Traffic
 from rmfs_gym.warehouse.floors.floor import POD
@@ -29,6 +34,7 @@ def plan_runs(
     traffic: Traffic, start: int, heading: int, goal: int, loaded: bool, time: float, now: float
 ) -> int:
     """Write a leg that may begin at `time` into `traffic.runs`, and return their number."""
+    time = begin_leg(traffic, time)
     count = trace_quickest(traffic, start, heading, goal, loaded)
     if not count:
         count = search(traffic, start, heading, goal, loaded, time, math.inf)
@@ -95,9 +101,10 @@ def _wait_at_crossings(
         )
         ready, length = time + turning(kinematics, heading, direction), left
         while left:
+            length = longest_run(traffic, ready, length, loaded)
             # A long wait is better spent on the way, where it keeps no station busy.
             patience = min(ready + stop_time, latest)
-            departure = earliest_departure(
+            departure = first_departure(
                 traffic, cell, direction, length, goal, loaded, ready, patience
             )
             conflict = searches.conflict
@@ -109,7 +116,7 @@ def _wait_at_crossings(
                 continue
             if departure == math.inf:  # the very next cell is in use
                 patience = min(ready + LONGEST_WAIT * kinematics.run_times[1, 1], latest)
-                departure = earliest_departure(
+                departure = first_departure(
                     traffic, cell, direction, length, goal, loaded, ready, patience
                 )
             if departure == math.inf:
@@ -118,7 +125,7 @@ def _wait_at_crossings(
             run.cell, run.direction, run.length, run.departure = cell, direction, length, departure
             count, cell = count + 1, cell + length * traffic.roads.offsets[direction]
             time = ready = departure + kinematics.run_times[int(loaded), length]
-            latest = latest_departure(traffic, cell, time, loaded)
+            latest = last_departure(traffic, cell, time, loaded)
             left = length = left - length
         heading = direction
     return first_conflict, count
@@ -139,8 +146,10 @@ def _reserve_runs(
         for nth in range(run.length):
             cell = run.cell + nth * offset
             if since < math.inf:
-                reserve(traffic, cell, since, run.departure + leaves, cell + offset, now)
-            enters, leaves = window(kinematics, nth + 1, run.length, beyond, loaded)
+                new = reserve(traffic, cell, since, run.departure + leaves, cell + offset, now)
+                if kinematics.physics.window:
+                    note_visit(traffic, new, index, nth)
+            enters, leaves = hold_times(kinematics, nth + 1, run.length, beyond, loaded)
             since = run.departure + enters
         cells += run.length
     last = traffic.runs[count - 1]

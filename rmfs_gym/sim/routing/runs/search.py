@@ -11,7 +11,7 @@ from rmfs_gym.sim.heap import pop, push
 from rmfs_gym.sim.routing.kinematics import turning
 from rmfs_gym.sim.routing.paths import can_pass, manhattan
 from rmfs_gym.sim.routing.runs.quickest import can_turn, time_into_station, towards
-from rmfs_gym.sim.routing.runs.windows import earliest_departure, latest_departure
+from rmfs_gym.sim.routing.runs.windowed import first_departure, last_departure, longest_run
 from rmfs_gym.sim.routing.traffic import Traffic
 from rmfs_gym.warehouse.floors.floor import POD
 
@@ -61,8 +61,8 @@ def _delay(traffic: Traffic, index: int, goal: int, loaded: bool, limit: float) 
     if limit < math.inf:
         length, latest = manhattan(traffic.roads, start, index >> 2), ready + limit - node.key
         if parent.parent != NONE:
-            latest = min(latest, latest_departure(traffic, start, parent.arrival, loaded))
-        node.departure = earliest_departure(
+            latest = min(latest, last_departure(traffic, start, parent.arrival, loaded))
+        node.departure = first_departure(
             traffic, start, direction, length, goal, loaded, ready, latest
         )
     node.arrival += node.departure - ready
@@ -79,7 +79,10 @@ def _expand(
     ready = traffic.nodes[index].arrival + turning(kinematics, index & 3, direction)
     cell, length = roads.successors[index >> 2, direction], 1
     step_time = kinematics.physics.loaded_step_time if loaded else kinematics.physics.step_time
-    while cell != NONE and (cell == goal or can_pass(roads, cell, loaded)):
+    longest = kinematics.run_times.shape[1] - 1  # which is more than the floor has room for
+    if limit < math.inf:
+        longest = longest_run(traffic, ready, longest, loaded)
+    while cell != NONE and length <= longest and (cell == goal or can_pass(roads, cell, loaded)):
         is_too_late = ready + (length + manhattan(roads, cell, goal)) * step_time > limit
         if is_too_late or (limit < math.inf and _is_held_for_good(traffic, cell)):
             break
@@ -92,7 +95,9 @@ def _expand(
         is_new = node.search != traffic.searches.count
         is_better = is_new or (not node.closed and arrival < node.arrival - INSTANT)
         if is_better and (
-            cell == goal or can_turn(roads, roads.successors, cell, direction, goal, loaded)
+            cell == goal
+            or length == longest
+            or can_turn(roads, roads.successors, cell, direction, goal, loaded)
         ):
             node.search, node.closed, node.parent = traffic.searches.count, False, index
             node.arrival, node.departure = arrival, math.inf

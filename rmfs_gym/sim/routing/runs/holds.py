@@ -39,7 +39,7 @@ def least_stay(traffic: Traffic, cell: int, goal: int, loaded: bool) -> float:
 
 
 @kernel
-def window(
+def hold_times(
     kinematics: Kinematics, nth: int, length: int, beyond: int, loaded: bool
 ) -> tuple[float, float]:
     """When a run enters and leaves its nth cell; or for its last, comes to rest there. A run to
@@ -51,11 +51,17 @@ def window(
 
 
 @kernel
+def next_reservation(traffic: Traffic, cell: int, time: float) -> int:
+    later = traffic.first_reservation[cell]
+    while later != NONE and traffic.reservations[later].start < time:
+        later = traffic.reservations[later].next
+    return later
+
+
+@kernel
 def latest_departure(traffic: Traffic, cell: int, arrival: float, loaded: bool) -> float:
     """For a robot that came to rest here, before the next reservation begins."""
-    later = traffic.first_reservation[cell]
-    while later != NONE and traffic.reservations[later].start < arrival:
-        later = traffic.reservations[later].next
+    later = next_reservation(traffic, cell, arrival)
     if later == NONE:
         return math.inf
     kinematics = traffic.kinematics
@@ -78,11 +84,8 @@ def earliest_departure(
     latest: float,
 ) -> float:
     """It is infinite if after `latest`. The first conflict goes to `traffic.searches`."""
-    kinematics, offset, searches = (
-        traffic.kinematics,
-        traffic.roads.offsets[direction],
-        traffic.searches,
-    )
+    kinematics, searches = traffic.kinematics, traffic.searches
+    offset = traffic.roads.offsets[direction]
     end = start + length * offset
     beyond, gap = straight_on(traffic, end, direction), clearance(kinematics)
     departure, nth, clear_cells = ready, 0, 0
@@ -95,7 +98,7 @@ def earliest_departure(
             other = traffic.reservations[other].next
         if other == NONE:
             continue
-        enters, leaves = window(kinematics, nth, length, beyond, loaded)
+        enters, leaves = hold_times(kinematics, nth, length, beyond, loaded)
         leaves += least_stay(traffic, end, goal, loaded) if nth == length else 0.0
         while other != NONE and traffic.reservations[other].start < departure + leaves + gap:
             behind = traffic.reservations[other].end + gap - enters
