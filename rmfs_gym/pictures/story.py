@@ -17,7 +17,7 @@ from rmfs_gym.schedule.ground import Cell
 from rmfs_gym.schedule.model import NEVER
 from rmfs_gym.schedule.parse import malformed_is_bad_input, parse_schedule, real, whole
 from rmfs_gym.schedule.rules.driving import check_moves
-from rmfs_gym.schedule.rules.totals import paid_time, priced
+from rmfs_gym.schedule.rules.totals import paid_time, priced, settlement
 from rmfs_gym.schedule.rules.upkeep import charge_rows, drained
 from rmfs_gym.schedule.tracks import Trip
 from rmfs_gym.warehouse.floors.floor import Floor
@@ -72,8 +72,7 @@ class Story:
     def robot_size(self) -> float:
         """In cells; 0 for points."""
         terms = self.schedule.terms
-        size = getattr(terms, "robot_size", 0.0)
-        return size / terms.cell_size if size else 0.0
+        return terms.robot_size / terms.cell_size if terms.robot_size else 0.0
 
     @cached_property
     def end(self) -> float:
@@ -115,7 +114,7 @@ class Story:
             waiting=_seconds_since(release, times) - _seconds_since(end, times),
             lateness=_seconds_since(due, times) - _seconds_since(np.maximum(due, end), times),
         )
-        return np.sum(list(terms.values()), axis=0)
+        return np.sum(list(terms.values()), axis=0) + (times >= self.end) * settlement(schedule)
 
     @cached_property
     def batteries(self) -> list[np.ndarray]:

@@ -8,7 +8,6 @@ import pytest
 from helpers import ROW_OF_PODS, play, tiny_env
 
 import rmfs_gym
-from rmfs_gym.schedule.model import Terms
 from rmfs_gym.schedule.parse import parse_schedule
 from rmfs_gym.schedule.rules.overlap import check_overlaps
 
@@ -117,7 +116,6 @@ def test_size_costs_a_lone_robot_nothing_and_delays_a_crowd(physics):
     assert mean("conflict_delay", 10, 0.9) > 1.5 * mean("conflict_delay", 10, None)
 
 
-@pytest.mark.skipif("robot_size" not in Terms._fields, reason="schedules hold no size")
 @pytest.mark.parametrize("conflict_free", [False, True])
 @pytest.mark.parametrize("size", [0.3, 0.7, 1.0])
 def test_checker_finds_the_overlaps_that_sampling_finds(size, conflict_free):

@@ -6,14 +6,26 @@ from typing import Any
 import numpy as np
 
 from rmfs_gym.env.config import Config
-from rmfs_gym.sim.agents.manager import is_legal, oldest_legal_row, play
+from rmfs_gym.env.seeding import begin_episode, redraw_future
+from rmfs_gym.sim.agents.manager import is_legal, play, taken_action
 from rmfs_gym.sim.build import new_sim
-from rmfs_gym.sim.codes import CHOOSE_ORDER, CHOOSE_PLACE, CHOOSE_TASK, NONE, NOT_STARTED, ROW_KINDS
-from rmfs_gym.sim.instances.redraw import redraw
-from rmfs_gym.sim.start import start_episode
+from rmfs_gym.sim.codes import (
+    CHOOSE_IDLE,
+    CHOOSE_ORDER,
+    CHOOSE_PLACE,
+    CHOOSE_TASK,
+    NONE,
+    NOT_STARTED,
+    ROW_KINDS,
+)
 from rmfs_gym.sim.state import Sim
 
-DECISION_KINDS = {CHOOSE_TASK: "task", CHOOSE_ORDER: "order", CHOOSE_PLACE: "storage"}
+DECISION_KINDS = {
+    CHOOSE_TASK: "task",
+    CHOOSE_ORDER: "order",
+    CHOOSE_PLACE: "storage",
+    CHOOSE_IDLE: "idle",
+}
 
 
 class Recorder:
@@ -28,20 +40,21 @@ class Recorder:
         self, original: Sim, actions: Sequence[int], forks: Sequence[tuple[int, int]]
     ) -> None:
         manager = original.manager
-        # A move has at most one stop before it, and a task a stop, a lift and a store besides.
-        rows = 2 * int(manager.cells_driven) + 3 * int(manager.tasks) + len(original.robots)
+        # A move has at most one stop before it, and a trip a stop, a lift and a store besides.
+        trips = int(manager.tasks) + int(manager.stores)
+        rows = 2 * int(manager.cells_driven) + 3 * trips + len(original.robots)
         if rows > self._room:
             self._room, self._played = 2 * rows, 0
             # Each charge and each failure follows a move or a task.
             has_upkeep = original.model.battery_time or original.model.failure_interval
             self.sim = new_sim(*self.config, self._room, self._room if has_upkeep else 0)
-            start_episode(self.sim, int(original.future.seed))
+            begin_episode(self.sim, self.config.scenario, int(original.future.seed))
         for count in range(self._played, len(actions)):
             if self.decisions is not None and self.sim.manager.decision != NOT_STARTED:
                 self.decisions.append(self._decision(actions[count]))
             play(self.sim, actions[count])
             for seed in (seed for after, seed in forks if after == count + 1):
-                redraw(self.sim, seed)
+                redraw_future(self.sim, self.config.scenario, seed)
         self._played = len(actions)
 
     def tracks(self) -> list[np.ndarray]:
@@ -59,7 +72,7 @@ class Recorder:
     def _decision(self, action: int) -> dict[str, Any]:
         sim = self.sim
         kind, asked = DECISION_KINDS[sim.manager.decision], int(sim.manager.asked)
-        action = action if is_legal(sim, action) else oldest_legal_row(sim)
+        taken = taken_action(sim, action)
         names = ["pod", "station", "order", "place", "lines", "legal", "kind"]
         choices = [
             {
@@ -71,11 +84,17 @@ class Recorder:
             }
             for *ids, place, lines, legal, row_kind in sim.rows[: sim.manager.rows][names].tolist()
         ]
-        return {
+        for choice, target in zip(choices, sim.rows["target"].tolist(), strict=False):
+            if choice["kind"] == "move":
+                choice["target"] = list(self.cell_of(target))
+        decision = {
             "time": float(sim.manager.now),
             "kind": kind,
             "robot": None if kind == "order" else asked,
-            "station": None if kind == "task" else choices[0]["station"],
-            "taken": None if action == len(sim.rows) else action,
+            "station": None if kind in ("task", "idle") else choices[0]["station"],
+            "taken": None if taken == len(sim.rows) else taken,
             "choices": choices,
         }
+        if not is_legal(sim, action):
+            decision["illegal_action"] = "wait" if action == len(sim.rows) else action
+        return decision

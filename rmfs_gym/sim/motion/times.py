@@ -67,7 +67,7 @@ def service_time(sim: Known, index: int) -> float:
     task, model = sim.tasks[index], sim.model
     if task.station >= model.pickers:
         return task.lines * model.put_time
-    picking = task.lines * model.pick_time + task.further_units * model.unit_time
+    picking = task.lines * sim.pick_times[task.station] + task.further_units * model.unit_time
     return max(picking - model.pack_time, 0.0)
 
 

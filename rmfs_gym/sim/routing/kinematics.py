@@ -55,6 +55,9 @@ class Kinematics(Bundle):
     rest_of_lane: Array = field(float64, 2, "shared")  # (stations, 4)
 
 
+Pace = Kinematics  # its name in the pickles of release 0.2.0
+
+
 @kernel
 def run_time(physics: Record, length: float, loaded: bool) -> float:
     """s / v + v / a for a run that reaches top speed, and 2 sqrt(s / a) for a shorter one."""

@@ -75,7 +75,6 @@ class EmptyDistances(Bundle):
 class Traffic(Bundle):
     roads: Roads = field(Roads, 0, "shared")
     kinematics: Kinematics = field(Kinematics, 0, "shared")
-    pace: Kinematics = field(Kinematics, 0, "shared")  # the old name
     router: Record = field(ROUTER, 0)
     conflicts: Array = field(int64)  # (conflict types,)
     reservations: Array = field(RESERVATION)
@@ -110,7 +109,6 @@ def new_traffic(roads: Roads, kinematics: Kinematics, reserving_robots: int) -> 
         reservations=capacity,
         first_reservation=cells if capacity else 0,
         kinematics=kinematics,
-        pace=kinematics,
         visits=capacity if kinematics.physics.window else 0,
         lane_counts=stations,
         entrance_opens_at=(stations, roads.lanes.shape[1]),

@@ -1,12 +1,12 @@
 """A floor as users meet it: a grid that can be stored, and seen as a graph."""
 
-import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 from rmfs_gym.warehouse.floors.grid import LANE_TYPES, ONE_WAY, TWO_WAY, Grid
 from rmfs_gym.warehouse.floors.network import network_of
+from rmfs_gym.warehouse.floors.pictured import Pictured
 from rmfs_gym.warehouse.floors.text_map import (
     ARROWS,
     BUFFER,
@@ -38,7 +38,7 @@ __all__ = [
 
 
 @dataclass(frozen=True)
-class Floor(Grid):
+class Floor(Grid, Pictured):
     """The map of a warehouse: rows of text, and for an imported floor its moves and queues."""
 
     @property
@@ -63,7 +63,3 @@ class Floor(Grid):
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
         return cls(document["floor"], document.get("moves", ()), document.get("lanes", ()))
-
-    def _repr_png_(self) -> bytes:
-        """For notebooks. Pictures are a later layer, so they are looked up only now."""
-        return bytes(importlib.import_module("rmfs_gym.pictures.notebook").floor_png(self))
