@@ -226,3 +226,26 @@ def test_following_all_advice_leaves_exactly_the_lines_that_are_picked(seed, cap
     units(content)
     keywords = {name: value for advice in advised(caplog.text) for name, value in advice.items()}
     assert units(content, **keywords) == " | ".join(expected)
+
+
+def test_a_part_of_a_unit_in_stock_is_rounded_up(caplog):
+    assert held("pod,sku,qty / P,a,2.5 / P,b,0.25") == ["a*3 b*1"]
+    assert "rounded up" in caplog.text
+
+
+@pytest.mark.parametrize("returned", ["3-", "3,00-", "(3)", "\u22123"])
+def test_each_way_to_write_a_minus_makes_a_return(returned):
+    content = f"order;sku;qty / 1;a;2 / 2;b;{returned}"
+    assert (lines(load(content)), units(content)) == ("a", "a*2")
+
+
+def test_ordered_skus_that_the_stock_lacks_are_counted(caplog):
+    stock = "pod,sku,qty / P,a,5 / P,b,0 / Q,c,7 / Q,d,1"
+    load("order,sku / 1,a / 1,b", stock, bundle_size=20)
+    assert "lacks" not in caplog.text
+    load("order,sku / 1,a / 1,c / 2,d / 2,x", stock, bundle_size=20)
+    assert "lacks 1 of the 4 ordered SKUs (25%): 'x'" in caplog.text
+    assert "share few" not in caplog.text
+    load("order,sku / 1,x / 2,y / 2,z", stock, bundle_size=20)
+    assert "(100%)" in caplog.text and "share few SKUs" in caplog.text
+    assert "lacks 2 of the 3" in refusal("order,sku / 1,a / 1,b / 2,x", stock)
