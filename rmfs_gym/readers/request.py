@@ -65,13 +65,16 @@ class Request:
             )
             notice.columns.setdefault(description, remarks)
             if not function:
-                ignored.watch_statuses(columns)
+                ignored.watch_statuses(columns, self._is_shadowed)
             records.add(table, columns.chosen, function)
         if not notice.sheets:
             raise InputError(f"{self.first.name} has no rows under its header")
         if self.passed:
             notice.remark(f"not read, being no tables: {listed(self.passed, 3)}")
         return looked_at
+
+    def _is_shadowed(self, name: str) -> bool:
+        return bool(self.other and roles.POD in self.finder.required and self.other.has(name))
 
     def filter(self, records: Records, looked_at: dict[Condition, Role]) -> None:
         if records.row_ids:

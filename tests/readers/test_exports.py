@@ -173,6 +173,15 @@ def test_a_status_is_warned_of_however_late_and_however_it_is_called(caplog):
     assert "warning" not in caplog.text
 
 
+def test_no_where_is_offered_for_the_stock_that_would_drop_orders(caplog):
+    stock = "pod,sku,status / P,a,free / P,b,returned"
+    load("order,sku,status / 1,a,paid", stock)
+    assert "give it a header that the order file lacks" in caplog.text
+    assert advised(caplog.text) == []
+    load("order,sku / 1,a", stock)
+    assert advised(caplog.text) == [{"where": "status!=returned"}]
+
+
 def test_bad_rows_that_are_cancelled_get_a_where_and_no_skipping():
     content = (
         "PO Number,PO Date,Order Status,SKU,Quantity,PO Date & Time"

@@ -48,6 +48,10 @@ def test_lists_of_skus_and_of_their_units(held):
     assert pods(load(stock_file=held({"pod": [0, 1], "sku": [[7, 8], [9]]}))) == {0: "7 8", 1: "9"}
 
 
+def test_a_column_may_be_a_dict_of_its_cells():
+    assert lines(load(orders_file={"order": {0: 7, 1: 7}, "sku": {0: "a", 1: "b"}})) == "a b"
+
+
 def test_a_longer_list_may_come_after_the_sample():
     columns = {"order": range(3002), "sku": [["a"]] * 3001 + [["b", "c"]]}
     assert lines(load(orders_file=columns)).endswith("a | b c")

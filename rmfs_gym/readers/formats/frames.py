@@ -94,8 +94,10 @@ def _pandas_items(frame: Any) -> Iterator[tuple[Any, Any]]:
 
 
 def _values(column: Any) -> list[Any]:
-    if isinstance(column, str | bytes | Mapping):
+    if isinstance(column, str | bytes):
         raise TypeError("no list")
+    if isinstance(column, Mapping):  # from pandas' to_dict()
+        return list(column.values())
     if hasattr(column, "to_pylist"):
         return _arrow_values(column, "")
     if not hasattr(column, "to_list"):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 
 from rmfs_gym.errors import brief
 from rmfs_gym.readers.file_options import setting
@@ -13,6 +14,7 @@ from rmfs_gym.readers.values.quantities import sign_only
 
 MOST_NAMED = 12
 MOST_WARNED = 3
+WATCHED, SHADOWED = "status", "shadowed status"  # in place of the keyword of a role
 COUNTS_NO_UNITS = re.compile(
     "pri[cx]|prei|preç|cost|valu|valor|weight|gewicht|dat[eau]|time|year|month|day|hour|week|zip"
     "|phone|tax|vat$|disc|cust|kund|user|aisle|level$|row|col|size|index|unnamed|prio|stat"
@@ -84,8 +86,11 @@ def _could_be_units(columns: Columns, col: int) -> bool:
     return not (is_index or are_prices or are_codes or is_other)
 
 
-def watch_statuses(columns: Columns) -> None:
-    """Have the ignored columns that look like a status read, since a rare one may come late."""
+def watch_statuses(columns: Columns, is_shadowed: Callable[[str], bool]) -> None:
+    """Have the ignored columns that look like a status read, since a rare one may come late.
+
+    A name `is_shadowed` if `where` would take it for a column of the other file.
+    """
     table = columns.table
     for col in columns.free():
         header, values = key(table.header[col]), set(table.values(col))
@@ -94,22 +99,27 @@ def watch_statuses(columns: Columns) -> None:
             # Not every header can stand in a condition, but its position can.
             name = table.spelling(col)
             name = name if re.fullmatch(r"[\w ./#-]+", name) else str(col + 1)
-            columns.chosen[Role(name, "status")] = Choice((col,))
+            columns.chosen[Role(name, SHADOWED if is_shadowed(name) else WATCHED)] = Choice((col,))
 
 
 def advise_on_statuses(records: Records) -> None:
     """Warn of the statuses, and offer a `where` that leaves out what no robot fetches."""
     notice, unwanted = records.notice, dict[Role, list[str]]()
-    for role in (role for role in records.cells if role.keyword == "status"):
+    for role in (role for role in records.cells if role.keyword in (WATCHED, SHADOWED)):
         counts, header = Counter(records.cells[role]), key(role.word)
         means_cancelled = TRUE if CANCELLED_FLAG.fullmatch(header) else CANCELLED
         warning = f"warning: {brief(role.word)} ({some_values(counts)}) looks like a status"
         words = sorted(filter(means_cancelled.fullmatch, counts))
-        if 0 < len(words) < len(counts):
+        warning += ", but every row counts"
+        if not words and not (len(counts) > 1 and STATUS.search(header)):
+            continue
+        if role.keyword == SHADOWED:
+            warning += ". To choose by it, give it a header that the order file lacks"
+        elif 0 < len(words) < len(counts):
             unwanted[role] = words
-            notice.remark(f"{warning}, but every row counts")
-        elif words or (len(counts) > 1 and STATUS.search(header)):
-            notice.remark(f"{warning}, but every row counts: choose with {setting('where')}")
+        else:
+            warning += f": choose with {setting('where')}"
+        notice.remark(warning)
     if records.owner is ORDER:
         unwanted[SKU] = sorted(filter(POSTAGE.fullmatch, set(records.cells[SKU])))
     conditions = [
