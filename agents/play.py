@@ -11,19 +11,21 @@ from rmfs_gym.compiled.bundle import Array, Bundle, Record, field
 from rmfs_gym.compiled.compiler import kernel, optional_part, unlocked_entry
 from rmfs_gym.env.config import Config, Observation
 from rmfs_gym.env.observation import features
+from rmfs_gym.env.observation.day import observe_day
+from rmfs_gym.env.observation.decision import is_idle
 from rmfs_gym.env.observation.extras import observe_extras
+from rmfs_gym.env.seeding import begin_episode
 from rmfs_gym.env.transition import step
 from rmfs_gym.sim.build import new_sim
 from rmfs_gym.sim.codes import FINISHED
 from rmfs_gym.sim.instances.random import uniform
-from rmfs_gym.sim.start import start_episode
 from rmfs_gym.sim.state import Sim
 
 PRESENT = features.TaskFeature.PRESENT.value
 
 
 class ObservationBuffers(Bundle):
-    """The observation of the decision at hand. Extras that the env lacks are empty."""
+    """The observation of the decision at hand. Arrays that the env lacks are empty."""
 
     tasks: Array = field(np.float32, 2)
     robots: Array = field(np.float32, 2)
@@ -32,21 +34,25 @@ class ObservationBuffers(Bundle):
     task_extras: Array = field(np.float32, 2)
     robot_extras: Array = field(np.float32, 2)
     context_extras: Array = field(np.float32)
+    task_day: Array = field(np.float32, 2)
+    context_day: Array = field(np.float32)
 
     @classmethod
-    def of(cls, sim: Sim, extras: bool) -> "ObservationBuffers":
+    def of(cls, sim: Sim, config: Config) -> "ObservationBuffers":
         rows, robots = len(sim.rows), len(sim.robots)
-        shapes = {
+        extras = {
             "task_extras": (rows, len(features.TaskExtra)),
             "robot_extras": (robots, len(features.RobotExtra)),
             "context_extras": len(features.ContextExtra),
         }
+        day = {"task_day": (rows, len(features.TaskDay)), "context_day": len(features.ContextDay)}
         return cls(
             tasks=(rows, len(features.TaskFeature)),
             robots=(robots, len(features.RobotFeature)),
             context=len(features.ContextFeature),
             mask=rows + 1,
-            **(shapes if extras else {}),
+            **(extras if config.has_extras else {}),
+            **(day if config.has_day else {}),
         )
 
     def fill(self, observation: Observation) -> None:
@@ -59,12 +65,15 @@ class CompiledEnv:
     """A simulation, and its observation."""
 
     def __init__(self, config: Config) -> None:
-        self.sim = new_sim(*config)
-        self.buffers = ObservationBuffers.of(self.sim, config.has_extras)
+        self.sim, self._scenario = new_sim(*config), config.scenario
+        self.buffers = ObservationBuffers.of(self.sim, config)
+
+    def reset(self, seed: int) -> None:
+        begin_episode(self.sim, self._scenario, seed)
 
     def play(self, scorer: Scorer, seed: int) -> tuple[float, int]:
         """The cost and the steps of an episode."""
-        start_episode(self.sim, seed)
+        self.reset(seed)
         steps = play_out(self.sim, self.buffers, scorer)
         return float(self.sim.manager.cost_charged), steps
 
@@ -95,10 +104,17 @@ def advance(sim: Sim, obs: ObservationBuffers, action: int) -> None:
         _clear(obs.robot_extras)
         _clear(obs.context_extras)
         observe_extras(sim, obs.task_extras, obs.robot_extras, obs.context_extras)
+    if len(obs.context_day):
+        _clear(obs.task_day[:rows])
+        _clear(obs.context_day)
+        observe_day(sim, obs.task_day, obs.context_day)
 
 
 @kernel
 def choose(scorer: Scorer, obs: ObservationBuffers) -> int:
+    if is_idle(obs.context_day):
+        scorer.status.rows = 0
+        return 0
     return best_action(
         scorer, obs.tasks, obs.context, obs.mask, obs.task_extras, obs.context_extras
     )

@@ -9,9 +9,9 @@ import numpy as np
 
 from rmfs_gym.agents.network.scorer import Scorer, best_action
 from rmfs_gym.agents.network.weights import Head, head_shapes, reads_extras, resized
-from rmfs_gym.baselines.observed import checked_arrays
+from rmfs_gym.baselines.observed import checked_arrays, features_of
 from rmfs_gym.env.config import Observation
-from rmfs_gym.env.observation.decision import KINDS
+from rmfs_gym.env.observation.decision import KINDS, is_idle
 from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, TaskExtra, TaskFeature
 from rmfs_gym.env.policy import env_for
 from rmfs_gym.errors import InputError, brief
@@ -31,18 +31,30 @@ class TrainedPolicy:
     In a kind of decision for which it has no head, it takes row 0, the default rule's proposal.
     """
 
+    _loaded = b""  # the weights that the scorer holds
+    _features: Callable[[Any], Observation] | None = None  # of the env, if that is flat
+
     def __init__(self, heads: Sequence[Head], rules: Mapping[str, Any], command: str) -> None:
         self.heads = [{name: np.asarray(w, np.float32) for name, w in h.items()} for h in heads]
         self.rules, self.command = {"pod_rule": "auction", **rules}, command
         self._scorer = Scorer.of(self.heads, 0)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("_loaded", "_features")}
+
     def reset(self, env: gym.Env[Any, Any]) -> None:
-        env_for(self, env)
+        self._features = features_of(env_for(self, env))
 
     def __call__(self, observation: Observation) -> int:
+        if not isinstance(observation, dict) and self._features:
+            observation = self._features(observation)
         arrays = checked_arrays(observation)
-        if len(arrays[0]) > self._scorer.most_rows:
-            self._scorer = Scorer.of(self.heads, len(arrays[0]))
+        if is_idle(observation.get("context_day", ())):  # type: ignore[arg-type]
+            return 0
+        # The heads may have been edited, in place too.
+        loaded = b"".join([weights.tobytes() for head in self.heads for weights in head.values()])
+        if loaded != self._loaded or len(arrays[0]) > self._scorer.most_rows:
+            self._scorer, self._loaded = Scorer.of(self.heads, len(arrays[0])), loaded
         return best_action(self._scorer, *arrays)
 
     def save(self, path: FilePath) -> None:

@@ -7,7 +7,7 @@ takes a fifth longer for each update.
 import math
 import threading
 from functools import lru_cache
-from typing import Any
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 import torch
@@ -18,7 +18,11 @@ from rmfs_gym.agents.network.scorer import Scorer, best_action, write_mean
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import entry
 from rmfs_gym.compiled.dense import layer
+from rmfs_gym.env.observation.arrays import Masks, Table, Tables
 from rmfs_gym.errors import InputError
+
+Batch: TypeAlias = tuple[Tables, Table, Tables, Table, Masks]
+Indices: TypeAlias = Annotated[Array, np.int64, 1]
 
 
 def can_act(head: RowHead, obs: Any) -> bool:
@@ -46,7 +50,7 @@ def act(heads: Any, obs: Any, kinds: Array, extras: bool, logits: Array, values:
         critic[:-1, :width] = (first.weight.detach().numpy() * scaling.row_gain).T
         critic[-1, :width] = first.bias.detach().numpy() - scaling.row_mean @ critic[:-1, :width]
         means = np.empty((len(chosen), width), np.float32)
-        _score(scorer, chosen, (*arrays, masks), critic, logits, means)
+        _score(scorer, chosen, (*arrays, masks), critic, logits, means)  # type: ignore[arg-type]
         scaled = (context[chosen] - scaling.context_mean) * scaling.context_gain
         summary: Tensor = torch.from_numpy(np.hstack([means, scaled, fleet[chosen]]))
         values[chosen] = head.critic(summary).numpy()
@@ -63,7 +67,7 @@ def _scorer(width: int, rows: int, extras: bool, thread: int) -> Scorer:
 
 @entry
 def _score(
-    scorer: Scorer, chosen: Array, batch: Any, critic: Array, logits: Array, means: Array
+    scorer: Scorer, chosen: Indices, batch: Batch, critic: Table, logits: Table, means: Table
 ) -> None:
     """`critic` holds the weights of the critic's layer over the rows, and last its bias."""
     tasks, context, extras, context_extras, masks = batch

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from sb3_contrib.common.maskable.buffers import MaskableDictRolloutBuffer
 
-from rmfs_gym.agents.advantages import write_advantages
+from rmfs_gym.agents.advantages import advantages_of
 from rmfs_gym.agents.network.weights import row_indices
 
 TABLES = ("tasks", "task_extras")
-WHOLE = ("robots", "robot_extras", "context", "context_extras", "action_mask")
+WHOLE = ("robots", "robot_extras", "context", "context_extras", "context_day", "action_mask")
 
 
 class RowBuffer(MaskableDictRolloutBuffer):
@@ -25,13 +25,17 @@ class RowBuffer(MaskableDictRolloutBuffer):
         self._steps: dict[str, list[np.ndarray]] = {
             key: [] for key in TABLES if key in self.observation_space.spaces
         }
+        self._bootstraps: list[list[float]] = []
         super().reset()
 
-    def add(self, obs: dict[str, np.ndarray], *args: Any, **kwargs: Any) -> None:  # type: ignore[override]
+    def add(  # type: ignore[override]
+        self, obs: Any, action: Any, reward: Any, start: Any, value: Any, *args: Any, **kwargs: Any
+    ) -> None:
+        self._bootstraps.append(list(getattr(value, "bootstraps", ())))
         legal = np.flatnonzero(obs["action_mask"][:, :-1])
         for key, steps in self._steps.items():
             steps.append(obs[key].reshape(-1, obs[key].shape[-1]).take(legal, axis=0))
-        super().add(obs, *args, **kwargs)
+        super().add(obs, action, reward, start, value, *args, **kwargs)
         if self.full:
             self._tables = {key: np.concatenate(steps) for key, steps in self._steps.items()}
             counts = np.count_nonzero(self.observations["action_mask"][..., :-1], axis=-1)
@@ -44,9 +48,17 @@ class RowBuffer(MaskableDictRolloutBuffer):
         is_wait = self.actions[..., 0] == self.mask_dims - 1
         gamma = np.where(is_wait, 1.0, self.gamma) * ~ended
         gae_lambda = np.where(is_wait, 1.0, self.gae_lambda)
-        columns = self.rewards.T, self.values.T, last_values.flatten().tolist(), gamma.T
-        for column in zip(*columns, gae_lambda.T, self.advantages.T, strict=True):
-            write_advantages(*column)
+        # At a truncation, MaskablePPO has added gamma times the last state's value to the reward.
+        rewards = self.rewards.copy()
+        for step, bootstraps in enumerate(self._bootstraps):
+            if bootstraps:
+                last = self.values[step].copy()  # stands in if another env terminated meanwhile
+                if len(bootstraps) == ended[step].sum():
+                    last[ended[step]] = bootstraps
+                rewards[step] += (1 - self.gamma) * last * (ended[step] & is_wait[step])
+        for env, last_value in enumerate(last_values.flatten().tolist()):
+            columns = (table[:, env] for table in (rewards, self.values, gamma, gae_lambda))
+            self.advantages[:, env] = advantages_of(*columns, last_value)
         self.returns = self.advantages + self.values
 
     def _get_samples(self, batch_inds: np.ndarray, env: Any = None) -> Any:

@@ -1,5 +1,7 @@
 """The row-scoring network as a policy class for MaskablePPO."""
 
+import warnings
+from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,6 +21,8 @@ from rmfs_gym.errors import InputError
 
 NEEDED = (*EXTRAS, "action_mask")
 MASKED = -1e8  # the logit of an illegal action, as in sb3-contrib
+# Stable-Baselines3's options for its own layers, none of which this network has.
+UNUSED = ("net_arch", "activation_fn", "features_extractor_class", "features_extractor_kwargs")
 
 
 class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
@@ -29,8 +33,16 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
     of any size of warehouse. It reads the extras where the env has them, and no entities.
     """
 
+    _bootstraps: Any = None
+
     def __init__(self, observation_space: Any, *args: Any, width: int = 16, **kwargs: Any) -> None:
         _require(observation_space.keys() if isinstance(observation_space, spaces.Dict) else ())
+        if unused := [name for name in UNUSED if kwargs.get(name) not in (None, nn.ReLU)]:
+            warnings.warn(
+                f"RowScoringPolicy ignores {' and '.join(unused)}: it has two hidden layers with "
+                "ReLU, whose units policy_kwargs={'width': 32} sets",
+                stacklevel=2,
+            )
         self.width = width
         self._has_extras = EXTRAS["tasks"] in observation_space.spaces
         read = [*EXTRAS, *(EXTRAS.values() if self._has_extras else ())]
@@ -50,7 +62,8 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
         self.optimizer = self.optimizer_class(self.parameters(), **options)
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
-        return super()._get_constructor_parameters() | {"width": self.width}
+        stock = super()._get_constructor_parameters()
+        return {name: stock[name] for name in stock if name not in UNUSED} | {"width": self.width}
 
     def obs_to_tensor(self, observation: Any) -> tuple[Any, bool]:
         """As the stock method, but for any number of rows and robots."""
@@ -62,6 +75,9 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
     def forward(self, obs: Any, deterministic: bool = False, action_masks: Any = None) -> Any:
         logits, values = self._logits_and_values(obs, action_masks)
         actions = _choose(logits, deterministic)
+        # `RowBuffer` gets these values, and with them those that MaskablePPO asks for meanwhile,
+        # to bootstrap truncated episodes.
+        values.bootstraps = self._bootstraps = deque(maxlen=len(values))
         return actions, values, logits.log_softmax(1).gather(1, actions[:, None])[:, 0]
 
     def _predict(self, obs: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:  # type: ignore[override]
@@ -79,7 +95,10 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
         return MaskableCategoricalDistribution(logits.shape[1]).proba_distribution(logits)
 
     def predict_values(self, obs: Any) -> Tensor:
-        return self._logits_and_values(obs, None)[1]
+        values = self._logits_and_values(obs, None)[1]
+        if len(values) == 1 and self._bootstraps is not None:
+            self._bootstraps.append(values.item())
+        return values
 
     def _logits_and_values(self, obs: Any, action_masks: Any) -> tuple[Tensor, Tensor]:
         self._check_shapes(obs)

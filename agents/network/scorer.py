@@ -16,6 +16,7 @@ from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry, kernel, optional_part
 from rmfs_gym.compiled.dense import BLOCK, LANES, layer
+from rmfs_gym.env.observation.arrays import Mask, Table, Vector
 from rmfs_gym.env.observation.decision import KINDS, decision_kind
 from rmfs_gym.env.observation.features import ContextExtra, TaskExtra
 
@@ -97,7 +98,7 @@ class Scorer(Bundle):
 
 @entry
 def best_action(
-    scorer: Scorer, tasks: Array, context: Array, mask: Array, extras: Array, context_extras: Array
+    scorer: Scorer, tasks: Table, context: Vector, mask: Mask, extras: Table, context_extras: Vector
 ) -> int:
     """Score the legal actions. Where the env has no extras, their two arrays are empty."""
     status = scorer.status

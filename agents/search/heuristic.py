@@ -6,22 +6,21 @@ It reads the hidden draws, so a fair search calls it only on futures that it has
 import math
 
 from rmfs_gym.compiled.compiler import kernel, optional_part
-from rmfs_gym.env.cost_to_come import EMPTY_SHARE, work_to_come
+from rmfs_gym.env.cost_to_come import (
+    EMPTY_SHARE,
+    bundle_cells,
+    crossing_time,
+    with_charging,
+    work_to_come,
+)
 from rmfs_gym.sim.codes import (
-    AWAITING_CHARGER,
     BY_POLICY,
-    CHARGING,
     FINISHED,
     NONE,
-    SEEKING_CHARGER,
 )
 from rmfs_gym.sim.cost import DISTANCE, LATENESS, ROBOTS, WAGES, WAITING, cost_so_far, is_all_picked
 from rmfs_gym.sim.motion.times import round_trip
 from rmfs_gym.sim.state import Sim
-from rmfs_gym.sim.upkeep.batteries import charge_duration
-
-# The driving that a waiting bundle will cause, in crossings of the floor.
-BUNDLE_SPANS = 0.4
 
 
 @optional_part
@@ -30,12 +29,9 @@ def estimate_cost(sim: Sim) -> float:
     if sim.manager.decision == FINISHED:
         return cost_so_far(sim)
     cells, robot_seconds = work_to_come(sim)
-    model, further = sim.model, _onward_cells(sim) + _refill_cells(sim)
-    cells, robot_seconds = cells + further, robot_seconds + further * model.step_time
-    for index in range(len(sim.robots)):
-        is_charging = sim.robots[index].phase in (AWAITING_CHARGER, SEEKING_CHARGER, CHARGING)
-        if model.battery_time and not is_charging:
-            robot_seconds += charge_duration(sim, index)
+    model, further = sim.model, _onward_cells(sim) + bundle_cells(sim)
+    cells += further
+    robot_seconds = with_charging(sim, robot_seconds + further * model.step_time)
     picking = (sim.future.lines - sim.manager.lines_picked) * model.pick_time / model.pickers
     work = max(robot_seconds / len(sim.robots), picking)
     seconds = max(work, until_last_release(sim))
@@ -89,20 +85,6 @@ def _onward_cells(sim: Sim) -> float:
         if pod.carrier == NONE:
             cells -= trip
     return cells
-
-
-@kernel
-def _refill_cells(sim: Sim) -> float:
-    """For the bundles that no task has room for. Without them, replenishing would seem a loss."""
-    bundles = 0
-    for station in range(sim.model.pickers, len(sim.stations)):
-        bundles += sim.stations[station].unclaimed
-    return bundles * BUNDLE_SPANS * sim.roads.floor.span
-
-
-@kernel
-def crossing_time(sim: Sim) -> float:
-    return sim.roads.floor.span * sim.model.step_time
 
 
 @kernel

@@ -9,7 +9,7 @@ import gymnasium as gym
 from rmfs_gym.agents.search.beam import best_plan
 from rmfs_gym.agents.search.sampling import Sampler
 from rmfs_gym.agents.search.walkers import EnvWalker, Walker, is_compiled, new_guide
-from rmfs_gym.baselines.observed import checked_arrays
+from rmfs_gym.baselines.observed import checked_arrays, features_of
 from rmfs_gym.env.briefing import Briefing
 from rmfs_gym.env.config import Observation
 from rmfs_gym.env.policy import OfflinePolicy, Policy, env_for
@@ -55,7 +55,7 @@ class Rollout:
         env = self._env
         if env is None:
             raise InputError("call policy.reset(env) before asking the policy for an action")
-        checked_arrays(observation)
+        checked_arrays(features_of(env)(observation))
         sim, config = env.simulation()
         if self._episode is not env.briefing():
             self._episode, self._guide = env.briefing(), new_guide(self._base, config)
@@ -110,4 +110,5 @@ class Rollout:
 def _keeps_true_orders(sim: Sim) -> bool:
     """Whether a sampled future would hold the unreleased orders of an instance or a file."""
     is_fixed = len(sim.pool_starts) - 1 == len(sim.orders) or sim.generator.consecutive
+    is_fixed = is_fixed and not sim.generator.has_demand
     return bool(is_fixed and sim.manager.released < len(sim.orders))

@@ -1,6 +1,7 @@
 """Plays a network or the `priority` rule onwards in compiled code, and may stray from it."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from rmfs_gym.agents.play import ObservationBuffers, advance, choose, sample
 from rmfs_gym.baselines.priority import Rule, rank_actions
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry
+from rmfs_gym.env.observation.decision import is_idle
 from rmfs_gym.sim.codes import FINISHED
 from rmfs_gym.sim.instances.random import RANDOM
 from rmfs_gym.sim.state import Sim
@@ -32,7 +34,7 @@ class Guide(Bundle):
 def rank(guide: Guide, buffers: ObservationBuffers) -> int:
     """List the actions and their scores in the guide's scorer, and return how many there are."""
     scorer = guide.scorer
-    if scorer.status.heads:
+    if scorer.status.heads or is_idle(buffers.context_day):
         action = choose(scorer, buffers)
         if scorer.status.rows:
             return scorer.status.rows + 1  # type: ignore[no-any-return]
@@ -68,7 +70,7 @@ def has_arrived(sim: Sim, lines: int) -> bool:
 
 
 @entry
-def pick(guide: Guide, count: int, temperature: float, step: Record) -> None:
+def pick(guide: Guide, count: int, temperature: float, step: Annotated[Record, STEP]) -> None:
     """One of the listed actions, by the softmax of their scores; at temperature 0, the best."""
     actions, scores = guide.scorer.actions, guide.scorer.scores
     best, second = 0, -math.inf

@@ -10,12 +10,13 @@ from rmfs_gym.agents.play import ObservationBuffers, advance
 from rmfs_gym.agents.search.heuristic import estimate_cost
 from rmfs_gym.agents.search.walk import STEP, TRAIL_STEPS, Guide, has_arrived, pick, rank, walk
 from rmfs_gym.agents.trained import TrainedPolicy
+from rmfs_gym.baselines.observed import features_of
 from rmfs_gym.baselines.priority import Priority, Rule
 from rmfs_gym.compiled.bundle import Array, restore
 from rmfs_gym.env.config import Config, Observation
 from rmfs_gym.env.policy import Policy
+from rmfs_gym.env.seeding import redraw_future
 from rmfs_gym.env.single import RMFSEnv
-from rmfs_gym.sim.instances.redraw import redraw
 from rmfs_gym.sim.sizes import table_size
 
 # More lines than any episode has: a walk to these goes to the end.
@@ -40,19 +41,19 @@ class Walker:
 
     def __init__(self, guide: Guide, env: RMFSEnv, observation: Observation) -> None:
         sim, config = env.simulation()
-        self.guide, self.sim = guide, copy.deepcopy(sim)
-        self._buffers = ObservationBuffers.of(sim, config.has_extras)
-        self._buffers.fill(observation)
+        self.guide, self.sim, self._scenario = guide, copy.deepcopy(sim), config.scenario
+        self._buffers = ObservationBuffers.of(sim, config)
+        self._buffers.fill(features_of(env)(observation))
 
     def twin(self) -> Self:
-        return copy.deepcopy(self, {id(self.guide): self.guide})
+        return copy.deepcopy(self, {id(shared): shared for shared in (self.guide, self._scenario)})
 
     def become(self, other: Self) -> None:
         restore(self.sim, other.sim)
         restore(self._buffers, other._buffers)
 
     def redraw(self, seed: int) -> None:
-        redraw(self.sim, seed)
+        redraw_future(self.sim, self._scenario, seed)
 
     def estimate(self) -> float:
         return estimate_cost(self.sim)
@@ -83,8 +84,8 @@ class EnvWalker(Walker):
     """
 
     def __init__(self, guide: Guide, env: RMFSEnv, observation: Observation, base: Policy) -> None:
-        self.guide = guide
-        self._buffers = ObservationBuffers.of(env.simulation()[0], env.simulation()[1].has_extras)
+        self.guide, self._scenario = guide, env.simulation()[1].scenario
+        self._buffers = ObservationBuffers.of(*env.simulation())
         self._load((env, base, observation, None))
 
     def become(self, other: Self) -> None:
@@ -117,7 +118,7 @@ class EnvWalker(Walker):
         return int(self._own)
 
     def _rank(self) -> int:
-        self._buffers.fill(self._observation)
+        self._buffers.fill(features_of(self._env)(self._observation))
         count, scorer = rank(self.guide, self._buffers), self.guide.scorer
         highest = scorer.scores[0]
         scorer.scores[:count][scorer.actions[:count] == self._own_action()] = highest + OWN_LEAD

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from rmfs_gym.agents.advantages import write_advantages
+from rmfs_gym.agents.adam import Adam, flatten, unflatten
+from rmfs_gym.agents.advantages import advantages_of
 from rmfs_gym.agents.network import weights
 from rmfs_gym.agents.network.scorer import Scorer
 from rmfs_gym.agents.network.weights import Head, Scaling, Shapes, row_indices, with_scores_times
 from rmfs_gym.agents.play import CompiledEnv, usual_lead
 from rmfs_gym.agents.training import gradients
-from rmfs_gym.agents.training.adam import Adam, flatten, unflatten
 from rmfs_gym.agents.training.first_weights import RULE, rule_heads, starting_heads
 from rmfs_gym.agents.training.scaling import mean_and_gain
 from rmfs_gym.agents.training.settings import Training
@@ -106,6 +106,9 @@ class ActorCritic:
         for actor, stored in zip(self._actors, state["actors"], strict=True):
             actor.adam.state[:] = stored
 
+    def close(self) -> None:
+        """It has no workers."""
+
     def _collect(self, generator: np.random.Generator) -> tuple[Trajectory, Array, Array, Array]:
         """Episodes, and for each step the critic's inputs, the advantage and the target."""
         self._collector.scorer.load(self.heads())
@@ -129,8 +132,7 @@ class ActorCritic:
         state = (episode.state - self._state_mean) * self._state_gain
         inputs = np.hstack([state.clip(-8, 8), episode.means, one_hot])
         values = VALUE_UNIT * gradients.critic_forward(self._critic.weights, inputs)[0]
-        advantages = np.zeros_like(values)
-        write_advantages(rewards, values, 0.0, GAMMA**lines, GAE_LAMBDA**lines, advantages)
+        advantages = advantages_of(rewards, values, GAMMA**lines, GAE_LAMBDA**lines)
         return inputs, advantages, (values + advantages) / VALUE_UNIT
 
     def _start_actors(self, generator: np.random.Generator) -> None:

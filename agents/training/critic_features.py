@@ -2,9 +2,10 @@
 
 import math
 
-from rmfs_gym.agents.search.heuristic import crossing_time, until_last_release
+from rmfs_gym.agents.search.heuristic import until_last_release
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.env.cost_to_come import crossing_time
 from rmfs_gym.sim.codes import IDLE, NONE
 from rmfs_gym.sim.state import Sim
 

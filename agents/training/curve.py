@@ -16,10 +16,14 @@ HIGHEST_ABOVE_KEPT = 0.35
 
 
 class Point(NamedTuple):
-    """One validation: the policy's gap to the first baseline."""
+    """One validation: the policy's gap to each baseline."""
 
     steps: int
-    gap: Estimate
+    gaps: Mapping[str, Estimate]
+
+    @property
+    def gap(self) -> Estimate:
+        return self.gaps["priority"]
 
 
 def kept_point(curve: Sequence[Point]) -> Point:
@@ -42,7 +46,7 @@ def plot_curve(
         axes.plot(
             kept.steps, kept.gap.mean, "*", markersize=15, color=LOADED, label=label, zorder=3
         )
-        for (name, gap), style in zip(baselines.items(), ("--", ":"), strict=False):
+        for (name, gap), style in zip(baselines.items(), ("--", ":", "-."), strict=False):
             axes.axhline(gap, color=INK, linestyle=style, linewidth=1, label=name)
         bottom, top = axes.get_ylim()
         limit = max(kept.gap.mean, *baselines.values()) + HIGHEST_ABOVE_KEPT
@@ -53,6 +57,6 @@ def plot_curve(
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(axis="y")
         axes.set_xlabel("env steps")
-        axes.set_ylabel(f"cost against {next(iter(baselines))}, on validation instances")
+        axes.set_ylabel("cost against priority, on validation instances")
         axes.set_title(title, fontsize=9)
         axes.legend()

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from rmfs_gym.agents.adam import Adam, flatten
 from rmfs_gym.agents.network.weights import HIDDEN_WEIGHTS, Head, head_shapes, with_scores_times
-from rmfs_gym.agents.training.adam import Adam, flatten
 from rmfs_gym.agents.training.first_weights import RULE, rule_heads, starting_heads
 from rmfs_gym.agents.training.scaling import measure_scaling
 from rmfs_gym.agents.training.settings import Training
@@ -37,7 +37,6 @@ class Evolution:
         parameters = [flatten(head, self._setup.shapes) for head in self._first_heads()]
         self._adam = Adam(np.stack(parameters), 1e-12)
         self._workers = Workers(self._setup, training.workers, training.ray_address)
-        self.close = self._workers.close
 
     def update(self, progress: float) -> dict[str, float]:
         """All is drawn and summed here, in one order, so the workers cannot change the result."""
@@ -73,6 +72,9 @@ class Evolution:
     def restore(self, state: dict[str, Any]) -> None:
         self.steps, self._generation = state["counters"].tolist()
         self._adam.restore(state["parameters"], state["moments"], self._generation)
+
+    def close(self) -> None:
+        self._workers.close()
 
     def _first_heads(self) -> list[Head]:
         """By default: the nearest task, what saves the most, and hardly any waiting."""

@@ -9,11 +9,13 @@ import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 
+from rmfs_gym.adapters.potentials import Potentials, TravelPotentials
 from rmfs_gym.adapters.sb3 import RMFSVecEnv
-from rmfs_gym.adapters.shaping import ShapedReward
+from rmfs_gym.adapters.sb3_shaping import ShapedVecEnv
 from rmfs_gym.agents.network.buffer import TABLES, RowBuffer
 from rmfs_gym.agents.network.policy import RowScoringPolicy
-from rmfs_gym.agents.network.weights import Head
+from rmfs_gym.agents.network.weights import Head, with_scores_times
+from rmfs_gym.agents.training.first_weights import RULE, rule_heads, starting_heads
 from rmfs_gym.agents.training.scaling import demonstrations, measure_scaling
 from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.env.config import Config, Observation, fresh_seed
@@ -34,27 +36,37 @@ class Hyperparameters(NamedTuple):
 # The shaped reward is far less noisy, which allows bolder updates from less experience.
 SHAPED = Hyperparameters(32, 4, 2, 5e-3, 0.95, 0.003)
 PLAIN = Hyperparameters(128, 8, 3, 2e-3, 0.9, 0.0)
+FINE_TUNING = Hyperparameters(32, 4, 2, 2e-3, 0.95, 0.0)
 GAMMA = 0.99
+RANDOM = "random"
+# `priority`'s scores are multiplied by this, which leaves some chance to the rows near the best.
+RULE_SHARPNESS = 20.0
 CLONING_EPOCHS, CLONING_BATCH, CLONING_RATE = 12, 256, 1e-2
 
 
 class Ppo:
     def __init__(
-        self, configs: Sequence[Config], training: Training, teacher: Policy | None
+        self,
+        configs: Sequence[Config],
+        training: Training,
+        teacher: Policy | None,
+        travel_only: bool = False,
     ) -> None:
         # The network is so small that more threads only wait for each other.
         torch.set_num_threads(1)
         self._configs, self._training = configs, training
-        hyper = PLAIN if training.shaping is False else SHAPED
+        source = None if training.start_from == RANDOM else training.start_from
+        hyper = PLAIN if training.shaping is False else FINE_TUNING if source else SHAPED
         self._rate = self._first_rate = training.learning_rate or hyper.learning_rate
         envs = max(training.envs, len(configs))
         self._batch = RMFSVecEnv([configs[index % len(configs)] for index in range(envs)])
         # A short run still gets several updates.
         steps = min(hyper.rollout_steps, training.total_steps // (4 * envs))
         batch_steps = max(steps // hyper.batches, 2)
+        potentials = TravelPotentials if travel_only else Potentials
         self._model = MaskablePPO(
             RowScoringPolicy,
-            ShapedReward(self._batch) if hyper is SHAPED else self._batch,
+            self._batch if hyper is PLAIN else ShapedVecEnv(self._batch, potentials),
             learning_rate=lambda _: self._rate,
             n_steps=batch_steps * hyper.batches,
             batch_size=batch_steps * envs,
@@ -73,6 +85,8 @@ class Ppo:
         self._heads = self._network.heads[: len(scalings)]
         for head, scaling in zip(self._heads, scalings, strict=True):
             head.scale_by(scaling)
+        if source:
+            self._start_from(source)
         self._seed_envs()
         if teacher:
             self._imitate(teacher)
@@ -114,6 +128,22 @@ class Ppo:
         self._network.optimizer.load_state_dict(optimiser)
         self._model.num_timesteps = int(state["counters"][0])
         self._seed_envs()
+
+    def close(self) -> None:
+        self._batch.close()
+
+    def _start_from(self, source: str) -> None:
+        """Of the rule, only the direct weights: the others keep their random start."""
+        width = self._training.width
+        if source == RULE:
+            given = rule_heads(width, self._configs[0].rules.pod_rule == "policy")
+            given = [with_scores_times(head, RULE_SHARPNESS) for head in given]
+        else:
+            given = starting_heads(source, width)
+        for head, start in zip(self._heads, given, strict=False):
+            start = head.scaling().unfold(start)
+            for name in ["direct_weights"] if source == RULE else start:
+                head.weights[name].data.copy_(torch.as_tensor(start[name]))
 
     def _seed_envs(self) -> None:
         """With training seeds, and other ones after each resumption."""

@@ -5,26 +5,23 @@ import os
 import shlex
 import textwrap
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, suppress
-from dataclasses import replace
+from collections.abc import Collection, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import astuple
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from rmfs_gym.agents.trained import FILE_NAME, TrainedPolicy
-from rmfs_gym.agents.training.actor_critic import ActorCritic
-from rmfs_gym.agents.training.checkpoint import load_checkpoint, save_checkpoint
+from rmfs_gym.agents.trained import FILE_NAME
+from rmfs_gym.agents.training.checkpoint import History, load_checkpoint, save_checkpoint
 from rmfs_gym.agents.training.curve import Point, kept_point, plot_curve
-from rmfs_gym.agents.training.evolution import Evolution
+from rmfs_gym.agents.training.learners import Plan, suited_defaults
 from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.agents.training.validation import Validation
 from rmfs_gym.env.config import Config
 from rmfs_gym.env.policy import Policy
-from rmfs_gym.errors import InputError, import_extra
+from rmfs_gym.errors import InputError
 from rmfs_gym.estimates import Estimate
 from rmfs_gym.files import check_writable
 from rmfs_gym.progress import progress_bar
@@ -35,22 +32,16 @@ VALIDATIONS = 20
 # Where episodes are long, validations are fewer: a step in training allows this many in them.
 VALIDATION_STEPS_PER_STEP = 4
 CHECKPOINT_SECONDS = 10
-NEVER = np.array([-1e8])
-DECISION_RULES = ("order_rule", "pod_rule", "storage_rule", "charge_rule")
-# A run goes on under the defaults that it began with. Format 1 did not record them.
-FORMAT_1_DEFAULTS = {
-    "ppo": {"steps": 1_000_000, "shaping": False},
-    "evolution": {"steps": 30_000_000},
-}
+# Earlier releases left these out of a run's command, as they were the defaults.
+OLD_DEFAULT_FLAGS = {"shaping": " --no-shaping", "travel_only": " --validation-episodes 48"}
 
 
 class Request(NamedTuple):
-    """What to train."""
-
     training: Training
     configs: list[Config]
+    keywords: Collection[str]  # that the user has set
     teacher: Policy | None
-    command: str  # for the policy's file
+    command: str
     identity: str  # the command without its steps, since more steps continue a run
 
 
@@ -76,38 +67,26 @@ def train(request: Request, folder: Path) -> dict[str, Any]:
             run.log_scalars("train", learner.update(learner.steps / total))
 
 
-def new_learner(training: Training, configs: Sequence[Config], teacher: Policy | None) -> Any:
-    """Each has `steps`, `heads()`, `state()`, `restore(state)` and `update(progress)`, which
-    returns figures to log. One that has workers also has `close()`."""
-    if training.method != "ppo":
-        return (Evolution if training.method == "evolution" else ActorCritic)(configs, training)
-    import_extra("sb3_contrib", "train")
-    from rmfs_gym.agents.training.ppo import Ppo
-
-    return Ppo(configs, training, teacher)
-
-
 class Run:
     def __init__(self, request: Request, folder: Path, cleanup: ExitStack) -> None:
         """`cleanup` ends the workers and the log, and draws the curve, however the run ends."""
         self._request, self._folder = request, folder
-        self._checkpoint = folder / "checkpoint.npz"
-        self._rules = _policy_rules(request.configs)
-        self._curve: list[Point] = []
-        self._points_drawn = 0
-        self._defaults = {"steps": replace(request.training, steps=None).total_steps}
-        state = self._load()
-        unset = {k: v for k, v in self._defaults.items() if getattr(request.training, k) is None}
-        training = replace(request.training, **unset)  # type: ignore[arg-type]
-        self.total_steps = training.total_steps
-        # No network here reads the entities, which take time to write.
-        plain = {"observation": "features"}
-        configs = [config._replace(rules=config.rules.updated(plain)) for config in request.configs]
-        self.learner = new_learner(training, configs, request.teacher if state is None else None)
-        cleanup.callback(getattr(self.learner, "close", lambda: None))
-        if state is not None:
+        self._checkpoint, self._points_drawn = folder / "checkpoint.npz", 0
+        about, state = self._load()
+        self._defaults, self._history = about["defaults"], History(*about["history"])
+        self._plan = plan = Plan.of(request.training, request.configs, self._defaults)
+        self.total_steps = plan.training.total_steps
+        self.learner = cleanup.enter_context(
+            closing(plan.learner(None if state else request.teacher))
+        )
+        if state:
             self._restore(state)
-        self._validation = Validation(configs, training.validation_episodes)
+        elif plan.training.start_from != request.training.start_from:
+            log.warning("starting from priority's scores; --start-from random learns from nothing")
+        self._validation = Validation(
+            request.configs, plan.configs, plan.training.validation_episodes
+        )
+        self._curve = self._read_curve(about)
         self._board = _tensorboard(folder, self.learner.steps)
         if self._board:
             cleanup.callback(self._board.close)
@@ -122,28 +101,32 @@ class Run:
         return steps > last and (steps >= total or steps - last >= pause)
 
     def validate(self) -> None:
-        heads = self.learner.heads()
-        if not any(config.rules.allow_wait for config in self._request.configs):
-            heads = [{**head, "wait_bias": NEVER} for head in heads]  # its wait is untrained
-        policy = TrainedPolicy(heads, self._rules, self._request.command)
-        costs = self._validation.costs(policy)
-        point = Point(self.learner.steps, self._validation.gap(costs))
+        heads, validation, tried = self.learner.heads(), self._validation, []
+        # While the rows share their probability among many, the wait can be the likeliest action.
+        for waits in (True, False):
+            policy = self._plan.policy(heads, str(self._history), waits)
+            costs = validation.costs(policy)
+            tried.append((fmean(costs), policy, validation.gaps(costs)))
+            if tried[0][2]["nearest"].mean < 0 or not self._plan.has_waits:
+                break
+        cost, policy, gaps = min(tried, key=lambda each: each[0])
+        point = Point(self.learner.steps, gaps)
         if kept_point([*self._curve, point]) is point:
             policy.save(self._folder / FILE_NAME)
         self._curve.append(point)
         self.save()
-        cost, gap, nearest = fmean(costs), point.gap.mean, self._validation.baselines["nearest"]
         log.warning(
-            f"step {point.steps:>13,}: cost €{cost:.2f}, {gap:+.1%} against regret "
-            f"(nearest: {nearest:+.1%})"
+            f"step {point.steps:>11,}: €{cost:.2f}, {gaps['nearest'].mean:+.1%} against nearest, "
+            f"{gaps['priority'].mean:+.1%} against priority"
         )
-        self.log_scalars("validation", {"cost": cost, "gap": gap, "nearest_gap": nearest})
+        self.log_scalars("validation", {"cost": cost, **self._figures(point)})
 
     def draw(self) -> None:
         """Not at each validation: a picture takes longer than that."""
         if len(self._curve) > self._points_drawn:
             title = textwrap.fill(self._request.command, 100, max_lines=2, break_on_hyphens=False)
-            plot_curve(self._curve, self._validation.baselines, title, self._folder / "curve.png")
+            baselines = self._validation.baselines("priority")
+            plot_curve(self._curve, baselines, title, self._folder / "curve.png")
             self._points_drawn = len(self._curve)
 
     def log_scalars(self, group: str, scalars: Mapping[str, float]) -> None:
@@ -154,9 +137,10 @@ class Run:
     def save(self) -> None:
         about = {
             "command": self._request.identity,
-            "last_command": self._request.command,
+            "history": astuple(self._history),
             "defaults": self._defaults,
-            "curve": [(point.steps, *point.gap) for point in self._curve],
+            "curve": [(point.steps, *point.gaps["regret"]) for point in self._curve],
+            "gaps": [point.gaps for point in self._curve],
         }
         save_checkpoint(self._checkpoint, about, self.learner.state())
 
@@ -165,40 +149,48 @@ class Run:
         return {
             "policy": str(self._folder / FILE_NAME),
             "steps": self.learner.steps,
-            "gap": kept.gap.mean,
-            "margin": kept.gap.margin,
             "kept_step": kept.steps,
-            "nearest_gap": self._validation.baselines["nearest"],
-            "curve": [(point.steps, point.gap.mean) for point in self._curve],
+            **self._figures(kept),
+            "margin": kept.gaps["regret"].margin,
+            "against": {name: gap._asdict() for name, gap in kept.gaps.items()},
+            "curve": [(point.steps, point.gaps["regret"].mean) for point in self._curve],
         }
 
-    def _load(self) -> dict[str, Any] | None:
+    def _figures(self, point: Point) -> dict[str, float]:
+        """The policy's and `nearest`'s gaps to `regret`, and the policy's to `priority`."""
+        return {
+            "gap": point.gaps["regret"].mean,
+            "nearest_gap": self._validation.baselines("regret")["nearest"],
+            "gap_to_priority": point.gaps["priority"].mean,
+        }
+
+    def _load(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        request = self._request
         if not self._checkpoint.exists():
             if (self._folder / FILE_NAME).exists():
                 raise InputError(f"{self._folder} holds a policy already: choose another --out")
-            return None
+            defaults = suited_defaults(request.training, request.configs, request.keywords)
+            return {"defaults": defaults, "history": [[request.command]], "curve": []}, {}
         about, state = load_checkpoint(self._checkpoint)
-        identity = self._request.identity
-        if about["format"] == 1:
-            identity = identity.replace(" --no-shaping", "")  # then the default, and so left out
-        if about["command"] not in (identity, self._request.identity):
+        identities = about["command"], request.identity
+        for name in OLD_DEFAULT_FLAGS.keys() & about["defaults"].keys():
+            identities = tuple(each.replace(OLD_DEFAULT_FLAGS[name], "") for each in identities)
+        if len(set(identities)) > 1:
             raise InputError(
-                f"{self._folder} holds another run: repeat `{self._last_command(about)} --out "
+                f"{self._folder} holds another run: repeat `{about['history'][0][-1]} --out "
                 f"{shlex.quote(os.fspath(self._folder))}` to resume it, or choose another --out"
             )
-        self._defaults = about.get("defaults") or FORMAT_1_DEFAULTS[self._request.training.method]
-        self._curve = [
-            Point(steps, Estimate(gap, margin[0] if margin else None))
-            for steps, gap, *margin in about["curve"]
-        ]
-        return state
+        return about, state
 
-    def _last_command(self, about: Mapping[str, Any]) -> str:
-        """With its steps, which format 1 kept only in the policy's file."""
-        if "last_command" not in about:
-            with suppress(InputError):
-                return TrainedPolicy.load(self._folder).command
-        return str(about.get("last_command", about["command"]))
+    def _read_curve(self, about: Mapping[str, Any]) -> list[Point]:
+        """Earlier releases kept only the gap to `regret`, from which the others follow roughly."""
+        curve, baselines = [], self._validation.baselines("regret")
+        for index, (steps, gap, *margin) in enumerate(about["curve"]):
+            gaps = {name: ((1 + gap) / (1 + own) - 1, None) for name, own in baselines.items()}
+            gaps["regret"] = gap, margin[0] if margin else None
+            gaps = about["gaps"][index] if "gaps" in about else gaps
+            curve.append(Point(steps, {name: Estimate(*each) for name, each in gaps.items()}))
+        return curve
 
     def _restore(self, state: dict[str, Any]) -> None:
         try:
@@ -207,22 +199,14 @@ class Run:
             raise InputError(
                 f"cannot resume from {self._checkpoint} ({error}): choose another --out"
             ) from error
-        if self.learner.steps < self.total_steps:
-            log.warning(f"resuming at step {self.learner.steps:,}")
-        else:
-            log.warning(f"this run has made {self.learner.steps:,} steps: raise --steps to go on")
-
-
-def _policy_rules(configs: Sequence[Config]) -> dict[str, str]:
-    """The choices that the envs leave to the policy."""
-    needed = {}
-    for name in DECISION_RULES:
-        is_left = {getattr(config.rules, name) == "policy" for config in configs}
-        if len(is_left) > 1:
-            raise InputError(f"either all sizes have {name}=policy, or none")
-        if is_left.pop():
-            needed[name] = "policy"
-    return needed
+        steps = self.learner.steps
+        if steps >= self.total_steps:
+            log.warning(f"this run has made {steps:,} steps: raise --steps to go on")
+            return
+        log.warning(f"resuming at step {steps:,}")
+        # PPO's envs start anew, while the other methods play whole episodes.
+        is_exact = self._plan.training.method != "ppo"
+        self._history.go_on(self._request.command, steps, self._defaults["steps"], is_exact)
 
 
 def _tensorboard(folder: Path, steps: int) -> Any:

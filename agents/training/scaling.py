@@ -23,7 +23,7 @@ def demonstrations(
 ) -> Iterator[tuple[Observation, int]]:
     """Each observation and the policy's answer, on training instances of the configs in turn."""
     generator = np.random.default_rng(seed)
-    envs = [RMFSEnv._from_config(config) for config in configs]
+    envs = [RMFSEnv.from_config(config) for config in configs]
     for episode in range(episodes):
         env = envs[episode % len(envs)]
         observation, _ = env.reset(seed=fresh_seed(generator))

@@ -9,13 +9,11 @@ from rmfs_gym.warehouse.options import Options, option
 log = logging.getLogger(__name__)
 
 DEFAULT_STEPS = {"ppo": 200_000, "evolution": 30_000_000, "actor-critic": 20_000_000}
-_DEFAULTS = ", ".join(f"{steps:,} for {method}" for method, steps in DEFAULT_STEPS.items())
 # These say where a run takes place, and never change its result.
 PLACE_OPTIONS = ("workers", "ray_address")
 # Options that only some methods have. Without the first kind, a run is not what was asked for.
 REFUSED_ELSEWHERE = {
     "imitate": ("ppo",),
-    "start_from": ("evolution", "actor-critic"),
     "ray_address": ("evolution",),
 }
 IGNORED_ELSEWHERE = {"shaping": ("ppo",), "envs": ("ppo",), "workers": ("evolution",)}
@@ -31,7 +29,9 @@ class Training(Options):
         "MaskablePPO; or, without torch, evolution strategies or a compiled actor-critic",
         choices=tuple(DEFAULT_STEPS),
     )
-    steps: int | None = option(None, int, f"env steps (default: {_DEFAULTS})", (1, 10**15))
+    steps: int | None = option(
+        None, int, "env steps (default: by the method and the env)", (1, 10**15)
+    )
     seed: int = option(0, int, "seeds the network and the training instances", (0, 2**32 - 1))
     sizes: str | None = option(
         None, str, "a mix, such as 100/3/6,200/3/12+lanes=bidirectional; `paper` is its 24 sizes"
@@ -46,13 +46,11 @@ class Training(Options):
     )
     imitate: str | None = option(None, str, "ppo: first imitate this policy, such as lkh")
     imitation_episodes: int = option(20, int, "ppo: episodes to imitate", (1, 10_000))
-    validation_episodes: int = option(
-        48, int, "episodes of each periodic evaluation", (1, 1_000_000)
+    validation_episodes: int | None = option(
+        None, int, "in each validation (default: 48, or fewer long ones)", (1, 1_000_000)
     )
     start_from: str | None = option(
-        None,
-        str,
-        "evolution, actor-critic: first weights, from priority, a network or a file",
+        None, str, "first weights: priority, a shipped network, a policy file, or for ppo random"
     )
     workers: int | None = option(
         None, int, "evolution: cores to play on (default: all); the result is the same", (1, 4096)

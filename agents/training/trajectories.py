@@ -14,7 +14,6 @@ from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.sim.codes import FINISHED
 from rmfs_gym.sim.instances.random import RANDOM, below, start_stream
-from rmfs_gym.sim.start import start_episode
 from rmfs_gym.sim.state import Sim
 
 # Only rows within this of the best score are drawn from and kept: most have no chance at all.
@@ -72,7 +71,7 @@ class Collector(Bundle):
         )
 
     def episode(self, env: CompiledEnv, seed: int) -> Trajectory:
-        start_episode(env.sim, seed)
+        env.reset(seed)
         start_stream(self.random, seed, ACTION_STREAM)
         advance(env.sim, env.buffers, 0)
         parts = []

@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Any, NamedTuple
 
+from rmfs_gym.agents.adam import unflatten
 from rmfs_gym.agents.network.scorer import Scorer
 from rmfs_gym.agents.network.weights import Head, Scaling, Shapes
 from rmfs_gym.agents.play import CompiledEnv
-from rmfs_gym.agents.training.adam import unflatten
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.config import Config
 from rmfs_gym.errors import import_extra

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 import rmfs_gym
-from rmfs_gym.agents.training.run import new_learner
+from rmfs_gym.agents.training.evolution import Evolution
 from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.env.config import Config
 
@@ -46,7 +46,7 @@ def train(
         with subprocess.Popen(command, cwd=folder, env=variables, **pipes) as process:
             for line in process.stderr:
                 lines.append(line)
-                if goal and "against regret" in line and latest(run)[1] <= goal:
+                if goal and line.startswith("step ") and latest(run)[1] <= goal:
                     has_arrived = True
                     process.kill()
                     break
@@ -91,7 +91,7 @@ def ppo(release: Path | None, clock: Callable[[], float]) -> Iterator[tuple[str,
 def evolution() -> str:
     """Generations alternate and the median counts, because a shared machine changes speed."""
     one, two = (
-        new_learner(Training(method="evolution", workers=workers), [Config.of({})], None)
+        Evolution([Config.of({})], Training(method="evolution", workers=workers))
         for workers in (1, 2)
     )
 

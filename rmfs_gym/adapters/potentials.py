@@ -6,10 +6,12 @@ import gymnasium as gym
 import numpy as np
 
 from rmfs_gym.env.batch.batch import Batch
+from rmfs_gym.env.cost_to_come import travel_to_come
 from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError
 
 NEEDS_OURS = "ShapedReward wraps an RMFS env from gym.make, gym.make_vec or make_sb3_vec_env"
+RESETS_TOO_SOON = "this env resets a truncated episode before ShapedReward can see its last state"
 
 
 class Potentials:
@@ -25,6 +27,7 @@ class Potentials:
         if not self._batch and not (hasattr(envs, caller) and _holds_ours(envs)):
             raise InputError(NEEDS_OURS)
         self._latest: Any = None
+        mark_shaped(envs)
 
     def begin(self) -> None:
         if self._batch:
@@ -42,11 +45,23 @@ class Potentials:
         for member in np.flatnonzero(restarted & ~terminated).tolist():
             if not self._batch:
                 raise InputError(
-                    "this vector env resets a truncated episode before ShapedReward can see its "
-                    "last state: wrap each of its envs in ShapedReward instead"
+                    f"{RESETS_TOO_SOON}: wrap each of its envs in ShapedReward instead"
                 )
             after[member] = self._batch.endings[member].cost_to_come
         return before - after
+
+
+class TravelPotentials(Potentials):
+    """Of travel and wages alone, for the runs of release 0.2.0. Those never truncate."""
+
+    def begin(self) -> None:
+        assert self._batch
+        self._latest = np.array([travel_to_come(env.sim) for env in self._batch.envs])
+
+
+def mark_shaped(env: Any) -> None:
+    """The benchmark of learning reports whether a learner's reward was shaped."""
+    env.unwrapped.is_shaped = True
 
 
 def _holds_ours(envs: Any) -> bool:

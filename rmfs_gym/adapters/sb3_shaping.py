@@ -9,9 +9,9 @@ from rmfs_gym.adapters.potentials import Potentials
 
 
 class ShapedVecEnv(VecEnvWrapper):
-    def __init__(self, venv: Any) -> None:
+    def __init__(self, venv: Any, potentials: type[Potentials] = Potentials) -> None:
         super().__init__(venv)
-        self._potentials = Potentials(venv.unwrapped, "env_method")
+        self._potentials = potentials(venv.unwrapped, "env_method")
 
     def reset(self) -> Any:
         observation = self.venv.reset()

@@ -14,7 +14,8 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 
-from rmfs_gym.adapters.potentials import NEEDS_OURS, Potentials
+from rmfs_gym.adapters.potentials import NEEDS_OURS, RESETS_TOO_SOON, Potentials, mark_shaped
+from rmfs_gym.env.cost_to_come import cost_to_come
 from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError
 
@@ -57,11 +58,20 @@ class ShapedEnv(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs
         gym.utils.RecordConstructorArgs.__init__(self)
         gym.Wrapper.__init__(self, env)
         self._inner = env.unwrapped
+        mark_shaped(env)
 
     def step(self, action: Any) -> Any:
-        before = self._inner._cost_to_come()
+        inner = self._inner
+        episode, before = inner.briefing(), cost_to_come(inner.simulation()[0])
         observation, reward, terminated, truncated, info = self.env.step(action)
-        after = 0.0 if terminated else self._inner._cost_to_come()
+        if terminated:
+            after = 0.0
+        elif inner.briefing() is episode:
+            after = cost_to_come(inner.simulation()[0])
+        elif truncated:
+            raise InputError(f"{RESETS_TOO_SOON}: put ShapedReward inside the wrapper that resets")
+        else:
+            after = before  # a wrapper such as Autoreset has only reset the env
         return observation, float(reward) + (before - after), terminated, truncated, info
 
     def action_masks(self) -> np.ndarray:
@@ -77,8 +87,9 @@ class ShapedVectorEnv(VectorWrapper):
         self._will_reset = np.zeros(self.num_envs, bool)
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
-        self._will_reset = self._will_reset & ~(options or {}).get("reset_mask", np.True_)
+        mask = (options or {}).get("reset_mask", True)  # Gymnasium's vector envs take it out
         first = self.env.reset(seed=seed, options=options)
+        self._will_reset = self._will_reset & ~np.asarray(mask)
         self._potentials.begin()
         return first
 

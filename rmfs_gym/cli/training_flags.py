@@ -1,25 +1,26 @@
 """Turns the flags of `train` into the envs to train on, and back into a command."""
 
 import dataclasses
+import json
 import shlex
 from collections.abc import Mapping
 from typing import Any
 
 from rmfs_gym.agents.training.settings import PLACE_OPTIONS, Training
-from rmfs_gym.env.config import Config
 from rmfs_gym.errors import InputError
 from rmfs_gym.evaluation import paper
-from rmfs_gym.evaluation.policies import split_spec
+from rmfs_gym.evaluation.policies.names import split_spec
 
 
-def configs_of(sizes: str | None, keywords: Mapping[str, Any]) -> list[Config]:
+def mix_of(sizes: str | None, keywords: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The keywords of each env."""
     mix: list[dict[str, Any]] = []
     for spec in sizes.split(",") if sizes else ():
         size, settings = split_spec(spec.strip())
         mix += [each | settings for each in paper.size_keywords(size)]
     if mix and (fixed := [name for name in paper.Size._fields if name in keywords]):
         raise InputError(f"{fixed[0]} cannot be combined with sizes, which set it")
-    return [Config.of({**keywords, **settings}) for settings in mix or [{}]]
+    return [{**keywords, **settings} for settings in mix or [{}]]
 
 
 def command_of(training: Training, keywords: Mapping[str, Any]) -> str:
@@ -37,6 +38,8 @@ def flags_of(values: Mapping[str, Any]) -> list[str]:
     words = []
     for name, value in values.items():
         flag = "--" + ("no-" if value is False else "") + name.replace("_", "-")
+        if isinstance(value, list | tuple) and not all(isinstance(each, str) for each in value):
+            value = json.dumps(value, separators=(",", ":"))
         for each in value if isinstance(value, list | tuple) else [value]:
             words += (
                 [flag] if isinstance(each, bool) else [flag, "none" if each is None else str(each)]

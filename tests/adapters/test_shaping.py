@@ -9,6 +9,7 @@ from helpers import SMALL, python
 
 import rmfs_gym
 from rmfs_gym.agents.shaping import ShapedReward
+from rmfs_gym.env.cost_to_come import cost_to_come
 
 STEPS = 70
 LIMITS = [{}, {"max_episode_steps": 9}]
@@ -44,6 +45,74 @@ def test_shaped_rewards_differ_from_the_cost_by_a_constant_of_the_instance(env_i
 
     (first, cost), (last, other_cost) = surplus(0), surplus(-1)
     assert cost != other_cost and first == pytest.approx(last) and first > cost / 4
+
+
+@pytest.mark.parametrize("keywords", LIMITS)
+def test_a_step_that_only_resets_earns_nothing(keywords):
+    env = ShapedReward(gym.wrappers.Autoreset(gym.make("RMFS-v0", **SMALL, **keywords)))
+    env.reset(seed=3)
+    assert [env.step(0)[1] for _ in range(STEPS)] == rewards_alone(3, keywords, True)
+
+
+def test_a_refused_reset_changes_nothing():
+    envs = ShapedReward(gym.make_vec("RMFS-v0", 2, max_episode_steps=9, **SMALL))
+    envs.reset(seed=3)
+    step = envs.step
+
+    def refuse_and_step(actions):
+        with pytest.raises(rmfs_gym.InputError):
+            envs.reset(seed=-1)
+        return step(actions)
+
+    envs.step = refuse_and_step
+    assert_rewards_as_alone(envs, {"max_episode_steps": 9}, True)
+
+
+@pytest.mark.parametrize("how", ["vector_entry_point", "sync"])
+def test_envs_that_are_reset_by_a_mask_are_shaped_alike(how):
+    mode = {"autoreset_mode": gym.vector.AutoresetMode.DISABLED}
+    options = {"vector_kwargs": mode} if how == "sync" else mode
+    envs = ShapedReward(gym.make_vec("RMFS-v0", 2, how, **options, **SMALL))
+    envs.reset(seed=3)
+    step = envs.step
+
+    def step_and_reset(actions):
+        outcome = step(actions)
+        if outcome[2].any():
+            envs.reset(options={"reset_mask": outcome[2]})
+        return outcome
+
+    envs.step = step_and_reset
+    assert_rewards_as_alone(envs, {}, False)
+
+
+def first_order_rewards(price):
+    """Of each row of the first order decision, and the rows' slack."""
+    keywords = {"due_in": 900, "rush_share": 0.5, "rush_due_in": 30, "cost_per_late_hour": price}
+    env, rewards = ShapedReward(gym.make("RMFS-Integrated-v0", **SMALL, **keywords)), []
+    observation, _ = env.reset(seed=0)
+    rows = np.flatnonzero(observation["action_mask"][:-1])
+    for row in rows:
+        env.reset(seed=0)
+        rewards.append(env.step(row)[1])
+    return np.array(rewards), observation["task_extras"][rows, rmfs_gym.TaskExtra.SLACK]
+
+
+def test_starting_an_urgent_order_earns_more_at_once():
+    (priced, slack), (free, _) = first_order_rewards(9), first_order_rewards(0)
+    bonus, is_rush = priced - free, slack < slack.mean()
+    assert bonus[is_rush].min() > 3 * bonus[~is_rush].max() > 0
+
+
+def test_with_due_times_missing_charge_and_waiting_bundles_count():
+    env = gym.make("RMFS-Operations-v0", orders=600).unwrapped
+    env.reset(seed=0)
+    sim = env.simulation()[0]
+    full = cost_to_come(sim)
+    sim.robots["battery"] /= 2
+    drained = cost_to_come(sim)
+    sim.stations["unclaimed"][-1] += 5
+    assert full < drained < cost_to_come(sim)
 
 
 def test_truncation_changes_no_reward():

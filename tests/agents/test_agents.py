@@ -148,3 +148,17 @@ def test_format_2_policy_still_opens():
     for head, read in zip(random_policy(2).heads, stored.heads, strict=True):
         assert read["row_weights"] == pytest.approx(head["row_weights"][:38])
     assert len(list(decisions(operations_env(), stored))) > 100
+
+
+def test_edited_heads_play_at_once():
+    env, policy = gym.make("RMFS-v0"), make_policy("learned")
+    observation, _ = env.reset(seed=0)
+    while not observation["action_mask"][-1]:
+        observation = env.step(0)[0]
+    wait, first = env.action_space.n - 1, policy(observation)
+    policy.heads[0]["wait_bias"] += 1000
+    assert policy(observation) == wait != first
+    policy.heads[0]["wait_bias"] = np.array([-1000.0])
+    assert policy(observation) == first
+    policy.heads = [policy.heads[0] | {"wait_bias": np.array([1000.0])}]
+    assert policy(observation) == wait

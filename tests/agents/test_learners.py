@@ -5,7 +5,7 @@ import pytest
 from helpers import SMALL
 
 from rmfs_gym import InputError, make_policy
-from rmfs_gym.agents.advantages import write_advantages
+from rmfs_gym.agents.advantages import advantages_of
 from rmfs_gym.agents.network.weights import head_shapes
 from rmfs_gym.agents.play import episode_costs
 from rmfs_gym.agents.training import actor_critic, gradients
@@ -149,7 +149,6 @@ def test_critic_gradient_matches_finite_differences():
 
 def test_advantages_on_paper():
     """The deltas are 1 + 0.5 * 4 - 2 = 1, 0 + 1 * 1 - 4 = -3 and 3 - 1 = 2."""
-    out = np.zeros(3)
     rewards, values = np.array([1.0, 0, 3]), np.array([2.0, 4, 1])
-    write_advantages(rewards, values, 0.0, np.array([0.5, 1, 0.5]), np.array([0.8, 1, 0.8]), out)
+    out = advantages_of(rewards, values, np.array([0.5, 1, 0.5]), np.array([0.8, 1, 0.8]))
     assert out == pytest.approx([1 + 0.5 * 0.8 * -1, -3 + 2, 2])

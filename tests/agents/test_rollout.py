@@ -106,3 +106,27 @@ def test_search_goes_on_when_other_actions_are_taken(base, keywords):
 def test_bad_parameter_says_why(parameters, message):
     with pytest.raises(InputError, match=message):
         make_policy("rollout", **parameters)
+
+
+def bursts(rng, skus):
+    times = np.sort(rng.uniform(0, 300, SMALL["orders"]))
+    return [{"skus": [int(rng.integers(skus))], "release": float(time)} for time in times]
+
+
+def test_a_users_demand_is_drawn_anew():
+    env = gym.make("RMFS-v0", **SMALL, demand=bursts).unwrapped
+    observation, _ = env.reset(seed=0)
+    guide = walkers.new_guide(make_policy("learned"), env.simulation()[1])
+    walker = walkers.Walker(guide, env, observation)
+    walker.redraw(5)
+    true, forked = (each.simulation()[0].drawn_orders["release"] for each in (env, env.fork(5)))
+    assert walker.sim.drawn_orders["release"].tolist() == forked.tolist() != true.tolist()
+
+
+@pytest.mark.parametrize("env_id", ["RMFS-Flat-v0", "RMFS-Day-v0"])
+@pytest.mark.parametrize("base", ["priority", "learned"])
+def test_a_budget_of_one_plays_as_the_base_on_flat_envs_and_days(env_id, base):
+    env = gym.make(env_id, orders=20, **make_policy(base).rules)
+    assert (
+        play(env, "rollout", base=base, budget=1, hindsight=True)[0].cost == play(env, base)[0].cost
+    )

@@ -106,11 +106,56 @@ def test_acting_follows_every_change_of_the_weights():
     assert value(network) == pytest.approx(first + 1, abs=1e-5)
     bias.data = bias.data + 1
     assert value(network) == pytest.approx(first + 2, abs=1e-5) and value(twin) == first
+    network.load_state_dict(copy.deepcopy(twin.state_dict()), assign=True)
+    assert value(network) == first
+    with torch.no_grad():
+        favourite = network(batch, deterministic=True)[0]
+        weights = network.heads[0].weights
+        for name in ("direct_weights", "score_weights"):
+            weights[name] = torch.nn.Parameter(-weights[name])
+        acted = network(batch, deterministic=True)[0]
+    assert (acted != favourite).any() and (acted == network(batch, deterministic=True)[0]).all()
+
+
+@pytest.mark.parametrize("option", [{"net_arch": [8]}, {"activation_fn": torch.nn.Tanh}])
+def test_options_for_other_layers_are_not_dropped_silently(option, tmp_path):
+    env = rmfs_gym.make_sb3_vec_env(num_envs=1, **SMALL)
+    with pytest.warns(UserWarning, match=f"ignores {next(iter(option))}.*width"):
+        model = contrib.MaskablePPO(agents.RowScoringPolicy, env, policy_kwargs=option)
+    model.policy.save(tmp_path / "policy")
+    assert agents.RowScoringPolicy.load(tmp_path / "policy").width == 16
+
+
+def test_a_wait_at_a_truncation_is_not_discounted():
+    from stable_baselines3.common.callbacks import BaseCallback
+
+    expected = {}
+
+    class Watch(BaseCallback):
+        def _on_step(self):
+            for env in np.flatnonzero(self.locals["dones"]):
+                last = model.policy.obs_to_tensor(self.locals["infos"][env]["terminal_observation"])
+                waited = self.locals["actions"][env] == model.action_space.n - 1
+                value = model.policy._logits_and_values(last[0], None)[1].item()
+                total = self.locals["rewards"][env] + (1 if waited else 0.5) * value
+                expected[self.locals["n_steps"], env] = total, waited
+            return True
+
+    model = new_model("RMFS-v0", buffer=agents.RowBuffer, max_episode_steps=3)
+    model.gamma = model.rollout_buffer.gamma = 0.5
+    model.policy.heads[0].weights["wait_bias"].data += 3
+    model.train = lambda: None
+    returns = model.learn(1, Watch()).rollout_buffer.returns
+    assert {waited for _, waited in expected.values()} == {True, False}
+    for place, (total, _) in expected.items():
+        assert returns[place] == pytest.approx(total, abs=1e-5)
 
 
 @pytest.mark.parametrize("env_id", IDS)
 def test_the_row_buffer_learns_what_a_whole_one_does(env_id):
     class WholeBuffer(buffers.MaskableDictRolloutBuffer):
+        _bootstraps = ()
+
         def compute_returns_and_advantage(self, last_values, dones):
             agents.RowBuffer.compute_returns_and_advantage(self, last_values, dones)
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -11,8 +12,12 @@ import pytest
 from helpers import DATA, SMALL, SMALL_FLAGS
 
 import rmfs_gym
+from rmfs_gym.agents.play import episode_costs
 from rmfs_gym.agents.training import run as training
-from rmfs_gym.agents.training.checkpoint import load_checkpoint
+from rmfs_gym.agents.training.checkpoint import History, load_checkpoint
+from rmfs_gym.agents.training.learners import Plan, suited_defaults, training_steps
+from rmfs_gym.agents.training.settings import Training
+from rmfs_gym.env.config import Config
 from rmfs_gym.sim.instances.random import VALIDATION_SEEDS
 
 QUICK = f"{SMALL_FLAGS} --validation-episodes 3"
@@ -74,18 +79,19 @@ def test_the_curve_marks_the_kept_policy_with_its_interval(cli, monkeypatch):
     monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: (drawn.append(f), save(f, *a, **k)))
     summary = train(cli, f"--method evolution --steps 12000 {QUICK}")
     env = rmfs_gym.RMFSEnv(**SMALL)
-    kept, regret = (
+    kept, priority, regret = (
         np.array([rmfs_gym.run_episode(env, name, VALIDATION_SEEDS + i).cost for i in range(3)])
-        for name in (rmfs_gym.make_policy("runs/mine"), rmfs_gym.make_policy("regret"))
+        for name in ("runs/mine", "priority", "regret")
     )
-    gaps = kept / regret - 1
+    assert summary["gap"] == pytest.approx(np.mean(kept / regret - 1))
+    gaps = kept / priority - 1
     # Student's t for two degrees of freedom.
     mean, margin = gaps.mean(), 4.3027 * gaps.std(ddof=1) / 3**0.5
-    assert (summary["gap"], summary["margin"]) == pytest.approx((mean, margin), rel=1e-4)
-    assert summary["gap"] == min(gap for _, gap in summary["curve"])
+    assert summary["against"]["priority"] == pytest.approx({"mean": mean, "margin": margin}, 1e-4)
     axes = drawn[-1].axes[0]
+    assert min(axes.lines[0].get_ydata()) == pytest.approx(mean)
     star = next(line for line in axes.lines if line.get_label().startswith("kept"))
-    assert star.get_xydata().tolist() == [[summary["kept_step"], summary["gap"]]]
+    assert star.get_xydata().tolist() == [[summary["kept_step"], summary["gap_to_priority"]]]
     bars = {bar[0, 0]: bar[:, 1] for bar in axes.collections[0].get_segments()}
     assert bars[summary["kept_step"]] == pytest.approx([mean - margin, mean + margin], abs=1e-4)
 
@@ -128,6 +134,116 @@ def test_the_last_hint_compares_in_the_warehouse_of_the_training(cli):
     out = cli(f"train --method evolution --steps 1 --env RMFS-Integrated-v0 {QUICK}")[1]
     code, table, _ = cli(out.split("rmfs-gym ")[-1] + " --episodes 1 --json")
     assert code == 0 and SMALL.items() <= json.loads(table)["keywords"].items()
+    assert "--env RMFS-Integrated-v0" in out and re.search(r"nearest, .*% against priority", out)
+
+
+def test_the_last_hint_keeps_the_sizes_and_lists(cli):
+    flags = "--sizes 8/2/3,9/2/4+aisles=3 --pick-time 8,12 --validation-episodes 2"
+    out = cli(f"train --method evolution --steps 1 {flags}")[1]
+    hint = shlex.split(out.split("rmfs-gym ")[-1])
+    assert hint[hint.index("--sizes") + 1] == "8/2/3,9/2/4+aisles=3"
+    assert json.loads(hint[hint.index("--pick-time") + 1]) == [8, 12]
+    assert cli(" ".join(hint) + " --episodes 1 --workers 1")[0] == 0
+
+
+def test_the_recorded_commands_of_an_extended_run_repeat_it(cli, monkeypatch):
+    monkeypatch.setattr(training, "kept_point", lambda curve: curve[-1])
+    for steps in (3000, 3000, 100, 9000):
+        train(cli, f"--method evolution --steps {steps} {QUICK}")
+    first, second = rmfs_gym.make_policy("runs/mine").command.split(" && ")
+    for command, out in ((first, "again"), (second, "again"), (second, "direct")):
+        train(cli, command.removeprefix("rmfs-gym train") + f" --out {out}")
+    mine, again, direct = (
+        rmfs_gym.make_policy(Path(out)).heads[0]["bias"] for out in ("runs/mine", "again", "direct")
+    )
+    assert np.array_equal(mine, again) and not np.array_equal(mine, direct)
+
+
+def test_history_notes_the_interruptions_that_change_the_result():
+    history = History(["train"])
+    history.go_on("train", 40, default_steps=100, resumes_exactly=True)
+    history.go_on("train --steps 300", 104, default_steps=100, resumes_exactly=True)
+    assert str(history) == "train && train --steps 300"
+    history.go_on("train --steps 300", 150, default_steps=100, resumes_exactly=False)
+    assert str(history) == "train && train --steps 300  # interrupted at step 150"
+
+
+@pytest.mark.parametrize(
+    "flags", ["--candidates 3 --extras --order-rule fifo", "--env RMFS-Flat-v0"]
+)
+def test_a_policy_keeps_the_rules_of_its_training(cli, flags):
+    summary = train(cli, f"--method evolution --steps 1 {QUICK} {flags}")
+    kept = {"candidates": 3, "extras": True, "order_rule": "fifo"}
+    if "Flat" in flags:
+        kept = {"candidates": gym.spec("RMFS-Flat-v0").kwargs["candidates"]}
+    policy = rmfs_gym.make_policy("runs/mine")
+    assert kept.items() <= policy.rules.items()
+    env = gym.make("RMFS-Flat-v0" if "Flat" in flags else "RMFS-v0", **SMALL, **policy.rules)
+    mine, priority = (
+        np.array([rmfs_gym.run_episode(env, name, VALIDATION_SEEDS + i).cost for i in range(3)])
+        for name in (policy, "priority")
+    )
+    assert summary["gap_to_priority"] == pytest.approx(np.mean(mine / priority - 1))
+
+
+def test_a_wait_that_wins_too_often_does_not_spoil_a_validation(cli):
+    eager = rmfs_gym.make_policy("learned")
+    eager.heads[0]["wait_bias"] += 1000
+    eager.save("eager.json")
+    env = gym.make("RMFS-v0", **SMALL)
+    assert (
+        rmfs_gym.run_episode(env, eager, 0).cost
+        > 1.3 * rmfs_gym.run_episode(env, "nearest", 0).cost
+    )
+    summary = train(cli, f"--method evolution --start-from eager.json --steps 1 {QUICK}")
+    assert summary["against"]["nearest"]["mean"] < 0.05
+
+
+def test_the_defaults_suit_the_env_and_give_way_to_flags():
+    def plan(keywords, **options):
+        training, configs = Training(**options), [Config.of(keywords)]
+        return Plan.of(training, configs, suited_defaults(training, configs, keywords))
+
+    plain, operations = plan({}), plan({"preset": "operations"})
+    assert plain.has_waits and not operations.has_waits
+    assert (plain.training.start_from, operations.training.start_from) == (None, "priority")
+    assert plain.training.steps < operations.training.steps
+    assert plain.training.validation_episodes > operations.training.validation_episodes
+    asked = plan({"preset": "operations", "allow_wait": True}, steps=7, start_from="random")
+    assert (asked.has_waits, asked.training.steps, asked.training.start_from) == (True, 7, "random")
+
+
+@pytest.mark.parametrize("method", ["ppo", "evolution", "actor-critic"])
+def test_every_method_trains_on_a_day_and_lets_idle_robots_stay(method):
+    if method == "ppo":
+        pytest.importorskip("sb3_contrib")
+    keywords = {"preset": "day", "orders": 12}
+    (before, first), (after, last) = training_steps(method, keywords, 1, seed=0)
+    assert before == 0 < after and not np.array_equal(first.heads[0]["bias"], last.heads[0]["bias"])
+    env = rmfs_gym.RMFSEnv(**keywords)
+    observation, idle = env.reset(seed=0)[0], []
+    while env.is_running:
+        action = last(observation)
+        if observation["context_day"][0]:
+            idle.append(action)
+        observation, _, _, _, info = env.step(action)
+    assert idle and not any(idle)
+    assert episode_costs(last.heads, env.simulation()[1], [0]) == [info["cost"]]
+
+
+def test_ppo_starts_from_the_given_network():
+    pytest.importorskip("sb3_contrib")
+    config, given = Config.of({"orders": 40}), rmfs_gym.make_policy("learned-v0")
+    heads = Plan.of(Training(start_from="learned-v0"), [config], {}).learner().heads()
+    costs = (episode_costs(each, config, range(20)) for each in (heads, given.heads))
+    assert np.mean(next(costs)) == pytest.approx(np.mean(next(costs)), rel=1e-3)
+
+
+def test_the_help_is_short_and_has_an_example(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = cli("train --help")[1].splitlines()
+    assert len(lines) <= 90 and max(map(len, lines)) <= 80
+    assert any(line.startswith("  rmfs-gym train --env") for line in lines)
 
 
 @pytest.mark.parametrize("name", ["run-1-ppo", "run-2"])
@@ -145,14 +261,14 @@ def test_a_stored_ppo_run_goes_on_from_its_weights(cli, name):
 
 
 def test_a_released_run_keeps_the_defaults_that_it_began_with(cli, monkeypatch):
-    def stop(options, *_):
-        assert (options.shaping, options.steps) == (False, 1_000_000)
+    def stop(plan, *_):
+        assert (plan.training.shaping, plan.training.steps) == (False, 1_000_000)
         raise KeyboardInterrupt
 
     shutil.copytree(DATA / "run-1-ppo", "runs/mine")
     flags = (DATA / "run-1-ppo" / "command.txt").read_text().replace("--no-shaping", "")
-    train(cli, flags.removeprefix("train") + " --steps 1")  # now it is in format 2
-    monkeypatch.setattr(training, "new_learner", stop)
+    train(cli, flags.removeprefix("train") + " --steps 1")  # now it is in the present format
+    monkeypatch.setattr(training.Plan, "learner", stop)
     assert cli(flags)[0] == 130
 
 
@@ -160,7 +276,7 @@ def test_a_released_run_keeps_the_defaults_that_it_began_with(cli, monkeypatch):
     ("flags", "message"),
     [
         ("--method evolution --imitate nearest", "imitate belongs to method ppo"),
-        ("--start-from learned", "start_from belongs to method evolution"),
+        ("--method evolution --start-from random", "cannot start from 'random'"),
         ("--method evolution --workers 0", "workers"),
         ("--sizes 9/2/3,9/2/3+order_rule=policy", "either all sizes"),
         ("--sizes 9/2", "a size is"),
