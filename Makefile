@@ -1,6 +1,8 @@
 VENV ?= .venv
 EXTRAS ?= all,dev,docs
 JOBS ?= auto
+SEED ?= 0
+FAULTS ?= 100
 # An index with torch's CPU build, which is far smaller on Linux: see constraints.txt.
 TORCH_INDEX ?=
 
@@ -14,7 +16,7 @@ DEV := $(VENV)/.with-$(subst $(COMMA),-,$(EXTRAS))
 # Marks a venv that was made here and has yet to see an install succeed. A retry starts it afresh.
 UNPROVEN := $(VENV)/.unproven
 
-.PHONY: demo test lint dev docs
+.PHONY: demo test lint dev docs mutation
 
 define make-venv
 @if [ -e "$(UNPROVEN)" ] || [ ! -e "$(BIN)/python" ]; then \
@@ -45,6 +47,10 @@ lint: $(DEV)
 docs: $(DEV)
 	$(BIN)/sphinx-build -q -E -W --keep-going docs build/site
 	@echo "The manual is in build/site/index.html"
+
+# Outside CI. A fresh round needs a fresh SEED; the same one resumes.
+mutation: $(DEV)
+	$(BIN)/python benchmarks/release/mutation.py --seed $(SEED) --faults $(FAULTS)
 
 dev: $(DEV)
 
