@@ -41,7 +41,7 @@ def widened(over_instances: Estimate, *over_runs: Sequence[float]) -> Estimate:
 
 
 def paired_gaps(
-    costs: Sequence[float | None], reference: Sequence[float | None], tolerance: float = 0
+    costs: Sequence[float | None], reference: Sequence[float | None], *, tolerance: float = 0
 ) -> list[float]:
     """Each instance's cost over the reference's, less 1, where both have played.
 

@@ -1,19 +1,23 @@
 """Prints the tables of docs/results.md from the references that ship with the package."""
 
 from rmfs_gym.evaluation.benchmarking.references import References
+from rmfs_gym.evaluation.benchmarking.replay import factory_of
 from rmfs_gym.evaluation.benchmarking.standings import Standings
 from rmfs_gym.evaluation.benchmarking.suites import SUITES
-from rmfs_gym.evaluation.benchmarking.tracks import TRACKS
 from rmfs_gym.evaluation.figures import duration
+from rmfs_gym.evaluation.policies.rules import as_suffix, further_decisions
 
 YARDSTICKS = ("regret", "regret-replan", "lkh")
 RIVALS = (*YARDSTICKS, "nearest", "priority")
 FOR_DISPATCHERS = ("paper", "arrivals", "traffic", "noise", "long-orders", "large")
-PAIRS = (
-    ("learned", "priority"),
-    ("learned", "learned-v0"),
-    ("rollout", "learned"),
-)
+ORDERS_AND_PODS = ("order_rule", "pod_rule")
+# What each policy chooses beside tasks.
+DECISIONS = {
+    **dict.fromkeys(("rollout", "learned", "ppo", "lkh", "nearest", "regret-replan", "regret"), ()),
+    "rollout+base=integrated+budget=100": ORDERS_AND_PODS,
+    "integrated": ORDERS_AND_PODS,
+    "operations": (*ORDERS_AND_PODS, "storage_rule", "charge_rule"),
+}
 
 
 def show(title: str, header: list[str], rows: list[list[str]]) -> None:
@@ -21,62 +25,59 @@ def show(title: str, header: list[str], rows: list[list[str]]) -> None:
     print(f"{title}\n", *(f"| {' | '.join(row)} |" for row in (header, rule, *rows)), "", sep="\n")
 
 
-def gap_to_best(standings: Standings, policy: str) -> str:
-    if policy not in standings.rows:
+def priority_beside(standings: Standings, policy: str) -> str:
+    """The name of `priority` with the decisions of this policy."""
+    rules = factory_of(standings.suite, standings.suite.setups[0]).config.rules
+    wanted = further_decisions(rules) | dict.fromkeys(DECISIONS[policy], "policy")
+    return "priority" + as_suffix({n: v for n, v in wanted.items() if getattr(rules, n) != v})
+
+
+def paired(standings: Standings, policy: str, other: str | None) -> str:
+    names = {policy, other or policy}
+    if policy == other or not names <= standings.rows.keys():
         return ""
-    return f"{standings.gap(policy).mean:.1%}" + r"\*" * (None in standings.rows[policy].costs)
+    text = standings.gap(policy, other).percent()
+    return text + r"\*" if any(None in standings.rows[name].costs for name in names) else text
 
 
-def paired(standings: Standings, policy: str, other: str) -> str:
-    if not {policy, other} <= standings.rows.keys():
-        return ""
-    is_partial = any(None in standings.rows[name].costs for name in (policy, other))
-    return standings.gap(policy, other).percent() + r"\*" * is_partial
-
-
-def losses(standings: Standings, policy: str) -> tuple[str, str]:
-    """Scenario by scenario, against the rival that is cheapest there."""
-    rivals = [rival for rival in RIVALS if rival in standings.rows]
-    worst = {
-        setup.name: max((standings.gap(policy, rival, setup.name).mean, rival) for rival in rivals)
-        for setup in standings.suite.setups
-    }
-    lost = sum(gap > 0 for gap, _ in worst.values())
-    clear = [f"{name}: {gap:.1%} to `{to}`" for name, (gap, to) in worst.items() if gap > 0.005]
-    return f"{lost} of {len(worst)}", "; ".join(clear)
+def losses(standings: Standings, policy: str) -> str:
+    """The scenarios in which a rival is cheaper by more than the interval."""
+    rivals, lost = [rival for rival in RIVALS if rival in standings.rows], []
+    for setup in standings.suite.setups:
+        gaps = {rival: standings.gap(policy, rival, setup.name) for rival in rivals}
+        clear = {name: gap for name, gap in gaps.items() if gap.margin and gap.mean > gap.margin}
+        if clear:
+            rival = max(clear, key=lambda name: clear[name].mean)
+            lost.append(f"{standings.suite.name} {setup.name}: {clear[rival].percent()} to {rival}")
+    return "; ".join(lost)
 
 
 def main() -> None:
     suites = {name: Standings(References.load(suite), {}) for name, suite in SUITES.items()}
+    rows = [
+        [f"`{policy}`", *(paired(s, policy, priority_beside(s, policy)) for s in suites.values())]
+        for policy in DECISIONS
+    ]
+    show("Gap to priority with the same decisions", ["Policy", *suites], rows)
+    rows = [
+        [f"as `{name}`", *(paired(s, priority_beside(s, name), None) for s in suites.values())]
+        for name in ("learned", "integrated", "operations")
+    ]
+    show("Gap of priority to the best known cost", ["Deciding", *suites], rows)
     paper = suites["paper"]
-    for track, title in TRACKS.items():
-        # `operations` has one track, in which every policy stands.
-        rows = [
-            [f"`{policy}`", *(gap_to_best(standings, policy) for standings in suites.values())]
-            for policy in paper.ranking(track)
-        ]
-        show(f"Gap to the best known cost: {title}", ["Policy", *suites], rows)
+    names = [*DECISIONS, "priority", priority_beside(paper, "integrated")]
     rows = [
         [
             f"`{policy}`",
-            *(
-                "" if policy == other else paper.gap(policy, other).percent()
-                for other in YARDSTICKS
-            ),
+            *(paired(paper, policy, other) for other in YARDSTICKS),
             duration(paper.rows[policy].decision_time),
         ]
-        for track in TRACKS
-        for policy in paper.ranking(track)
+        for policy in sorted(names, key=lambda name: paper.gap(name, "regret").mean)
     ]
     show("Paired gaps on the suite paper", ["Policy", *YARDSTICKS, "Decision"], rows)
-    rows = [
-        [name, *(paired(standings, *pair) for pair in PAIRS)] for name, standings in suites.items()
-    ]
-    show("Paired gaps", ["Suite", *(f"`{one}` to `{other}`" for one, other in PAIRS)], rows)
-    print("operations to priority:", paired(suites["operations"], "operations", "priority"), "\n")
     for policy in ("learned", "ppo"):
-        rows = [[name, *losses(suites[name], policy)] for name in FOR_DISPATCHERS]
-        show(f"Where {policy} loses", ["Suite", "Scenarios lost", "By more than 0.5%"], rows)
+        lost = filter(None, (losses(suites[name], policy) for name in FOR_DISPATCHERS))
+        print(f"{policy} loses in", *lost, sep="\n  ")
 
 
 if __name__ == "__main__":

@@ -58,6 +58,7 @@ class Result:
     cost_waiting: float | None = None
     cost_lateness: float | None = None
     episode_return: float | None = None  # the sum of the rewards, after all wrappers
+    cost_settlement: float | None = None
 
 
 def run_episode(
@@ -100,7 +101,7 @@ def run_episode(
         referee.check(env)
         thinking = run_time - referee.env_seconds
     # The last step's info comes first, since a wrapper may have priced the episode anew.
-    figures = inner.figures() | info | {"episode_return": episode_return}
+    figures: dict[str, Any] = inner.figures() | info | {"episode_return": episode_return}
     figures = start.figures(figures) if start else figures
     figures |= {
         "decisions": decisions - early_decisions,

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import gymnasium as gym
 
 from rmfs_gym.env.briefing import Briefing
-from rmfs_gym.env.config import Observation
+from rmfs_gym.env.config import Config, Observation
 from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError
 from rmfs_gym.sim.codes import FINISHED
@@ -35,11 +35,18 @@ def env_of(env: gym.Env[Any, Any]) -> RMFSEnv:
 def env_for(policy: Any, env: gym.Env[Any, Any]) -> RMFSEnv:
     """The RMFS env under any wrappers, if it is played by the rules that the policy needs."""
     inner = env_of(env)
-    check_rules("this policy", getattr(policy, "rules", {}), inner.view.rules)
+    check_rules("this policy", getattr(policy, "rules", {}), inner)
     return inner
 
 
-def check_rules(label: str, needed: Mapping[str, Any], rules: Rules) -> None:
+def rules_in_effect(config: Config) -> Rules:
+    """With `extras` on also where an option has brought them."""
+    return config.rules.updated({"extras": True}) if config.has_extras else config.rules
+
+
+def check_rules(label: str, needed: Mapping[str, Any], env: RMFSEnv) -> None:
+    config = env.simulation(needs_episode=False)[1]
+    rules = rules_in_effect(config) if needed.get("extras") else config.rules
     # An env keeps only the number of rows that "auto" or the default came to.
     unmet = [
         f"{name}={value!r}"

@@ -57,7 +57,7 @@ class WarmUp:
         rest = {name: total - self._start[name] for name, total in totals.items()}
         figures = {**whole, **{name: rest[name] for name in (*AMOUNTS, "episode_return")}}
         figures |= {name: round(rest[name]) for name in COUNTS}
-        figures |= self._of_orders(rest["short"]) | self._of_picks(whole, rest["visits"])
+        figures |= self._of_orders(rest["short"]) | self._of_picks(whole, rest)
         cost = sum(figures[term] for term in COST_TERMS)
         if math.isclose(whole["episode_return"], -whole["cost"]):  # the env's own reward
             figures["episode_return"] = -cost
@@ -76,6 +76,7 @@ class WarmUp:
             "conflicted": float(sim.traffic.router.conflicted),
             "all_decisions": float(sim.manager.decisions),
             "cut_decisions": float(sim.manager.cut_decisions),
+            "staffed": float(sim.manager.staffed_seconds),
             "short": float(sim.store.ever_short),
         }
 
@@ -103,7 +104,7 @@ class WarmUp:
             "cost_lateness": hours_since(orders["due"]) * constants.cost_per_late_hour,
         }
 
-    def _of_picks(self, whole: Mapping[str, Any], visits: float) -> dict[str, Any]:
+    def _of_picks(self, whole: Mapping[str, Any], rest: Mapping[str, float]) -> dict[str, Any]:
         sim = self._env.simulation()[0]
         lines = sim.lines[: sim.manager.released_lines]
         picks = np.concatenate([lines, sim.lines[sim.model.first_part :][: sim.manager.parts]])
@@ -113,9 +114,10 @@ class WarmUp:
         count = int((lines["parts_left"][np.unique(later["whole"])] == 0).sum())
         picking = float((later["end"] - np.maximum(later["start"], self._seconds)).sum())
         worked = 3600 * whole["lines"] / whole["throughput"] - self._seconds
+        staffed = rest["staffed"] if sim.model.has_shifts else int(sim.model.pickers) * worked
         return {
             "lines": count,
             "throughput": 3600 * count / worked,
-            "pile_on": count / max(visits, 1),
-            "picker_utilisation": picking / (int(sim.model.pickers) * worked),
+            "pile_on": count / max(rest["visits"], 1),
+            "picker_utilisation": picking / staffed,
         }

@@ -9,6 +9,7 @@ from typing import Any
 
 from rmfs_gym import __version__
 from rmfs_gym.env.config import KEYWORDS
+from rmfs_gym.env.policy import rules_in_effect
 from rmfs_gym.env.warm_up import checked_warm_up
 from rmfs_gym.errors import InputError, brief, refuse, whole_number
 from rmfs_gym.evaluation import paper
@@ -83,7 +84,7 @@ def compare(
     _check_sweep(factories, [changes for _, changes in points], seeds[0])
     contestants = [Contestant.of(label, source) for label, source in sources.items()]
     for contestant in contestants:
-        contestant.announce_rules(factories[0].config.rules)
+        contestant.announce_rules(factories[0].config)
     jobs = [
         Job(c, f, s, check, figure=by, warm_up=warm_up)
         for f in factories
@@ -103,7 +104,8 @@ def compare(
     for factory in factories:
         played = [[next(outcomes).result for _ in contestants] for _ in seeds]
         results = {label: [row[i] for row in played] for i, label in enumerate(sources)}
-        rules = {each.label: each.changed_rules(factory.config.rules) for each in contestants}
+        in_effect = rules_in_effect(factory.config)
+        rules = {each.label: each.changed_rules(in_effect) for each in contestants}
         about = by, env_id, factory.recorded(), __version__, offline, warm_up
         comparisons.append(
             Comparison(results, seeds, reference, rules, factory.describe() + ending, *about)

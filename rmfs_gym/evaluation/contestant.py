@@ -13,14 +13,16 @@ from typing import Any
 
 import gymnasium as gym
 
-from rmfs_gym.env.policy import OfflinePolicy, Policy
+from rmfs_gym.env.config import Config
+from rmfs_gym.env.policy import OfflinePolicy, Policy, rules_in_effect
 from rmfs_gym.errors import InputError
 from rmfs_gym.evaluation.policies.chance import global_salts
-from rmfs_gym.evaluation.policies.forms import as_policy, label_of, wrapped
+from rmfs_gym.evaluation.policies.forms import as_policy, is_built_in, label_of, wrapped
 from rmfs_gym.evaluation.policies.loading import make_policy
 from rmfs_gym.evaluation.policies.names import pop_rules, split_spec
 from rmfs_gym.evaluation.policies.rules import (
     LEFT_TO_POLICY,
+    WHOLE_TABLE,
     as_suffix,
     describe_rules,
     further_decisions,
@@ -80,12 +82,14 @@ class Contestant:
 
     def changed_rules(self, common: Rules) -> dict[str, Any]:
         """Those that differ for this policy."""
-        return {k: new for k, new in self.needed_rules(common).items() if getattr(common, k) != new}
+        unnarrowed = WHOLE_TABLE if common.is_flat and is_built_in(self.policy) else {}
+        rules = unnarrowed | self.needed_rules(common)
+        return {name: value for name, value in rules.items() if getattr(common, name) != value}
 
-    def announce_rules(self, common: Rules) -> None:
-        if changed := self.changed_rules(common):
+    def announce_rules(self, common: Config) -> None:
+        if changed := self.changed_rules(rules_in_effect(common)):
             log.warning("%s plays with %s", self.label, describe_rules(changed))
-        self.warn_of_unknown_rules(common)
+        self.warn_of_unknown_rules(common.rules)
 
     def warn_of_unknown_rules(self, common: Rules) -> None:
         """A model that does not know its rules may be playing another game than it learnt."""

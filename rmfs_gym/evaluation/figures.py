@@ -13,6 +13,7 @@ FIGURES = [field.name for field in dataclasses.fields(Result)]
 # Columns that were added since stand last in every CSV file, so that the first keep their places.
 FIRST_FIGURES = FIGURES[: FIGURES.index("truncated")]
 ADDED_FIGURES = FIGURES[len(FIRST_FIGURES) :]
+NEWEST_FIGURES = FIGURES[FIGURES.index("episode_return") :]
 CLOCKED = ("decision_time", "run_time")
 SHARES = ("picker_utilisation", "stock_level", *(f for f in FIGURES if f.endswith("_share")))
 _SECONDS = ("makespan", "lead_time", "lead_time_p95", "lead_time_max", "tardiness", *CLOCKED)

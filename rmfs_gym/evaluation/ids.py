@@ -9,10 +9,10 @@ from types import ModuleType
 from typing import Any
 
 import gymnasium as gym
-from gymnasium.envs.registration import EnvSpec, load_env_creator
+from gymnasium.envs.registration import EnvSpec
 
 from rmfs_gym.errors import InputError, MissingExtraError, brief
-from rmfs_gym.registration import IDS
+from rmfs_gym.registration import IDS, require_plain
 
 
 def import_own(module: str) -> ModuleType:
@@ -65,12 +65,11 @@ def spec_of(env_id: str) -> EnvSpec:
 
 def is_plain(spec: EnvSpec) -> bool:
     """Whether the id is only a set of keywords for our env."""
-    from rmfs_gym.env.single import RMFSEnv
-
-    creator: Any = spec.entry_point
-    if isinstance(creator, str):
-        creator = load_env_creator(creator)
-    return creator is RMFSEnv and not spec.additional_wrappers and not spec.max_episode_steps
+    try:
+        require_plain(spec, "")
+    except InputError:
+        return False
+    return not spec.max_episode_steps
 
 
 def plain_keywords(env_id: str, keywords: Mapping[str, Any]) -> dict[str, Any]:

@@ -56,7 +56,8 @@ class Table(NamedTuple):
         head, *body = ([re.sub(r"([|*<\\])", r"\\\1", c) for c in row] for row in self._flat())
         lines = [f"| {' | '.join(row)} |" for row in (head, rule, *body)]
         note = re.sub(r"^\*", r"\\*", self.note, flags=re.MULTILINE)
-        return "\n".join([f"## {self.title}", "", *([note, ""] if note else []), *lines, ""])
+        title = self.title.replace("\n", ". ")
+        return "\n".join([f"## {title}", "", *([note, ""] if note else []), *lines, ""])
 
     def latex(self) -> str:
         """A `tabular` that needs no package. Its title and note are comments."""

@@ -168,3 +168,23 @@ def test_keywords_lists_every_flag_of_the_env_or_those_with_a_word(cli):
     everything, found = cli("keywords")[1], cli("keywords batter")[1]
     assert [name for name in names if f"--{name.replace('_', '-')}" not in everything] == []
     assert "--battery-time" in found and "--aisles" not in found and cli("keywords zz")[0] == 2
+
+
+def test_flags_take_lists(cli):
+    lists = {
+        "order_rate": [[60, 100], [30, 900]],
+        "pick_time": [8, 14],
+        "shifts": [[[0, 90]], [[50, 400]]],
+    }
+    flags = "--order-rate [[60,100],[30,900]] --pick-time 8,14 --shifts [[(0,90)],[(50,400)]]"
+    report = json.loads(cli(f"run --policy fifo {SMALL_FLAGS} {flags} --json")[1])
+    assert report["keywords"] == SMALL | lists
+    assert (
+        report["cost"]
+        == rmfs_gym.run_episode(gym.make("RMFS-v0", **SMALL, **lists), "fifo", 0).cost
+    )
+    swept = cli(
+        f"compare --policies fifo {SMALL_FLAGS} --episodes 1 --sweep pick_time=9,[8,14] --json"
+    )
+    assert [each["point"]["pick_time"] for each in json.loads(swept[1])["points"]] == [9, [8, 14]]
+    assert "is not a list such as" in cli("run --order-rate [[60,100]")[2]

@@ -242,7 +242,7 @@ def test_each_network_has_priority_with_the_same_decisions_beside_it(suite):
 
     listed = [name for name in References.load(suite).policies if name.startswith("priority")]
     for chosen in ({}, CHOOSING_ALL, make_policy("operations").rules):
-        assert {*chosen} in [set(decisions(name)) for name in listed]
+        assert {*chosen} in [set(decisions(name)) - {"idle_rule"} for name in listed]
 
 
 def test_a_later_version_keeps_the_instances_and_meets_no_other_suite():

@@ -64,7 +64,6 @@ def new_model(env_id="RMFS-v0", **keywords):
     return sb3_contrib.MaskablePPO("MultiInputPolicy", envs, n_steps=32, seed=0, device="cpu")
 
 
-@pytest.mark.skip(reason="the action space does not carry its rules yet")
 def test_a_model_keeps_the_rules_that_it_was_trained_under(tmp_path):
     new_model(allow_wait=False).save(tmp_path / "m.zip")
     policies = {"m": tmp_path / "m.zip", "waits": f"{tmp_path / 'm.zip'}+allow_wait=true"}
@@ -79,10 +78,58 @@ def test_a_model_keeps_the_rules_that_it_was_trained_under(tmp_path):
         run_episode(gym.make("RMFS-v0", **SMALL), policies["m"])
 
 
-@pytest.mark.skip(reason="the action space does not carry its rules yet")
 def test_a_model_that_chooses_orders_enters_that_track():
     report = rmfs_gym.benchmark({"m": new_model("RMFS-Integrated-v0")}, "tiny")
     assert report.to_dict()["policies"]["m"]["track"] == "integrated"
+
+
+@pytest.mark.parametrize("algorithm", ["PPO", "DQN", "ARS", "RecurrentPPO"])
+def test_a_saved_flat_model_plays_any_id_and_size_as_it_is(algorithm, tmp_path):
+    libraries = map(pytest.importorskip, ("stable_baselines3", "sb3_contrib"))
+    kind = next(getattr(each, algorithm) for each in libraries if hasattr(each, algorithm))
+    network = "MlpLstmPolicy" if algorithm == "RecurrentPPO" else "MlpPolicy"
+    small = {"DQN": {"buffer_size": 10}, "ARS": {"zero_policy": False}}.get(algorithm, {})
+    model = kind(network, gym.make("RMFS-Flat-v0", candidates=4), seed=1, device="cpu", **small)
+    model.save(path := tmp_path / "m.zip")
+    env, state = gym.make("RMFS-Flat-v0", candidates=4, **SMALL), None
+    observation, has_ended = env.reset(seed=0)[0], False
+    while not has_ended:
+        action, state = model.predict(observation, state, deterministic=True)
+        observation, _, has_ended, _, info = env.step(int(action))
+    for env_id in ("RMFS-v0", "RMFS-Flat-v0", "RMFS-Integrated-v0"):
+        assert costs(compare({"m": path}, env_id, episodes=1, **SMALL))["m"] == [info["cost"]]
+    entry = rmfs_gym.benchmark({"m": path}, "tiny").to_dict()["policies"]["m"]
+    assert (entry["track"], entry["illegal_actions"]) == ("dispatch", 0)
+
+
+def test_our_policies_keep_the_whole_table_on_the_flat_id():
+    ours = ["regret", "priority", "learned"]
+    flat, usual = (compare(ours, env_id, episodes=1) for env_id in ("RMFS-Flat-v0", "RMFS-v0"))
+    assert costs(flat) == costs(usual)
+
+
+def test_a_policy_sets_what_it_is_shown_in_any_track():
+    def shown(observation):
+        assert observation["task_extras"].shape[0] == 3
+        return first(observation)
+
+    policy = make_policy(shown, rules={"candidates": 3, "extras": True})
+    assert (
+        rmfs_gym.benchmark({"m": policy}, "tiny").to_dict()["runs"]["m"][0]["track"] == "dispatch"
+    )
+    assert run_episode(gym.make("RMFS-v0", candidates=3, due_in=9, **SMALL), policy).orders == 12
+
+
+def test_episodes_of_a_demand_function_resume_and_are_its_own(tmp_path, caplog):
+    def demand_of(sku):
+        return lambda rng, skus: [{"skus": [sku], "release": 0}] * 12
+
+    played = [
+        costs(compare(["fifo"], episodes=1, out=tmp_path, demand=demand_of(sku), **SMALL))
+        for sku in (1, 2, 1)
+    ]
+    assert played[0] == played[2] != played[1]
+    assert caplog.messages == ["resuming: 1 of 1 episodes are done"]
 
 
 def test_run_episode_holds_a_function_to_its_rules():

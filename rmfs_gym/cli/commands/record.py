@@ -54,7 +54,7 @@ def main(options: Namespace) -> None:
         keywords = _with_absolute_paths(flag_keywords(options))
         factory = EnvFactory.of(options.env, keywords, options.max_episode_steps)
         contestant = Contestant.of(options.policy, options.policy)
-        contestant.announce_rules(factory.config.rules)
+        contestant.announce_rules(factory.config)
         keywords |= contestant.changed_rules(factory.config.rules)
         env = gym.make(spec_of(options.env), factory.max_episode_steps, **keywords)
         # Inside the policy's own wrappers, so that the data fits the env which Minari remakes.

@@ -31,7 +31,7 @@ OPTIONAL = (
     ("late_share", "tardiness", "cost_lateness"),
     ("bundles", "short_share"),
     *[(name,) for name in ("stock_level", "charges", "failures", "hidden_share")],
-    *[(name,) for name in ("cost_robots", "cost_waiting")],
+    *[(name,) for name in ("cost_robots", "cost_waiting", "cost_settlement")],
 )
 
 
@@ -63,7 +63,7 @@ def main(options: Namespace) -> None:
     with output_to_stderr():
         factory = EnvFactory.of(options.env, flag_keywords(options), options.max_episode_steps)
         contestant = Contestant.of(options.policy, options.policy)
-        contestant.announce_rules(factory.config.rules)
+        contestant.announce_rules(factory.config)
         outcome, env = play_job(Job(contestant, factory, options.seed, warm_up=warm_up))
     figures = dataclasses.asdict(outcome.result)
     warn_if_hidden(figures["hidden_share"], env.view.wait_action)

@@ -182,7 +182,7 @@ def _admitted(
         if not id_rules:
             run.warn_of_unknown_rules(common)
             _warn_of_further_decisions(suite, run, common)
-        rules = {**id_rules, **run.needed_rules(common)}
+        rules = {**id_rules, **run.changed_rules(common), **run.needed_rules(common)}
         admitted.append(dataclasses.replace(run, rules=rules, loose_rules=frozenset()))
     if len({track_in(suite, run.label, run.rules) for run in admitted}) != 1:
         raise InputError(f"{label} needs at least one run, and all its runs in one track")
@@ -195,7 +195,7 @@ def _warn_of_further_decisions(suite: Suite, run: Contestant, common: Rules) -> 
     is_told = is_built_in(run.policy) or isinstance(run.policy, ModelPolicy)
     if further and not is_told and not run.rules.keys() & further.keys():
         log.warning(
-            "%s also leaves orders, pods, places and charging to %s, which states no rules. If it "
+            "%s also leaves orders, pods, places and more to %s, which states no rules. If it "
             "chooses only tasks, add %s to its name, or set those as its `rules`",
             *(suite, run.label, as_suffix(further)),
         )

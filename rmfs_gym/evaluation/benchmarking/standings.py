@@ -26,7 +26,7 @@ class Run(NamedTuple):
 
 
 def gaps(costs: Costs, others: Costs) -> list[float]:
-    return paired_gaps(costs, others, TOLERANCE)
+    return paired_gaps(costs, others, tolerance=TOLERANCE)
 
 
 class Standings:

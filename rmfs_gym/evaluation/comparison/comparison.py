@@ -208,6 +208,6 @@ class Comparison(Tabular):
         }
         rows = [dict.fromkeys(first) | {"format": FORMAT} | r | about for r in self._policy_rows()]
         for row in rows:  # newer columns stand last, so that the older keep their places
-            row |= {name: row.pop(name) for name in ("episode_return", "offline")}
+            row |= {name: row.pop(name) for name in (*figures.NEWEST_FIGURES, "offline")}
             row["warm_up"] = self.warm_up
         return rows

@@ -73,6 +73,6 @@ def _source(part: Any) -> Source | None:
         return Source(lambda: part.get_state(legacy=False), part.set_state, part.seed)
     if isinstance(part, random.Random) and not isinstance(part, random.SystemRandom):
         return Source(part.getstate, part.setstate, part.seed)
-    if isinstance(part, getattr(sys.modules.get("torch"), "Generator", ())):
+    if "torch" in sys.modules and type(part) is sys.modules["torch"].Generator:
         return Source(part.get_state, part.set_state, part.manual_seed)
     return None

@@ -1,6 +1,8 @@
 """Copies of a policy that hold what it reads now, such as the weights in its module's globals."""
 
 import inspect
+import io
+import pickle
 import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,10 +10,48 @@ from types import ModuleType
 from typing import Any
 
 import cloudpickle
+import gymnasium as gym
+import numpy as np
 
 from rmfs_gym.evaluation.policies.parts import parts_of
 
 INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+# An array of more bytes than this is a replay buffer, not weights.
+LARGEST_ARRAY = 32 * 2**20
+
+
+def snapshot(policy: Any) -> Any:
+    """A copy that further training leaves alone, or the policy itself if it cannot be copied.
+
+    It shares classes, modules and envs, so a method that reads a global sees it as it is then.
+    """
+    shared: list[Any] = []
+
+    class Writer(cloudpickle.CloudPickler):
+        def persistent_id(self, part: Any) -> int | None:
+            if not _is_shared(part):
+                return None
+            shared.append(part)
+            return len(shared) - 1
+
+    class Reader(pickle.Unpickler):
+        def persistent_load(self, place: int) -> Any:
+            return shared[place]
+
+    try:
+        with by_value(policy), io.BytesIO() as file:
+            Writer(file).dump(policy)
+            file.seek(0)
+            return Reader(file).load()
+    except Exception:  # pickling may raise anything
+        return policy
+
+
+def _is_shared(part: Any) -> bool:
+    if isinstance(part, np.ndarray):
+        return part.nbytes > LARGEST_ARRAY
+    is_vector_env = hasattr(type(part), "step_wait")  # Stable-Baselines3's
+    return is_vector_env or isinstance(part, type | ModuleType | gym.Env | gym.vector.VectorEnv)
 
 
 @contextmanager

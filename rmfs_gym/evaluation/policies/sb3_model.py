@@ -69,7 +69,10 @@ class ModelPolicy:
         self.rules = {name: trained[name] for name in KEPT_RULES if name in trained}
         self.knows_rules = bool(trained)
         if isinstance(self.network.observation_space, spaces.Dict):
-            self.loose_rules = frozenset(n for n, v in self.rules.items() if v == DEFAULTS[n])
+            if trained and "task_extras" in self.network.observation_space.spaces:
+                self.rules["extras"] = True
+            usual = {name for name, value in self.rules.items() if value == DEFAULTS[name]}
+            self.loose_rules = frozenset(usual - {"observation", "candidates"})
         self._takes_mask = "action_masks" in inspect.signature(self.network.predict).parameters
         # It is shown the extras even if it does not read them, to tell chargers from tasks.
         self._is_ours = _runs_at_any_size(self.network)

@@ -51,7 +51,7 @@ class EnvFactory:
         if self.own:
             changed = {k: new for k, new in rules.items() if getattr(self.config.rules, k) != new}
             return _own_env(self.own, {**self.keywords, **changed})
-        return RMFSEnv._from_config(self.config._replace(rules=self.config.rules.updated(rules)))
+        return RMFSEnv.from_config(self.config._replace(rules=self.config.rules.updated(rules)))
 
     def recorded(self) -> dict[str, Any]:
         """The keywords as JSON can hold them, with the step limit."""

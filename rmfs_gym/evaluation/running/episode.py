@@ -37,7 +37,7 @@ def run_episode(
     contestant = Contestant.of(label_of(policy), policy)
     policy, rules = contestant.policy, env_of(env).view.rules
     # The env is made already, so a policy's rules cannot change it: they must hold.
-    check_rules(contestant.label, contestant.needed_rules(rules), rules)
+    check_rules(contestant.label, contestant.needed_rules(rules), env_of(env))
     if isinstance(policy, ModelPolicy) and policy.network not in _warned_of:
         _warned_of.add(policy.network)
         contestant.warn_of_unknown_rules(rules)

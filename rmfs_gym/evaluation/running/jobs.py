@@ -1,11 +1,13 @@
 """One episode as a piece of work that any process can do."""
 
 import copy
-from contextlib import nullcontext
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from time import process_time
 from typing import Any, NamedTuple
 
-from rmfs_gym.env.config import checked_seed
+from rmfs_gym.env.config import checked_seed, warn_if_hidden
 from rmfs_gym.env.episode import Result, run_episode
 from rmfs_gym.env.policy import Policy
 from rmfs_gym.env.referee import Referee, episode_key, foul
@@ -51,9 +53,10 @@ def play_job(job: Job) -> tuple[Outcome, Any]:
     load_code(policy)
     env, referee = factory.make(job.changed_rules), None
     inner: Any = env.unwrapped
-    inner._has_warned = True  # of hidden tasks: callers say so once, not for each episode
-    is_ours = is_built_in(policy)
-    with nullcontext() if is_ours else own_streams(policy, contestant.salts, job.seed):
+    streams = (
+        nullcontext() if is_built_in(policy) else own_streams(policy, contestant.salts, job.seed)
+    )
+    with streams, _silent_on_hidden_tasks():
         if getattr(policy, "wrappers", ()):
             referee = Referee(env, contestant.label, job.seed)
             env = contestant.wrap(referee)
@@ -68,6 +71,17 @@ def play_job(job: Job) -> tuple[Outcome, Any]:
     if job.check and (broken := check_schedule(inner.schedule())):
         raise RunError(f"the checker rejects {contestant.label}, seed {job.seed}: {broken[0]}")
     return Outcome(result, packed(actions_of(inner)) if job.keeps_actions else None, seconds), inner
+
+
+@contextmanager
+def _silent_on_hidden_tasks() -> Iterator[None]:
+    """Each fresh env would warn of them. Callers say so once."""
+    logger = logging.getLogger(warn_if_hidden.__module__)
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled
 
 
 def reason_of(error: BaseException) -> str:

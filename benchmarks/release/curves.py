@@ -1,0 +1,82 @@
+"""Renews the curves that ship with the benchmark of learning.
+
+    python benchmarks/release/curves.py                   # everything; many hours, and it resumes
+    python benchmarks/release/curves.py --envs RMFS-v0 --learners sb3-ppo,sb3-dqn
+
+What is not trained again is kept. A learner with a failed run is not saved.
+"""
+
+import argparse
+import logging
+import sys
+from functools import partial
+from pathlib import Path
+
+from rmfs_gym.agents.training.learners import training_steps
+
+from rmfs_gym.agents.training.settings import DEFAULT_STEPS
+from rmfs_gym.cli.flags import whole
+from rmfs_gym.evaluation.learning.entry import RUNS, STEPS, benchmark_learner
+from rmfs_gym.evaluation.learning.method import FOLDER, Method, load_curves, save_curves
+
+ENVS = ("RMFS-v0", "RMFS-Integrated-v0", "RMFS-Operations-v0", "RMFS-Day-v0")
+EXAMPLES = Path(__file__).parents[2] / "examples"
+# The learners among the examples.
+OF_EXAMPLES = {
+    "sb3-ppo": "stock_learners:ppo",
+    "sb3-ppo-default": "stock_learners:default_ppo",
+    "sb3-dqn": "stock_learners:dqn",
+    "ppo.py": "ppo:learner",
+    "entity_network.py": "entity_network:learner",
+}
+
+
+def trained(make_envs, steps, seed, method):
+    """`train` steps simulations of its own, so each update is paid for once it is made."""
+    budget = make_envs.budget
+    for used, policy in training_steps(method, make_envs.keywords, steps, seed):
+        budget.spend(used - budget.used)
+        make_envs.shapes_itself = method == "ppo"
+        yield policy
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    sys.path.insert(0, str(EXAMPLES))
+    known = OF_EXAMPLES | {f"train-{name}": partial(trained, method=name) for name in DEFAULT_STEPS}
+    parser.add_argument("--envs", default=",".join(ENVS))
+    parser.add_argument("--learners", default=",".join(known), help="(default: %(default)s)")
+    parser.add_argument("--runs", type=whole, default=RUNS)
+    parser.add_argument("--steps", type=whole, default=STEPS)
+    parser.add_argument("--workers", type=whole, help="(default: all cores)")
+    parser.add_argument("--ray-address")
+    parser.add_argument("--work", type=Path, default="build/curves", help="to resume from")
+    parser.add_argument("--to", type=Path, default=FOLDER, help="(default: into the package)")
+    options = parser.parse_args()
+    logging.basicConfig(format="%(message)s")
+    if unknown := set(options.learners.split(",")) - set(known):
+        parser.error(f"no learner {unknown.pop()}: use {', '.join(known)}")
+    has_failed = False
+    for env_id in options.envs.split(","):
+        for name in options.learners.split(","):
+            report = benchmark_learner(
+                {name: known[name]},
+                *(env_id, options.runs, options.steps),
+                workers=options.workers,
+                ray_address=options.ray_address,
+                out=options.work / env_id / name,
+                progress=sys.stderr.isatty(),
+            )
+            if report.failures:
+                has_failed = True
+                continue
+            method = Method.from_dict(report.to_dict()["learners"][name])
+            save_curves(env_id, load_curves(env_id, options.to) | {name: method}, options.to)
+            print(f"{env_id}: {name} ends at {report.gap().percent()}", flush=True)
+    sys.exit(has_failed)
+
+
+if __name__ == "__main__":
+    main()
