@@ -50,10 +50,6 @@ def optional_part(function: Function) -> Function:
     return _entry(function, _linked(function))
 
 
-def large_entry(function: Function) -> Function:
-    return optional_part(function) if declared_signature(function) else entry(function)
-
-
 def unchecked(function: Function, *examples: Any) -> Function:
     """An entry that skips Numba's test of types. Its arguments must be typed as the examples."""
     if numba.config.DISABLE_JIT:

@@ -41,12 +41,13 @@ class Entry(CPUDispatcher):
     # Whether every run needs it, so that it is compiled with the others of that kind.
     is_core: bool
     results: dict[Arguments, Any]
+    names: dict[Arguments, str]  # in the cache
 
     @classmethod
     def of(cls, function: Any, callee_type: Any, is_core: bool = False, **options: Any) -> Any:
         entry = numba.njit(function)
         entry.__class__, entry.callee_type, entry.is_core = cls, callee_type, is_core
-        entry.options, entry.results = OPTIONS | UNCOUNTED | options, {}
+        entry.options, entry.results, entry.names = OPTIONS | UNCOUNTED | options, {}, {}
         ENTRIES.append(entry)
         return entry
 
@@ -105,28 +106,39 @@ class Entry(CPUDispatcher):
             with_fallback(CACHE, lambda: results.save(self.name_for(args), result), lambda: None)
 
     def name_for(self, args: Arguments) -> str:
-        return keys.name_of(self.py_func, args, self.options)
+        if args not in self.names:
+            self.names[args] = keys.name_of(self.py_func, args, self.options)
+        return self.names[args]
 
 
 def prepare_together(entries: Sequence[Entry], bar: Bar) -> None:
     """Compile these for their declared types, on several cores. Other processes wait for that."""
     from rmfs_gym.compiled.cache.helpers import helpers_for
 
-    jobs = [(entry, args) for entry in entries for args in entry.variants]
+    # A job's size is the number of functions that are compiled into it.
+    sizes = {
+        (entry, args): len(keys.reached_by(entry.py_func))
+        for entry in entries
+        for args in entry.variants
+    }
 
     def name() -> str:
-        return f"together-{keys.digest(sorted(entry.name_for(args) for entry, args in jobs))}"
+        return f"together-{keys.digest(sorted(entry.name_for(args) for entry, args in sizes))}"
 
-    with _compiler(), bar("compiling", len(jobs)) as show, _lock(name, wait=True):
-        missing = [(entry, args) for entry, args in jobs if not entry.load(args)]
+    def done() -> int:
+        return sum(size for (entry, args), size in sizes.items() if entry.load(args))
+
+    with _compiler(), bar("compiling", sum(sizes.values())) as show, _lock(name, wait=True):
+        show(done())
         # The largest come first, so that the cores finish at about the same time.
-        missing.sort(key=lambda job: -len(str(keys.reached_by(job[0].py_func))))
+        missing = [(entry, args) for entry, args in sizes if args not in entry.results]
+        missing.sort(key=lambda job: -sizes[job])
         with helpers_for(missing):
             for wait in (False, True):
                 for entry, args in missing:
-                    entry.build(args, wait)
-                    show(sum(args in entry.results for entry, args in jobs))
-        show(len(jobs))
+                    if args not in entry.results:
+                        entry.build(args, wait)
+                        show(done())
 
 
 @contextmanager

@@ -33,7 +33,8 @@ OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 def kernel_type(function: Callable[..., Any], counts_references: bool = False) -> Any:
     """The type by which compiled code calls `function`. Each set of arguments is compiled once."""
     results: dict[tuple[Any, ...], Any] = {}
-    options = OPTIONS if counts_references else OPTIONS | UNCOUNTED
+    # Said either way, since a function would inherit its caller's setting.
+    options = OPTIONS | dict.fromkeys(UNCOUNTED, counts_references)
 
     def signature_for(args: tuple[Any, ...]) -> Any:
         args = tuple(map(_widened, args, declared_parameters(function)))

@@ -1,4 +1,7 @@
-"""Hints that make the processor load memory before it is needed. They change no result."""
+"""Hints that make the processor load memory before it is needed. They change no result.
+
+`env/batch/fetching.py` says what they gain.
+"""
 
 from typing import Any
 

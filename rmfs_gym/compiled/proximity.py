@@ -1,6 +1,7 @@
 """The observation's innermost loop, in vector instructions: the nearest of some points.
 
-There are too few points for Numba's own loop vectoriser to pay.
+There are too few points for Numba's own loop vectoriser to pay. Against a plain loop, an env takes
+about 4% more steps per second with 12 robots, and 30% with 48 (the speed benchmark's `tuning`).
 """
 
 from typing import Any

@@ -7,6 +7,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, TypeAlias, Union, get_args, get_origin
 
 import numba
+import numpy as np
 from numba.core import types
 
 Arguments: TypeAlias = tuple[Any, ...]  # Numba's types of them
@@ -29,7 +30,7 @@ def declared_types(annotation: Any) -> list[Any]:
     """
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
-        item = numba.from_dtype(arguments[1])
+        item = numba.from_dtype(np.dtype(arguments[1]))
         return [types.Array(item, arguments[2], "C") if arguments[2:] else item]
     if origin in (Union, UnionType):
         options = list(map(declared_types, arguments))

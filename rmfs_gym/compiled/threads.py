@@ -104,7 +104,3 @@ def sched_yield(_: Any) -> Any:
             _call(builder, "sched_yield", ir.IntType(32))
 
     return types.void(), generate
-
-
-load, add, replace = atomic_load, atomic_add, compare_and_swap
-post, collect, give_way = send, receive, sched_yield

@@ -4,6 +4,7 @@ A shortcut only saves time, so the public way takes its place. The rest is repor
 """
 
 import logging
+import re
 from collections.abc import Callable
 from functools import reduce
 from typing import Any, TypeVar
@@ -25,7 +26,7 @@ _lost_shortcuts: set[str] = set()
 
 def is_tested() -> bool:
     def minor(version: str) -> list[int]:
-        return [int(number) for number in version.split(".")[:2]]
+        return [int(number) for number in re.findall(r"\d+", version)[:2]]
 
     return minor(OLDEST_TESTED) <= minor(numba.__version__) <= minor(NEWEST_TESTED)
 

@@ -12,7 +12,8 @@ TOY = """
 from typing import Annotated
 import numpy as np
 from rmfs_gym.compiled.bundle import Array, Bundle, field
-from rmfs_gym.compiled.compiler import entry, kernel, optional_part, part, unlocked_entry
+from rmfs_gym.compiled.compiler import entry, kernel, optional_part, part
+from rmfs_gym.compiled.compiler import slicing_kernel, unlocked_entry
 
 RATE = 3
 
@@ -34,10 +35,14 @@ def total(values: Array) -> float:
 def discount(units: Annotated[Array, np.int32, 1], share: float) -> tuple[float, int]:
     return units[1] * share, len(units)
 
+@slicing_kernel
+def front(shelf: Shelf) -> Array:
+    return shelf.units[:1]
+
 @unlocked_entry
 def bill(shelf: Shelf, is_discounted: bool) -> float:
     off = discount(shelf.units, 0.5)[0] if is_discounted else 0.0
-    return priced(shelf.units[0]) - off
+    return priced(front(shelf)[0]) - off
 
 SHELF, FLOATS, INTS = Shelf(units=np.array([4, 7])), np.array([0.5, 2.0]), np.array([1, 5, 9], "i1")
 """

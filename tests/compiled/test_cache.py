@@ -47,6 +47,17 @@ def test_a_killed_process_blocks_nobody(toy):
     assert time.monotonic() - began < folder.MOST_WAIT_SECONDS / 2
 
 
+def test_a_suspended_process_is_waited_for_only_so_long(toy):
+    impatient = "from rmfs_gym.compiled.cache import folder; folder.MOST_WAIT_SECONDS = 0.2"
+    with toy.start(BOTH, STALL) as first:
+        try:
+            assert first.stdout.readline() == "stalled\n"
+            assert toy.run(BOTH, impatient).printed == RIGHT
+            assert first.poll() is None
+        finally:
+            first.kill()
+
+
 def test_damaged_files_are_compiled_again(toy):
     code = "print(*(total(np.array([1, 2], kind)) for kind in 'i1 i2 i4 i8 f4 f8'.split()))"
     right = toy.run(code).printed
@@ -90,7 +101,7 @@ def test_another_processor_gets_code_of_its_own(toy):
 @posix_only
 def test_a_strangers_folder_is_neither_read_nor_written(tmp_path, monkeypatch, caplog):
     theirs, ours = tmp_path / "theirs", tmp_path / "ours"
-    monkeypatch.setattr(folder, "problems", [])
+    monkeypatch.setattr(folder, "_has_warned", False)
     monkeypatch.setattr(folder, "writable", folder.writable.__wrapped__)
     monkeypatch.setattr(folder, "_folders", lambda: [theirs])
     folder.write("name", b"code")

@@ -1,6 +1,7 @@
 """Functions that are compiled apart, and linked."""
 
 import os
+import re
 import sys
 from contextlib import suppress
 
@@ -22,6 +23,7 @@ def during_compilation():
     while len(glob.glob("cache/rmfs-gym/times*.bin")) < 3:
         time.sleep(0.01)
 """
+SLOWLY = "import time\ndef during_compilation(): time.sleep(0.2)"
 MISUSE = """
 import numba
 for units, share in ((SHELF.units, 0.5), (INTS, 0.5), (SHELF.units, np.float32(0.5))):
@@ -33,13 +35,13 @@ for units, share in ((SHELF.units, 0.5), (INTS, 0.5), (SHELF.units, np.float32(0
 
 
 def test_an_optional_part_is_compiled_at_its_first_call_and_apart(toy):
-    assert toy.run("print(bill(SHELF, False))")[:2] == ("12.0", ["bill", "priced"])
+    assert toy.run("print(bill(SHELF, False))")[:2] == ("12.0", ["bill", "front", "priced"])
     assert toy.run("print(bill(SHELF, True))")[:2] == ("8.5", ["discount"])
     toy.edit("units[1] * share", "units[0] * share")
     both = "print(bill(SHELF, True), discount(SHELF.units, 2))"
     assert toy.run(both)[:2] == ("10.0 (8.0, 2)", ["discount"])
     toy.edit("RATE = 3", "RATE = 5")
-    assert toy.run(both)[:2] == ("18.0 (8.0, 2)", ["bill", "priced"])
+    assert toy.run(both)[:2] == ("18.0 (8.0, 2)", ["bill", "front", "priced"])
 
 
 def test_errors_in_a_part_or_in_its_compilation_reach_the_caller(toy):
@@ -80,11 +82,11 @@ def test_a_helper_compiles_parts_on_another_core(toy):
 def test_a_terminal_shows_progress(toy):
     toy.edit("SHELF, FLOATS", FOUR_PARTS + "SHELF, FLOATS")
     ours, theirs = os.openpty()
-    process = toy.start("times_2(1)", stderr=theirs, TERM="xterm", COLUMNS=80)
+    process = toy.start("times_2(1)", SLOWLY, stderr=theirs, TERM="xterm", COLUMNS=80)
     os.close(theirs)
     shown = b""
     with open(ours, "rb", buffering=0) as terminal, suppress(OSError):
         while chunk := terminal.read(4096):
             shown += chunk
     assert toy.finish(process).exit_code == 0
-    assert b"0/4" in shown and b"4/4" in shown
+    assert b"compiling" in shown and b"0/8" in shown and re.search(rb"[246]/8", shown)

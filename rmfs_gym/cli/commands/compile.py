@@ -35,7 +35,7 @@ def main(options: Namespace) -> None:
         raise RunError(
             f"could not fill {folder.preferred()}: set NUMBA_CACHE_DIR to another folder"
         )
-    print(f"{len(names)} compiled functions are in {folder.preferred()}")
+    print(f"The compiled code is in {folder.preferred()}")
 
 
 def all_entries() -> list[Any]:

@@ -20,14 +20,14 @@ log = logging.getLogger(__name__)
 
 DAY = 24 * 3600
 MOST_BYTES, MOST_IDLE_DAYS = 200 * 2**20, 30
-# The system frees a killed process's lock at once. This limit is for one that is suspended.
-MOST_WAIT_SECONDS = 300.0
+# The system frees a killed process's lock at once. This limit is for one that is suspended, and for
+# file systems whose locks always seem taken.
+MOST_WAIT_SECONDS = 120.0
 CHECKSUM_BYTES = 32
 # Pruning touches nothing else. Releases up to 0.2.0 made a folder for each layer.
 OUR_NAMES = re.compile(r".+-[0-9a-f]{32}\.(bin|lock|tmp)|[a-z]+-[0-9a-f]{16}")
 
-# Why the preferred folder did not take what this process compiled.
-problems: list[str] = []
+_has_warned = _has_waited_in_vain = False
 
 
 def preferred() -> Path:
@@ -79,14 +79,17 @@ def lock(name: str, wait: bool) -> Iterator[bool]:
     """
     from filelock import FileLock, Timeout
 
+    global _has_waited_in_vain
+    seconds = MOST_WAIT_SECONDS if wait and not _has_waited_in_vain else 0
     with ExitStack() as held:
         may_work = True
         if folder := writable():
             path = folder / f"{name}.lock"
             try:
-                held.enter_context(FileLock(path, timeout=MOST_WAIT_SECONDS if wait else 0))
+                held.enter_context(FileLock(path, timeout=seconds))
             except Timeout:
                 may_work = wait
+                _has_waited_in_vain |= wait
             except (OSError, NotImplementedError):
                 pass
         yield may_work
@@ -161,6 +164,7 @@ def _checksum(name: str, content: bytes) -> bytes:
 
 
 def _warn(problem: str) -> None:
-    if not problems:
+    global _has_warned
+    if not _has_warned:
         log.warning(f"rmfs-gym: {problem}. NUMBA_CACHE_DIR can name another folder.")
-    problems.append(problem)
+    _has_warned = True

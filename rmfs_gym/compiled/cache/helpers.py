@@ -34,7 +34,7 @@ def helpers_for(jobs: Sequence[tuple[Any, Any]]) -> Iterator[None]:
         if entry.__module__ != "__main__"
     ]
     processes = min(usable_cores(), MOST_PROCESSES, len(names) // JOBS_PER_PROCESS)
-    can_help = sys.executable and not hasattr(sys, "frozen") and not folder.problems
+    can_help = sys.executable and not hasattr(sys, "frozen") and folder.writable()
     program = PROGRAM.format(path=list(map(str, sys.path)), names=names)
     setting: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
     setting["env"] = os.environ | {"NUMBA_CACHE_DIR": str(folder.preferred().parent)}

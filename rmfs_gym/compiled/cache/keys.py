@@ -91,8 +91,10 @@ def _describe(value: Any, names: list[str], callees: list[Any]) -> Any:
         return sorted(map(repr, value))
     if isinstance(value, np.ndarray):
         return repr(value.dtype), value.shape, value.tobytes()
+    if isinstance(value, numba.types.BaseTuple):
+        return value.name, getattr(value, "fields", ()), _describe(value.types, names, callees)
     if isinstance(value, np.dtype | numba.types.Type):
-        return repr(value), getattr(value, "fields", None)
+        return str(value)
     if isinstance(value, EnumMeta):
         return repr(dict(value.__members__))
     if isinstance(value, ModuleType):

@@ -1,6 +1,7 @@
 """A batch outgrows the processor's nearer caches, so what its members read is fetched ahead.
 
-Nothing here changes a result.
+Nothing here changes a result. It gives about 20% more steps per second to 512 envs of `RMFS-v0`,
+and 14% to 64 of `RMFS-Integrated-v0` (the speed benchmark's `tuning`). Small batches gain little.
 """
 
 from rmfs_gym.compiled.compiler import kernel

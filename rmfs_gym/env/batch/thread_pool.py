@@ -16,13 +16,13 @@ from rmfs_gym.compiled.compiler import kernel, unlocked_entry
 from rmfs_gym.compiled.threads import (
     MAILBOX_WORDS,
     SPINS_PER_MICROSECOND,
-    add,
-    collect,
-    give_way,
-    load,
+    atomic_add,
+    atomic_load,
+    compare_and_swap,
     pause,
-    post,
-    replace,
+    receive,
+    sched_yield,
+    send,
 )
 from rmfs_gym.env.batch.stepping import BatchState, Outputs, step_member
 from rmfs_gym.errors import RunError
@@ -130,17 +130,17 @@ def _work(
 ) -> bool:
     """The caller begins a round, and returns whether it was completed. A worker joins in rounds."""
     if number == CALLER:
-        post(shared.mailbox, outputs)
-        add(shared.counters, ROUND, 1)
+        send(shared.mailbox, outputs)
+        atomic_add(shared.counters, ROUND, 1)
     latest = 0
     while _await(shared, ROUND, latest + 1, SPINS_BEFORE_SLEEP):
-        latest = load(shared.counters, ROUND)
+        latest = atomic_load(shared.counters, ROUND)
         done = 0
         for turn in range(threads):
             done += _take_share(
                 batch, shared, (number + turn) % threads, threads, turn, latest, outputs
             )
-        add(shared.counters, DONE, done)
+        atomic_add(shared.counters, DONE, done)
         if number == CALLER:
             return _await(shared, DONE, latest * len(batch.sims), 2**62)
     return False
@@ -164,20 +164,20 @@ def _take_share(
     first, end = owner * size // threads, (owner + 1) * size // threads
     for count in range(end - first):
         index = first + count if turn == 0 else end - 1 - count
-        if not replace(shared.claimed, index, latest - 1, latest):
+        if not compare_and_swap(shared.claimed, index, latest - 1, latest):
             return count
-        step_member(batch, index, collect(shared.mailbox, like))
+        step_member(batch, index, receive(shared.mailbox, like))
     return end - first
 
 
 @kernel
 def _await(shared: SharedCounters, counter: int, least: int, spins: int) -> bool:
     for spin in range(1, spins):
-        if load(shared.counters, counter) >= least:
+        if atomic_load(shared.counters, counter) >= least:
             return True
-        if load(shared.counters, STOPPED):
+        if atomic_load(shared.counters, STOPPED):
             break
         pause()
         if spin % SPINS_BEFORE_GIVING_WAY == 0:
-            give_way()
+            sched_yield()
     return False
