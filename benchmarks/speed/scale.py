@@ -19,7 +19,7 @@ STUDIES = HERE.parent / "studies"
 LARGE = {"aisles": 59, "cross_aisles": 29, "orders": 10_000, "stations": 30, "robots": 120}
 TENFOLD = {"aisles": 39, "cross_aisles": 17, "orders": 30_000, "stations": 40, "robots": 200}
 # 24,000 pods on 28,000 places.
-THOUSAND = {"aisles": 79, "cross_aisles": 34, "pod_fill": 6 / 7}
+THOUSAND = {"aisles": 99, "cross_aisles": 27, "pod_fill": 6 / 7}
 THOUSAND |= {"orders": 150_000, "stations": 100, "robots": 1000}
 
 # Linux counts ru_maxrss across exec, so a child reads its own high-water mark instead.
