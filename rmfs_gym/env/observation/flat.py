@@ -13,9 +13,20 @@ from rmfs_gym.env.observation.features import (
 )
 from rmfs_gym.sim.state import Known
 
-# Row 0 and the context are multiplied by SCALE. The other rows are their difference from row 0,
-# which is what a choice turns on. Those are small, so they are multiplied by more, and clipped.
-SCALE, DIFFERENCE_SCALE, BOUND = 2.0, 4.0, 4.0
+# Row 0 and the context are as in the tables. The other rows are their difference from row 0,
+# which is what a choice turns on, multiplied by SCALE and clipped to BOUND. These distances differ
+# by far less than the other columns do, and are multiplied by more.
+SCALE, DISTANCE_SCALE, BOUND = 2.0, 12.0, 4.0
+DISTANCES = tuple(
+    TaskFeature[name].value
+    for name in (
+        "EMPTY_DISTANCE",
+        "RIVAL_DISTANCE",
+        "RIVAL_ARRIVAL",
+        "NEXT_TASK_DISTANCE",
+        "SAVING",
+    )
+)
 
 FIRST_EXTRA = len(TaskFeature)
 FIRST_DAY = FIRST_EXTRA + len(TaskExtra)
@@ -40,11 +51,16 @@ def flatten(
         _write_row(rows[0], place, source, row)
         _write_row(rows[1], place, source, row[FIRST_EXTRA:])
         _write_row(rows[2], place, source, row[FIRST_DAY:])
+        if place:
+            for column in DISTANCES:
+                row[column] = _clipped(
+                    DISTANCE_SCALE * (rows[0][source, column] - rows[0][0, column])
+                )
         row[PRESENT] = place < used
     end = size * ROW_LENGTH
     for context in contexts:
         for index in range(len(context)):
-            out[end + index] = SCALE * context[index]
+            out[end + index] = context[index]
         end += len(context)
     out[end] = sim.manager.can_wait
 
@@ -53,8 +69,12 @@ def flatten(
 def _write_row(table: Array, place: int, source: int, out: Array) -> None:
     if place == 0:
         for column in range(table.shape[1]):
-            out[column] = SCALE * table[0, column]
+            out[column] = table[0, column]
         return
     for column in range(table.shape[1]):
-        difference = DIFFERENCE_SCALE * (table[source, column] - table[0, column])
-        out[column] = min(max(difference, -BOUND), BOUND)
+        out[column] = _clipped(SCALE * (table[source, column] - table[0, column]))
+
+
+@kernel
+def _clipped(value: float) -> float:
+    return min(max(value, -BOUND), BOUND)
