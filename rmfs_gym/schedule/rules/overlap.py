@@ -9,7 +9,7 @@ from rmfs_gym.schedule.tracks import TOLERANCE
 
 
 def check_overlaps(schedule: Schedule) -> Iterator[Violation]:
-    """Squares keep parallel to the grid, and move evenly from each row of a track to the next."""
+    """Squares keep parallel to the grid, and move evenly between the rows of a track."""
     terms, tracks = schedule.terms, schedule.tracks
     if not terms.robot_size:
         return
@@ -28,7 +28,7 @@ def check_overlaps(schedule: Schedule) -> Iterator[Violation]:
 
 
 class _Segments:
-    """For each row of the tracks, the motion from it to the next, or the stay after the last."""
+    """For each row of the tracks: the motion to the next, or the stay after the last."""
 
     def __init__(self, schedule: Schedule) -> None:
         tracks = schedule.tracks

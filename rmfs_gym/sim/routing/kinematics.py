@@ -9,11 +9,12 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy import float32, float64, int32
+from numpy import float32, float64, int8, int32
 
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.routing.roads import Roads
+from rmfs_gym.sim.routing.runs.junctions import leaps_of
 from rmfs_gym.sim.routing.time_graph import TimeGraph, lane_times
 from rmfs_gym.warehouse.constants import Constants
 
@@ -27,7 +28,10 @@ PHYSICS = record(
     reach=float64,  # a robot holds each cell whose centre is nearer to its own than this
     ramp=float64,  # the cells to full speed
     loaded_ramp=float64,
+    spans_per_second=float64,
 )
+# In a word of `free_spans`. Together they last as long as a crossing of the floor.
+SPANS = 62
 
 # The least time between two robots in one cell, as a share of the time to drive a cell. Any
 # positive gap also rules out swaps, since each robot would have to leave before the other.
@@ -48,6 +52,7 @@ class Kinematics(Bundle):
     # For the router, in seconds, with a load and the stations' lanes. Empty without physics.
     to_station: Array = field(float32, 3, "shared")  # (stations, cells, headings) from rest
     from_station: Array = field(float32, 3, "shared")  # (stations, cells, headings) to rest
+    leaps: Array = field(int8, 3, "shared")  # see `leaps_of`
     station_headings: Array = field(int32, 1, "shared")  # (stations,) that `from_station` assumes
     # For a robot that comes to an entrance in each direction: the cells that it can drive straight
     # on, and the time from there to the station.
@@ -148,7 +153,8 @@ def kinematics_of(roads: Roads, constants: Constants) -> Kinematics:
 def _kinematics(roads: Roads, values: tuple[float, ...], has_physics: bool) -> Kinematics:
     empty_step, step, inertia, turn, _, size = values
     ramps = inertia / empty_step**2 / 2, inertia / step**2 / 2
-    physics = np.array([(*values, (1 + size) / 2, *ramps)], PHYSICS)
+    spans_per_second = SPANS / (step * int(roads.floor.span))
+    physics = np.array([(*values, (1 + size) / 2, *ramps, spans_per_second)], PHYSICS)
     lengths = range(int(max(roads.xs.max(), roads.ys.max())) + 2)
     run_times = np.array(
         [[run_time(physics[0], n, loaded) for n in lengths] for loaded in (False, True)]
@@ -179,6 +185,7 @@ def _kinematics(roads: Roads, values: tuple[float, ...], has_physics: bool) -> K
         place_from_station=in_cell_times(from_station[:, roads.place_cells].min(axis=2).T),
         between_stations=in_cell_times(between_stations),
         run_losses=in_cell_times(run_times[0] + turn * np.sign(lengths)) - lengths,
+        leaps=leaps_of(roads),
         station_headings=headings,
         straight_on=straight_on,
         rest_of_lane=rest_of_lane,

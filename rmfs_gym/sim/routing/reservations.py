@@ -4,6 +4,7 @@ import math
 
 from rmfs_gym.compiled.compiler import entry, kernel, optional_part
 from rmfs_gym.sim.codes import INSTANT, NONE
+from rmfs_gym.sim.routing.free_spans import note_hold
 from rmfs_gym.sim.routing.kinematics import CLEARANCE
 from rmfs_gym.sim.routing.traffic import Traffic
 from rmfs_gym.warehouse.floors.floor import POD
@@ -23,6 +24,8 @@ def clear(traffic: Traffic) -> None:
         traffic.conflicts[kind] = 0
     for cell in range(len(traffic.first_reservation)):
         traffic.first_reservation[cell] = NONE
+    for cell in range(len(traffic.free_spans)):
+        traffic.free_spans[cell].bits = 0
     for station in range(len(traffic.lane_counts)):
         traffic.lane_counts[station].sent = traffic.lane_counts[station].left = 0
         for place in range(traffic.entrance_opens_at.shape[1]):
@@ -43,6 +46,8 @@ def reserve(traffic: Traffic, cell: int, start: float, end: float, goes_to: int,
         traffic.first_reservation[cell] = new
     else:
         traffic.reservations[earlier].next = new
+    if len(traffic.free_spans):
+        note_hold(traffic, cell, new, now)
     if len(traffic.visits):
         visit = traffic.visits[new]
         visit.run_start, visit.stop_end, visit.replanned_at = start, 0.0, 0.0
@@ -73,6 +78,7 @@ def hold_until(traffic: Traffic, cell: int, end: float, now: float) -> None:
         reserve(traffic, cell, now, end, NONE, now)
     else:
         traffic.reservations[last].end = max(traffic.reservations[last].end, end)
+        note_hold(traffic, cell, last, now)
 
 
 @kernel

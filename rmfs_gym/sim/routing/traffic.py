@@ -31,6 +31,7 @@ RESERVATION = record(
     goes_to=int32,  # the robot's next cell
     next=int32,  # the following reservation of this cell
 )
+FREE_SPANS = record(since=float64, bits=int64)
 WAYPOINT = record(cell=int32, arrival=float64)  # a robot waits first, then drives at full speed
 NODE = record(
     search=int64,
@@ -80,6 +81,7 @@ class Traffic(Bundle):
     reservations: Array = field(RESERVATION)
     visits: Array = field(VISIT)  # beside `reservations`, or empty
     first_reservation: Array = field(int32)  # (cells,) lists in order of time
+    free_spans: Array = field(FREE_SPANS)  # (cells,) with physics
     # For robots that have a size: see `entrances`.
     lane_counts: Array = field(LANE_COUNTS)  # (stations,)
     entrance_opens_at: Array = field(float64, 2)  # (stations, slots) a ring of each one's places
@@ -110,6 +112,7 @@ def new_traffic(roads: Roads, kinematics: Kinematics, reserving_robots: int) -> 
         first_reservation=cells if capacity else 0,
         kinematics=kinematics,
         visits=capacity if kinematics.physics.window else 0,
+        free_spans=cells if capacity and has_physics else 0,
         lane_counts=stations,
         entrance_opens_at=(stations, roads.lanes.shape[1]),
         route=capacity + cells,

@@ -5,6 +5,7 @@ import math
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import INSTANT, NONE
 from rmfs_gym.sim.routing.entrances import headway
+from rmfs_gym.sim.routing.free_spans import is_surely_free
 from rmfs_gym.sim.routing.kinematics import (
     Kinematics,
     clearance,
@@ -89,14 +90,22 @@ def earliest_departure(
     end = start + length * offset
     beyond, gap = straight_on(traffic, end, direction), clearance(kinematics)
     departure, nth, clear_cells = ready, 0, 0
+    physics = kinematics.physics
+    step_time = physics.loaded_step_time if loaded else physics.step_time
+    # Against passing a cell's centre at top speed, a run holds the cell within these times.
+    before = physics.reach * step_time
+    after = before + physics.inertia / step_time + 2 * gap
     searches.conflict = NONE
     while clear_cells < length and departure <= latest and departure < math.inf:
         nth, clear_cells = nth + 1 if nth < length else 1, clear_cells + 1
         cell = start + nth * offset
+        passes = departure + nth * step_time
+        if nth < length and is_surely_free(traffic, cell, passes - before, passes + after):
+            continue
         other = traffic.first_reservation[cell]
-        while other != NONE and traffic.reservations[other].end + gap < departure:
+        while other != NONE and traffic.reservations[other].end + gap < passes - before:
             other = traffic.reservations[other].next
-        if other == NONE:
+        if other == NONE or (nth < length and traffic.reservations[other].start > passes + after):
             continue
         enters, leaves = hold_times(kinematics, nth, length, beyond, loaded)
         leaves += least_stay(traffic, end, goal, loaded) if nth == length else 0.0

@@ -8,6 +8,7 @@ from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.routing.kinematics import turning
 from rmfs_gym.sim.routing.paths import can_pass
 from rmfs_gym.sim.routing.roads import Roads
+from rmfs_gym.sim.routing.runs.junctions import AHEAD, BACK, cells_towards, leap
 from rmfs_gym.sim.routing.traffic import Traffic
 from rmfs_gym.warehouse.floors.floor import LANE, POD
 
@@ -90,8 +91,12 @@ def _to_station(traffic: Traffic, start: int, heading: int, goal: int) -> int:
         turns_late = roads.xs[goal] <= roads.xs[start]
         for direction in range(4):
             turn = turning(kinematics, heading, direction)
-            cell, length = roads.successors[start, direction], 1
-            while cell != NONE and (cell == goal or roads.kinds[cell] == LANE):
+            cell, length, level = start, 0, cells_towards(roads, start, direction, goal)
+            while cell != goal and roads.successors[cell, direction] != NONE:
+                cells = leap(kinematics.leaps[AHEAD, cell, direction], length, level)
+                cell, length = cell + cells * roads.offsets[direction], length + cells
+                if cell != goal and roads.kinds[cell] != LANE:
+                    break
                 time = math.inf
                 if cell == goal:
                     time = turn + time_into_station(traffic, goal, direction, length)
@@ -104,8 +109,6 @@ def _to_station(traffic: Traffic, start: int, heading: int, goal: int) -> int:
                 wins_tie = direction == best_direction and (turns_late or direction == 0)
                 if time < least * (1 + (ROUNDING if wins_tie else -ROUNDING)):
                     least, best_direction, best_length = min(time, least), direction, length
-                cell = NONE if cell == goal else roads.successors[cell, direction]
-                length += 1
         count = _add(traffic, count, start, best_direction, best_length)
         start, heading = start + best_length * roads.offsets[best_direction], best_direction
     return count
@@ -121,8 +124,12 @@ def _from_station(traffic: Traffic, start: int, goal: int) -> int:
         turns_early = roads.xs[goal] != roads.xs[start]
         for direction in range(4):
             turn = 0.0 if heading == NONE else turning(kinematics, direction, heading)
-            cell, length = roads.predecessors[goal, direction], 1
-            while cell != NONE and (cell == start or roads.kinds[cell] == LANE):
+            cell, length, level = goal, 0, -cells_towards(roads, goal, direction, start)
+            while cell != start and roads.predecessors[cell, direction] != NONE:
+                cells = leap(kinematics.leaps[BACK, cell, direction], length, level)
+                cell, length = cell - cells * roads.offsets[direction], length + cells
+                if cell != start and roads.kinds[cell] != LANE:
+                    break
                 if cell == start or can_turn(
                     roads, roads.predecessors, cell, direction, start, True
                 ):
@@ -134,8 +141,6 @@ def _from_station(traffic: Traffic, start: int, goal: int) -> int:
                     wins_tie = direction == best_direction and not (turns_early and direction & 1)
                     if time < least * (1 + (ROUNDING if wins_tie else -ROUNDING)):
                         least, best_direction, best_length = min(time, least), direction, length
-                cell = NONE if cell == start else roads.predecessors[cell, direction]
-                length += 1
         goal, heading = goal - best_length * roads.offsets[best_direction], best_direction
         count = _add(traffic, count, goal, best_direction, best_length)
     for index in range(count // 2):

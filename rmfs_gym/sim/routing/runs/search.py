@@ -10,6 +10,7 @@ from rmfs_gym.sim.codes import INSTANT, NONE
 from rmfs_gym.sim.heap import pop, push
 from rmfs_gym.sim.routing.kinematics import turning
 from rmfs_gym.sim.routing.paths import can_pass, manhattan
+from rmfs_gym.sim.routing.runs.junctions import AHEAD, cells_towards, leap
 from rmfs_gym.sim.routing.runs.quickest import can_turn, time_into_station, towards
 from rmfs_gym.sim.routing.runs.windowed import first_departure, last_departure, longest_run
 from rmfs_gym.sim.routing.traffic import Traffic
@@ -76,35 +77,43 @@ def _expand(
 ) -> int:
     """Offer a stop wherever a run in this direction could turn."""
     roads, kinematics = traffic.roads, traffic.kinematics
-    ready = traffic.nodes[index].arrival + turning(kinematics, index & 3, direction)
-    cell, length = roads.successors[index >> 2, direction], 1
+    cell, ready = (
+        index >> 2,
+        traffic.nodes[index].arrival + turning(kinematics, index & 3, direction),
+    )
     step_time = kinematics.physics.loaded_step_time if loaded else kinematics.physics.step_time
+    length, level = 0, cells_towards(roads, cell, direction, goal)
     longest = kinematics.run_times.shape[1] - 1  # which is more than the floor has room for
     if limit < math.inf:
         longest = longest_run(traffic, ready, longest, loaded)
-    while cell != NONE and length <= longest and (cell == goal or can_pass(roads, cell, loaded)):
+    while cell != goal and length < longest and roads.successors[cell, direction] != NONE:
+        cells = leap(kinematics.leaps[AHEAD, cell, direction], length, level) if loaded else 1
+        cells = min(cells, longest - length)
+        cell, length = cell + cells * roads.offsets[direction], length + cells
+        if not (cell == goal or can_pass(roads, cell, loaded)):
+            break
         is_too_late = ready + (length + manhattan(roads, cell, goal)) * step_time > limit
         if is_too_late or (limit < math.inf and _is_held_for_good(traffic, cell)):
             break
-        arrival, node = (
-            ready + kinematics.run_times[int(loaded), length],
-            traffic.nodes[4 * cell + direction],
-        )
+        must_stop = cell == goal or length == longest
+        if not (must_stop or can_turn(roads, roads.successors, cell, direction, goal, loaded)):
+            continue
+        arrival = ready + kinematics.run_times[int(loaded), length]
         if cell == goal and roads.kinds[goal] != POD:
             arrival = ready + time_into_station(traffic, goal, direction, length)
+        left = _time_left(traffic, cell, direction, goal, loaded)
+        # Driving on would save this stop at most, so no longer run can end in time either.
+        if arrival + left - kinematics.physics.inertia / step_time > limit + step_time:
+            break
+        if arrival + left > limit + step_time:
+            continue
+        node = traffic.nodes[4 * cell + direction]
         is_new = node.search != traffic.searches.count
-        is_better = is_new or (not node.closed and arrival < node.arrival - INSTANT)
-        if is_better and (
-            cell == goal
-            or length == longest
-            or can_turn(roads, roads.successors, cell, direction, goal, loaded)
-        ):
+        if is_new or (not node.closed and arrival < node.arrival - INSTANT):
             node.search, node.closed, node.parent = traffic.searches.count, False, index
-            node.arrival, node.departure = arrival, math.inf
-            node.key = arrival + TIE_BREAK * _time_left(traffic, cell, direction, goal, loaded)
+            node.arrival, node.departure, node.key = arrival, math.inf, arrival + TIE_BREAK * left
             if node.key <= limit:
                 size = push(traffic.heap, size, node.key, 4 * cell + direction)
-        cell, length = NONE if cell == goal else roads.successors[cell, direction], length + 1
     return size
 
 
