@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from rmfs_gym.env.config import FLOAT32, INT8, Observation
-from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, TaskExtra, TaskFeature
+from rmfs_gym.env.observation.features import (
+    ContextDay,
+    ContextExtra,
+    ContextFeature,
+    TaskDay,
+    TaskExtra,
+    TaskFeature,
+)
 from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError
 
@@ -35,6 +42,16 @@ def checked_arrays(observation: Observation) -> tuple[np.ndarray, ...]:
             f"features; these tasks have shape {tasks.shape}"
         )
     return tasks, context, mask, *extras
+
+
+def checked_day(observation: Observation) -> tuple[np.ndarray, np.ndarray]:
+    """The day's table and context, of an observation that `checked_arrays` has passed."""
+    table = np.ascontiguousarray(observation.get("task_day", ()), FLOAT32)
+    context = np.ascontiguousarray(observation["context_day"], FLOAT32)
+    shapes = (len(observation["tasks"]), len(TaskDay)), (len(ContextDay),)
+    if (table.shape, context.shape) != shapes or "task_extras" not in observation:
+        raise InputError("this policy takes one env's unchanged observation, with all its arrays")
+    return table, context
 
 
 def features_of(env: RMFSEnv) -> Callable[[Any], Observation]:

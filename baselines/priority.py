@@ -10,118 +10,104 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS, checked_arrays, features_of
+from rmfs_gym.baselines.observed import (
+    COLUMNS,
+    ENTRIES,
+    EXTRA_COLUMNS,
+    EXTRA_ENTRIES,
+    checked_arrays,
+    checked_day,
+    features_of,
+)
+from rmfs_gym.baselines.priority_weights import (
+    DAY_WEIGHTS,
+    UNPREPARED_WEIGHTS,
+    WEIGHTS,
+    Weights,
+    with_changes,
+)
 from rmfs_gym.compiled.bundle import Array, Bundle, field
 from rmfs_gym.compiled.compiler import entry, kernel
 from rmfs_gym.env.config import Observation
+from rmfs_gym.env.observation import decision
 from rmfs_gym.env.observation.arrays import Mask, Table, Vector
-from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, TaskExtra, TaskFeature
+from rmfs_gym.env.observation.decision import decision_kind
+from rmfs_gym.env.observation.features import (
+    ContextDay,
+    ContextExtra,
+    ContextFeature,
+    TaskDay,
+    TaskExtra,
+    TaskFeature,
+)
 from rmfs_gym.env.policy import env_for
-from rmfs_gym.errors import InputError
+from rmfs_gym.env.view import StateView
+from rmfs_gym.errors import InputError, brief
 
-WEIGHTS = {
-    # The score of a task, where the auction has chosen its pod.
-    "task": {
-        "EMPTY_DISTANCE": -1.0,
-        "RIVAL_DISTANCE": 0.6,
-        "RIVAL_ARRIVAL": 0.5,
-        "NEXT_TASK_DISTANCE": -0.5,
-        "Y": -0.1,
-        "ORDER_SHARE": 0.4,
-        "BACKLOG_LINES": -0.4,
-        "OTHER_STATIONS": 0.15,
-        "STATION_INBOUND": -0.2,
-        "STATION_WORK": 0.05,
-        "SLACK": -1.0,
-    },
-    # The score of a pod, where the policy chooses those too.
-    "pod": {
-        "EMPTY_DISTANCE": -1.0,
-        "RIVAL_DISTANCE": 0.7,
-        "RIVAL_ARRIVAL": 0.5,
-        "NEXT_TASK_DISTANCE": -0.3,
-        "SAVING": 0.6,
-        "WINS_AUCTION": 0.6,
-        "LINES": -1.0,
-        "ORDER_SHARE": 0.9,
-        "BACKLOG_LINES": -0.15,
-        "STATION_INBOUND": -0.4,
-        "STATION_WORK": 0.15,
-        "SLACK": -0.25,
-    },
-    # The score of a trip to replenish, which competes with either.
-    "refill": {"PRESENT": -0.1, "EMPTY_DISTANCE": -2.5, "LINES": 0.9, "SHORT": 2.5, "BUNDLES": 0.3},
-    "order": {
-        "SAVING": 1.0,
-        "COVERED": 1.1,
-        "DOCKED": 0.8,
-        "LINES": 0.5,
-        "BACKLOG_LINES": -0.15,
-        "SLACK": -0.8,
-    },
-    "place": {
-        "FROM_STATION": -1.0,
-        "TO_STATION": -1.0,
-        "NEXT_TASK_DISTANCE": -1.2,
-        "NEXT_USE": -1.3,
-    },
-    # By how much another robot must be nearer for a task to be left to it.
-    "margin": {
-        "PRESENT": 0.2,
-        "IDLE_SHARE": -0.8,
-        "BACKLOG": 0.9,
-        "CHOICES": 0.4,
-        "RIVAL_ARRIVAL": 0.9,
-        "SLACK": -0.1,
-    },
-    # A robot charges if this is positive.
-    "charge": {"PRESENT": 0.35, "BATTERY": -1.0, "IDLE_SHARE": 1.2, "FREE_CHARGERS": 0.15},
-}
-TASK, POD, REFILL, ORDER, PLACE, MARGIN, CHARGE = range(len(WEIGHTS))
+TASK, POD, REFILL, ORDER, PLACE, MARGIN, CHARGE, TOP_UP, PARK, MOVE = range(len(WEIGHTS))
+ORDER_DECISION, STORAGE_DECISION = decision.ORDER, decision.STORAGE
 # What a task loses of its score if it is left to another robot.
 LEFT = 0.2
-FEATURES = [
-    each.name for part in (TaskFeature, TaskExtra, ContextFeature, ContextExtra) for each in part
-]
+PARTS = (TaskFeature, TaskExtra, ContextFeature, ContextExtra, ContextDay, TaskDay)
+FEATURES = [each.name for part in PARTS for each in part]
+FIRST_ENTRY = COLUMNS + EXTRA_COLUMNS
+FIRST_DAY_ENTRY = FIRST_ENTRY + ENTRIES + EXTRA_ENTRIES
+FIRST_DAY_COLUMN = FIRST_DAY_ENTRY + len(ContextDay)
 
 
 class Rule(Bundle):
-    weights: Array = field(np.float32, 2, "shared")  # WEIGHTS, with a column for each feature
+    weights: Array = field(np.float32, 2, "shared")  # a row for each sum, a column for each feature
     picks_pods: Array = field(np.bool_, 1, "shared")  # (1,)
     # Of the decision at hand: what its context adds to each sum, and each legal action's score.
     offsets: Array = field(np.float32, 1, "scratch")
     scores: Array = field(np.float32, 1, "scratch")
 
     @classmethod
-    def of(cls, rows: int, pod_rule: str) -> "Rule":
-        weights = [[part.get(name, 0) for name in FEATURES] for part in WEIGHTS.values()]
+    def of(cls, rows: int, pod_rule: str, weights: Weights = WEIGHTS) -> "Rule":
+        table = [[part.get(name, 0) for name in FEATURES] for part in weights.values()]
         return cls(
-            weights=np.array(weights),
+            weights=np.array(table),
             picks_pods=np.array([pod_rule == "policy"]),
-            offsets=len(WEIGHTS),
+            offsets=len(weights),
             scores=rows + 1,
         )
 
 
 class Priority:
-    """The strongest readable rule that we could tune. It plays by any rules."""
+    """The strongest readable rule that we could tune. It plays by any rules.
+
+    Without `foresight` it does not look at the rate of orders or the staffing to come.
+    """
 
     rules: Mapping[str, Any] = {}
+    foresight = True
     _rule: Rule | None = None
+
+    def __init__(self, foresight: bool = True) -> None:
+        if not isinstance(foresight, bool):
+            raise InputError(f"foresight must be true or false, not {brief(foresight)}")
+        if not foresight:  # else it pickles as it always has, and stored results are found
+            self.foresight = False
+
+    def weights_for(self, view: StateView) -> Weights:
+        if not (view.stretches or view.rules.idle_rule == "policy"):
+            return WEIGHTS
+        return with_changes(DAY_WEIGHTS if self.foresight else UNPREPARED_WEIGHTS)
 
     def reset(self, env: gym.Env[Any, Any]) -> None:
         inner = env_for(self, env)
-        self._rule = Rule.of(inner.view.wait_action, inner.view.rules.pod_rule)
+        view = inner.view
+        self._rule = Rule.of(view.wait_action, view.rules.pod_rule, self.weights_for(view))
         self._features = features_of(inner)
 
     def __call__(self, observation: Observation) -> int:
         if self._rule is not None:
             observation = self._features(observation)
-        arrays = checked_arrays(observation)
+            arrays = checked_arrays(observation)
         if self._rule is None or len(arrays[2]) > len(self._rule.scores):
             raise InputError("call policy.reset(env) before asking the policy for an action")
-        if "context_day" in observation and observation["context_day"][0]:
-            return 0
+        if "context_day" in observation:
+            return rank_day_actions(self._rule, *arrays, *checked_day(observation))
         return rank_actions(self._rule, *arrays)
 
 
@@ -130,9 +116,33 @@ def rank_actions(
     rule: Rule, tasks: Table, context: Vector, mask: Mask, extras: Table, context_extras: Vector
 ) -> int:
     """Score the legal actions, and return the best."""
+    _set_offsets(rule, context, context_extras)
+    return _rank(rule, _kind(rule, context, context_extras), tasks, mask, extras)
+
+
+@entry
+def rank_day_actions(
+    rule: Rule,
+    tasks: Table,
+    context: Vector,
+    mask: Mask,
+    extras: Table,
+    context_extras: Vector,
+    day: Table,
+    context_day: Vector,
+) -> int:
+    """The same for an env that has the arrays of a day."""
+    _set_offsets(rule, context, context_extras)
+    for kind in range(len(rule.offsets)):
+        rule.offsets[kind] += _dot(rule.weights[kind, FIRST_DAY_ENTRY:], context_day)
+    if context_day[ContextDay.IDLE_DECISION.value]:
+        return _rank_idle(rule, tasks, mask, extras, day)
+    return _rank(rule, _kind(rule, context, context_extras), tasks, mask, extras)
+
+
+@kernel
+def _rank(rule: Rule, kind: int, tasks: Array, mask: Array, extras: Array) -> int:
     wait, scores = len(tasks), rule.scores
-    kind = _kind(rule, context, context_extras)
-    _add_context(rule, context, context_extras)
     best, charge, excess = wait, wait, 0.0
     for place in range(wait):
         if mask[place] and len(extras) and extras[place, TaskExtra.CHARGE.value]:
@@ -140,9 +150,8 @@ def rank_actions(
         elif mask[place]:
             own = _excess_lead(rule, tasks, extras, place) if mask[wait] else 0.0
             refills = len(extras) > 0 and extras[place, TaskExtra.REPLENISH.value] != 0
-            scores[place] = _sum(rule, REFILL if refills else kind, tasks, extras, place) - LEFT * (
-                own > 0
-            )
+            score = _sum(rule, REFILL if refills else kind, tasks, extras, place)
+            scores[place] = score - LEFT * (own > 0)
             if best == wait or scores[place] > scores[best]:
                 best, excess = place, own
     highest = 0.0 if best == wait else scores[best]
@@ -157,10 +166,26 @@ def rank_actions(
 
 
 @kernel
+def _rank_idle(rule: Rule, tasks: Array, mask: Array, extras: Array, day: Array) -> int:
+    """Row 0 is to stay, and scores 0."""
+    best, scores = 0, rule.scores
+    scores[0] = 0
+    for place in range(1, len(tasks)):
+        if mask[place]:
+            kind = PARK if day[place, TaskDay.PARK.value] else MOVE
+            kind = TOP_UP if extras[place, TaskExtra.CHARGE.value] else kind
+            own = _dot(rule.weights[kind, FIRST_DAY_COLUMN:], day[place])
+            scores[place] = _sum(rule, kind, tasks, extras, place) + own
+            best = place if scores[place] > scores[best] else best
+    return best
+
+
+@kernel
 def _kind(rule: Rule, context: Array, context_extras: Array) -> int:
-    if context[ContextFeature.ORDER_DECISION.value]:
+    kind = decision_kind(context, context_extras)
+    if kind == ORDER_DECISION:
         return ORDER
-    if len(context_extras) and context_extras[ContextExtra.STORAGE_DECISION.value]:
+    if kind == STORAGE_DECISION:
         return PLACE
     return POD if rule.picks_pods[0] else TASK
 
@@ -187,11 +212,18 @@ def _sum(rule: Rule, kind: int, tasks: Array, extras: Array, place: int) -> floa
 
 
 @kernel
-def _add_context(rule: Rule, context: Array, extras: Array) -> None:
-    for kind in (REFILL, MARGIN, CHARGE):
-        weights, total = rule.weights[kind, COLUMNS + EXTRA_COLUMNS :], 0.0
-        for place in range(ENTRIES):
-            total += weights[place] * context[place]
-        for place in range(len(extras)):
-            total += weights[ENTRIES + place] * extras[place]
+def _set_offsets(rule: Rule, context: Array, extras: Array) -> None:
+    for kind in range(len(rule.offsets)):
+        total = 0.0
+        if kind == REFILL or kind >= MARGIN:  # to the other sums, a constant makes no difference
+            weights = rule.weights[kind, FIRST_ENTRY:]
+            total = _dot(weights, context) + _dot(weights[ENTRIES:], extras)
         rule.offsets[kind] = total
+
+
+@kernel
+def _dot(weights: Array, values: Array) -> float:
+    total = 0.0
+    for place in range(len(values)):
+        total += weights[place] * values[place]
+    return total

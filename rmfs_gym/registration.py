@@ -7,7 +7,6 @@ import gymnasium as gym
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
 from rmfs_gym.errors import InputError, brief
-from rmfs_gym.warehouse.rules import FLAT_CANDIDATES
 
 ENTRY_POINT = "rmfs_gym.env.single:RMFSEnv"
 DEFAULT_ID = "RMFS-v0"
@@ -16,7 +15,7 @@ IDS: dict[str, dict[str, Any]] = {
     "RMFS-Bidirectional-v0": {"lanes": "bidirectional"},
     "RMFS-Integrated-v0": {"order_rule": "policy", "pod_rule": "policy"},
     "RMFS-Operations-v0": {"preset": "operations"},
-    "RMFS-Flat-v0": {"candidates": FLAT_CANDIDATES, "observation": "flat", "allow_wait": False},
+    "RMFS-Flat-v0": {"observation": "flat", "allow_wait": False},
     "RMFS-Day-v0": {"preset": "day"},
 }
 

@@ -60,6 +60,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
     """
 
     observation_space: Any
+    warns_of_hidden_tasks = True  # once, after an episode whose table was too small
     metadata = {"render_modes": ["human", "rgb_array"], "render_fps": 8}  # noqa: RUF012
 
     def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
@@ -87,7 +88,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
         self._strict = config.rules.strict
         self._constant_overrides = {}
         self._seed: int | None = None
-        self._running = self._follows_seeds = self._has_warned = False
+        self._running = self._follows_seeds = False
         self._actions = array("i")
         self._forks: list[tuple[int, int]] = []  # after how many actions, and with which seed
         self._clock, self._time = self._sim.watch("manager", "now"), 0.0
@@ -170,7 +171,8 @@ class RMFSEnv(gym.Env[Observation, Any]):
         if outcome & ENDED:
             self._running = False
             info.update(figures_of(self._sim))
-            self._has_warned = self._has_warned or warn_if_hidden(info["hidden_share"], len(tasks))
+            if self.warns_of_hidden_tasks and warn_if_hidden(info["hidden_share"], len(tasks)):
+                self.warns_of_hidden_tasks = False
         if self.render_mode == "human":
             self.render()
         return seen, reward, not self._running, False, info

@@ -6,8 +6,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from rmfs_gym.env.config import Config
-from rmfs_gym.env.observation.day import rate_at, time_of_day
-from rmfs_gym.errors import InputError, real_number, whole_number
+from rmfs_gym.env.observation.day import time_of_day
+from rmfs_gym.errors import InputError, whole_number
 from rmfs_gym.sim.codes import (
     CHOOSE_IDLE,
     CHOOSE_ORDER,
@@ -111,11 +111,10 @@ class StateView:
         """The share of the day that has passed; 0 without stretches and shifts."""
         return time_of_day(self._sim)
 
-    def order_rate(self, time: float) -> float | None:
-        """The orders per hour that are expected at any time, if the env has an `order_rate`."""
-        sim, (scenario, _) = self._source.simulation(False)
-        time = real_number("time", time, 0, 1e12)
-        return 3600 * rate_at(sim, time) if scenario.stretches else scenario.recipe.order_rate  # type: ignore[return-value]
+    @property
+    def stretches(self) -> tuple[tuple[float, float], ...]:
+        """The (seconds, orders per hour) of a rate that changes over the day; else empty."""
+        return self._source.simulation(False)[1].scenario.stretches
 
     @property
     def pickers(self) -> np.recarray:

@@ -3,7 +3,7 @@
 import math
 
 from rmfs_gym.compiled.bundle import Record
-from rmfs_gym.compiled.compiler import kernel, optional_part
+from rmfs_gym.compiled.compiler import kernel, optional_part, part
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.holdings import holders_of, offers_of, reserve_units
@@ -79,10 +79,10 @@ def join(sim: Sim, line: int, index: int) -> int:
 def _split_off(sim: Sim, index: int, units_kept: int) -> int:
     rest = sim.model.first_part + sim.manager.parts
     sim.manager.parts += 1
-    line, part = sim.lines[index], sim.lines[rest]
-    part.order, part.sku, part.whole = line.order, line.sku, line.whole
-    part.task, part.end = NONE, math.inf
-    part.units, line.units = line.units - units_kept, units_kept
+    line, split = sim.lines[index], sim.lines[rest]
+    split.order, split.sku, split.whole = line.order, line.sku, line.whole
+    split.task, split.end = NONE, math.inf
+    split.units, line.units = line.units - units_kept, units_kept
     sim.lines[line.whole].parts_left += 1
     order = sim.orders[line.order]
     order.unsent += 1
@@ -106,7 +106,7 @@ def new_task(sim: Sim, pod: int, station_index: int) -> int:
     return index
 
 
-@kernel
+@part
 def open_task(sim: Sim, pod: int, station_index: int) -> int:
     """Request a pod for a picker. It takes every line there without a task that it can serve."""
     index, station = new_task(sim, pod, station_index), sim.stations[station_index]

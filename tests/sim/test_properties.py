@@ -81,7 +81,7 @@ def test_episode_ends_pays_its_cost_and_depends_on_the_seed_alone(seed, keywords
 
 @pytest.mark.parametrize("seed", range(10))
 def test_rules_do_not_change_the_instance(seed, keywords):
-    rules = {"lanes": "bidirectional", "conflict_free": False, "order_rule": "fifo"}
+    rules = {"lanes": "bidirectional", "conflict_free": None, "order_rule": "fifo"}
     rules |= {"pod_rule": "auction", "storage_rule": "random", "hide_unreleased": True}
     instances = [rmfs_gym.generate_instance(seed, **keywords | more) for more in ({}, rules)]
     assert instances[0] == instances[1]

@@ -44,8 +44,8 @@ def time_of_day(sim: Known) -> float:
     return days - math.floor(days) if len(sim.rates) else min(days, 1.0)
 
 
-@entry
-def rate_at(sim: Known, time: float) -> float:
+@kernel
+def _rate_at(sim: Known, time: float) -> float:
     """Orders per second."""
     return sim.rates[step_at(sim.rates, time % sim.rates[len(sim.rates) - 1].time)].value
 
@@ -76,7 +76,7 @@ def _describe_rates(sim: Known, out: Array) -> None:
             out[window] = 0.5
         return
     now, end = sim.manager.now, sim.rates[len(sim.rates) - 1]
-    rate, before = rate_at(sim, now), orders_until(sim, now)
+    rate, before = _rate_at(sim, now), orders_until(sim, now)
     for window in range(len(HORIZONS)):
         if window:
             after = orders_until(sim, now + HORIZONS[window])

@@ -1,6 +1,7 @@
 """Writes what a policy sees. Nothing here reads a drawn pick time or an unreleased order."""
 
 import math
+from typing import Annotated
 
 from rmfs_gym.compiled.bundle import Array, Record
 from rmfs_gym.compiled.compiler import kernel, optional_part, part
@@ -19,6 +20,7 @@ from rmfs_gym.sim.codes import (
 from rmfs_gym.sim.decisions.order_choice import added_trip
 from rmfs_gym.sim.decisions.task_rows import all_retrievals
 from rmfs_gym.sim.motion.times import empty_time
+from rmfs_gym.sim.records import ROW
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.holdings import holders_of
@@ -130,8 +132,8 @@ def _describe_row(sim: Sim, row: Record, out: Array) -> None:
     out[Task.STATION_SHARE] = station.assigned_lines / max(manager.assigned_lines, 1)
 
 
-@kernel
-def _describe_order(sim: Sim, row: Record, out: Array) -> None:
+@optional_part
+def _describe_order(sim: Sim, row: Annotated[Record, ROW], out: Vector) -> None:
     """Lines that no requested pod covers are described by their SKU's nearest and richest pod."""
     order = sim.orders[row.order]
     trips = lines = orders = 0

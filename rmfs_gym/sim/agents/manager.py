@@ -2,7 +2,7 @@
 
 import math
 
-from rmfs_gym.compiled.compiler import entry, kernel, part
+from rmfs_gym.compiled.compiler import entry, kernel, optional_part, part
 from rmfs_gym.sim.agents.order import activate_order, next_release, release_order
 from rmfs_gym.sim.agents.station import enter_lane, finish_packing, finish_pick
 from rmfs_gym.sim.agents.vehicle import (
@@ -62,9 +62,7 @@ def play(sim: Sim, action: int) -> bool:
     if manager.decision == CHOOSE_ORDER:
         activate_order(sim, sim.rows[action].order, manager.asked)
     elif manager.decision == CHOOSE_PLACE:
-        manager.storing = NONE
-        take_to_storage(sim, manager.asked, sim.rows[action].place)
-        _leave_if_due(sim, manager.asked)
+        _store_at(sim, action)
     elif manager.decision == CHOOSE_TASK:
         _dispatch(sim, action)
     elif manager.decision == CHOOSE_IDLE:
@@ -102,6 +100,14 @@ def oldest_legal_row(sim: Known) -> int:
         if row.legal and (best == NONE or row.since < sim.rows[best].since):
             best = place
     return best if sim.manager.decision == CHOOSE_TASK else 0
+
+
+@optional_part
+def _store_at(sim: Sim, row: int) -> None:
+    manager = sim.manager
+    manager.storing = NONE
+    take_to_storage(sim, manager.asked, sim.rows[row].place)
+    _leave_if_due(sim, manager.asked)
 
 
 @kernel

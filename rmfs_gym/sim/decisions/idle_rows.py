@@ -8,10 +8,8 @@ from rmfs_gym.sim.decisions.rows import clear_row
 from rmfs_gym.sim.routing.paths import empty_distance, loaded_distance
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.storage import demand_of
-from rmfs_gym.sim.upkeep.batteries import nearest_free_charger
+from rmfs_gym.sim.upkeep.batteries import charger_on_offer
 
-# In a lull, a battery that is fuller than this is not offered a charge.
-FULL = 0.95
 # A decision looks at this many pods, spread over the floor, and the next at those after them.
 PODS_SAMPLED = 48
 # The cells that a move costs besides the drive to its pod, when gains are set against distance.
@@ -23,8 +21,7 @@ def list_idle_choices(sim: Sim, index: int) -> None:
     manager, robot = sim.manager, sim.robots[index]
     manager.rows = 0
     _add(sim, STAY_ROW, robot.place)
-    if sim.model.battery_time and robot.battery < FULL * sim.model.battery_time:
-        _add(sim, CHARGE_ROW, nearest_free_charger(sim, index))
+    _add(sim, CHARGE_ROW, charger_on_offer(sim, index))
     if robot.moves_left:
         count, target = _sample_pods(sim, index), _best_free_place(sim)
         _add(sim, PARK_ROW, _central_place(sim, count))

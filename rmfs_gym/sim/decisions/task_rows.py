@@ -19,10 +19,8 @@ from rmfs_gym.sim.records import ROW
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.holdings import holders_of, units_on_offer
 from rmfs_gym.sim.tasks import new_stamp
-from rmfs_gym.sim.upkeep.batteries import nearest_free_charger
+from rmfs_gym.sim.upkeep.batteries import charger_on_offer
 
-# A battery that is fuller than this is not offered a charge.
-NEARLY_FULL = 0.8
 MOST_TALLY = 2**31 - 1
 
 
@@ -55,10 +53,8 @@ def all_retrievals(sim: Sim) -> Array:
 @kernel
 def show_tasks(sim: Sim) -> None:
     """Finish the table for the robot that is asked: its candidates, and last a charger."""
-    manager, charger = sim.manager, NONE
-    is_drained = sim.robots[manager.asked].battery < NEARLY_FULL * sim.model.battery_time
-    if sim.model.policy_charges and is_drained:
-        charger = nearest_free_charger(sim, manager.asked)
+    manager = sim.manager
+    charger = charger_on_offer(sim, manager.asked) if sim.model.policy_charges else NONE
     if sim.model.candidates:
         choose_candidates(sim, max(len(sim.rows) - (charger != NONE), 1))
     manager.rows = manager.retrievals

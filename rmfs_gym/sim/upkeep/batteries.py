@@ -11,6 +11,9 @@ from rmfs_gym.sim.motion.times import empty_time
 from rmfs_gym.sim.motion.tracks import log_pause
 from rmfs_gym.sim.state import Known, Sim
 
+# A battery that is fuller than this is not offered a charge.
+NEARLY_FULL = 0.8
+
 
 @kernel
 def is_low(sim: Known, index: int) -> bool:
@@ -31,6 +34,14 @@ def nearest_free_charger(sim: Known, index: int) -> int:
         if sim.places[place].holder == NONE and time < nearest:
             best, nearest = place, time
     return best
+
+
+@kernel
+def charger_on_offer(sim: Known, index: int) -> int:
+    """Where the policy may send the robot to charge, or NONE."""
+    full = sim.model.battery_time
+    is_drained = full > 0 and sim.robots[index].battery < NEARLY_FULL * full
+    return nearest_free_charger(sim, index) if is_drained else NONE
 
 
 @optional_part
