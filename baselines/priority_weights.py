@@ -68,13 +68,29 @@ WEIGHTS: Weights = {
 }
 # What takes the place of those where the rate of orders changes, or idle robots are directed.
 DAY_WEIGHTS: Weights = {
-    "charge": {"RATE_NOW": 0.0, "RATE_SOON": 0.0, "RATE_NEXT": 0.0},
-    "top up": {"PRESENT": 0.7, "BATTERY": -1.0},
-    "park": {"PRESENT": -1.0},
-    "move": {"PRESENT": -1.0},
+    "margin": {"PRESENT": 0.5},
+    "refill": {"PRESENT": -0.1, "RATE_NOW": 0.0},
+    "charge": {"PRESENT": 0.0, "IDLE_SHARE": 0.5, "RATE_NOW": 0.0, "RATE_SOON": 0.0},
+    "top up": {
+        "PRESENT": 1.7,
+        "BATTERY": -1.0,
+        "IDLE_SHARE": 0.0,
+        "RATE_NOW": 0,
+        "RATE_SOON": -2.5,
+        "RATE_NEXT": 0.0,
+    },
+    "park": {"PRESENT": -0.5},
+    "move": {"PRESENT": -0.7, "POD_DEMAND": 0.5, "SAVING": 0.5},
 }
 # The same, tuned anew without the features that look ahead.
-UNPREPARED_WEIGHTS: Weights = DAY_WEIGHTS
+UNPREPARED_WEIGHTS: Weights = {
+    "margin": {"PRESENT": 0.5},
+    "refill": {"PRESENT": -0.1, "RATE_NOW": 0.0},
+    "charge": {"PRESENT": 0.0, "IDLE_SHARE": 0.5, "RATE_NOW": 0.0},
+    "top up": {"PRESENT": 0.75, "BATTERY": -1.0, "IDLE_SHARE": 0.0, "RATE_NOW": 0},
+    "park": {"PRESENT": -0.5},
+    "move": {"PRESENT": -0.7, "POD_DEMAND": 0.5, "SAVING": 0.5},
+}
 
 
 def with_changes(changes: Weights) -> Weights:

@@ -47,20 +47,29 @@ PRESETS: dict[str, dict[str, Any]] = {
     }
 }
 PRESETS["day"] = PRESETS["operations"] | {
+    # The floor.
     "aisles": 7,
     "cross_aisles": 3,
     "stations": 3,
     "robots": 12,
-    "robot_size": 0.9,
-    "orders": 500,
+    "chargers": 6,
+    # A quiet hour, a peak above what the crew can pick, and a quiet end.
+    "orders": 400,
     "backlog": None,
-    "order_rate": ((3000, 130), (1500, 650), (2700, 160)),
-    # These are dealt to the stations in turn, however many there are.
-    "shifts": (((0, 1800), (2400, 7200)),),
-    "due_in": 600.0,
+    "order_rate": ((3600, 120), (900, 750), (3000, 130)),
+    "due_in": 480.0,
+    "cost_per_late_hour": 10.0,
+    # Two pickers take their breaks in turn, and a third comes for the peak. Further stations
+    # repeat these shifts.
+    "shifts": (((0, 1500), (2100, 7500)), ((0, 2100), (2700, 7500)), ((3300, 5700),)),
+    # A charge takes long, so it matters when it begins.
+    "robot_size": 0.9,
+    "battery_time": 2000.0,
+    "charge_time": 3000.0,
     "idle_rule": "policy",
     "settle_up": True,
 }
+FLOOR_SHAPE = {"aisles", "cross_aisles", "floor_file", "stock_file", "robots"}
 
 
 def defaults_of(preset: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -73,6 +82,8 @@ def defaults_of(preset: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
             defaults["pack_time"] = min(defaults["pack_time"], float(np.min(keywords["pick_time"])))
     if "robot_size" in defaults and isinstance(cell := keywords.get("cell_size"), int | float):
         defaults["robot_size"] *= cell
+    if keywords.keys() & FLOOR_SHAPE or keywords.get("battery_time", 1) is None:
+        defaults.pop("chargers", None)  # they would not fit every floor
     if keywords.get("conflict_free") is False:
         defaults.pop("robot_size", None)
     return defaults

@@ -172,3 +172,45 @@ def test_torchrl_plays_the_env_and_the_batch():
         env.reset()
         expected = sum(env.step(env.action_masks().argmax())[1] for _ in range(int(steps)))
         assert float(total) == pytest.approx(expected, rel=1e-5)
+
+
+def test_monitor_reports_the_figures_of_a_truncated_episode():
+    monitor = pytest.importorskip("stable_baselines3.common.monitor")
+    env = gym.make("RMFS-v0", **SMALL, max_episode_steps=9)
+    env = monitor.Monitor(env, info_keywords=("cost", "distance"))
+    env.reset(seed=0)
+    episode = [env.step(0) for _ in range(9)][-1][4]["episode"]
+    assert episode["cost"] == pytest.approx(-episode["r"], abs=1e-5) and episode["distance"] > 0
+
+
+COLLECTOR = """
+import gymnasium as gym, minari, rmfs_gym
+
+env = minari.DataCollector(gym.make("RMFS-v0", orders=4), record_infos=True)
+for options in (None, {"minari_autoseed": False}):
+    env.reset(options=options)
+    while not env.step(0)[2]:
+        pass
+episodes = list(env.create_dataset("rmfs/test-v0").iterate_episodes())
+print([len(each.infos["elapsed"]) - len(each.rewards) for each in episodes])
+print(abs(episodes[1].infos["elapsed"].sum() - env.unwrapped.view.time) < 1e-6)
+"""
+
+
+def test_minaris_own_collector_records_infos(tmp_path):
+    if not all(map(importlib.util.find_spec, ("minari", "jax"))):
+        pytest.skip("it needs Minari and JAX")
+    printed = python("-c", COLLECTOR, MINARI_DATASETS_PATH=str(tmp_path), JAX_PLATFORMS="cpu")
+    assert printed.split("\n")[:2] == ["[1, 1]", "True"]
+
+
+def test_sb3_batch_takes_a_users_id_unless_it_would_drop_their_code(monkeypatch):
+    pytest.importorskip("stable_baselines3")
+    for name, creator in {"Mine-v0": "rmfs_gym:RMFSEnv", "Other-v0": gym.Env}.items():
+        spec = gym.envs.registration.EnvSpec(name, creator, max_episode_steps=2, kwargs=SMALL)
+        monkeypatch.setitem(gym.registry, name, spec)
+    envs = rmfs_gym.make_sb3_vec_env("Mine-v0", 1)
+    assert envs.reset()["robots"].shape[1] == SMALL["robots"]
+    assert [envs.step([0])[2].item() for _ in range(2)] == [False, True]
+    with pytest.raises(rmfs_gym.InputError, match="make_vec_env"):
+        rmfs_gym.make_sb3_vec_env("Other-v0", 1)

@@ -160,7 +160,7 @@ def test_entities_change_nothing_else_and_tell_nothing_hidden(env_id, caplog):
         assert env.observation_space.contains(seen)
         assert same_observation({name: seen[name] for name in expected}, expected)
         twin = env.unwrapped.fork(step)
-        entities = twin._entities.observe(twin.simulation()[0])
+        entities = twin._spaces.entities.observe(twin.simulation()[0])
         assert same_observation({name: seen[name] for name in entities}, entities)
     assert "no room" not in caplog.text
 

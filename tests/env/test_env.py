@@ -179,3 +179,14 @@ def test_docs_name_every_keyword_feature_and_public_name():
     assert [name for name in names if f"`{name}" not in docs and f".{name}(" not in docs] == []
     # The API reference is made of these.
     assert [name for name in rmfs_gym.__all__ if not getattr(rmfs_gym, name).__doc__] == []
+
+
+def test_info_answers_for_the_figures_so_far_until_the_env_moves_on():
+    env = gym.make("RMFS-v0", **SMALL, max_episode_steps=6)
+    env.reset(seed=0)
+    _, rewards, _, truncated, infos = zip(*(env.step(0) for _ in range(6)), strict=True)
+    assert truncated[-1] and infos[-1]["cost"] == pytest.approx(-sum(rewards))
+    assert list(infos[-1]) == ["illegal_action", "elapsed"] and type(copy.deepcopy(infos[-1])) is dict
+    for info, name in ((infos[-2], "cost"), (infos[-1], "price")):
+        with pytest.raises(KeyError):
+            info[name]

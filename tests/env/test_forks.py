@@ -2,12 +2,13 @@
 
 import gymnasium as gym
 import numpy as np
+import pytest
 from helpers import ROW_OF_PODS, tiny_env
 
 
-def futures(env, count):
-    """The schedules of so many forks, each played to its end."""
-    for seed in range(count):
+def futures(env, seeds):
+    """The schedules of these forks, each played to its end."""
+    for seed in seeds:
         fork = env.unwrapped.fork(seed)
         while not fork.step(fork.action_masks().argmax())[2]:
             pass
@@ -20,7 +21,7 @@ def test_pick_under_way_is_drawn_among_the_times_that_it_could_still_take():
     env.reset(seed=0)
     env.step(0)
     assert (env.unwrapped.view.time, env.unwrapped.figures()["lines"]) == (9, 0)
-    picks = [sorted(s["picks"], key=lambda pick: pick["order"]) for s in futures(env, 12)]
+    picks = [sorted(s["picks"], key=lambda pick: pick["order"]) for s in futures(env, range(12))]
     assert {first["start"] for first, _ in picks} == {4}
     assert min(first["end"] for first, _ in picks) >= 9
     for order in range(2):
@@ -34,14 +35,14 @@ def test_pick_that_has_run_long_does_not_just_end_at_the_fork():
         env.step(0)
         if not env.unwrapped.figures()["lines"]:
             break
-    assert min(schedule["picks"][0]["end"] for schedule in futures(env, 12)) > 16.001
+    assert min(schedule["picks"][0]["end"] for schedule in futures(env, range(12))) > 16.001
 
 
 def test_coming_failure_is_drawn_anew():
     # A failure in the first trip's 18 s is as likely as not.
     env = tiny_env(ROW_OF_PODS, [[5], [6]], [5], failure_interval=26)
     env.reset(seed=0)
-    assert {len(schedule["failures"]) for schedule in futures(env, 12)} == {0, 1}
+    assert {len(schedule["failures"]) for schedule in futures(env, range(12))} == {0, 1}
 
 
 def test_orders_to_come_are_drawn_anew_and_come_at_their_rate():
@@ -52,10 +53,26 @@ def test_orders_to_come_are_drawn_anew_and_come_at_their_rate():
     env.step(0)
     view, drawn = env.unwrapped.view, env.unwrapped.instance.to_dict()["orders"]
     known, tails = len(view.orders), []
-    for schedule in futures(env, 12):
+    for schedule in futures(env, range(12)):
         orders = schedule["instance"]["orders"]
         assert orders[:known] == drawn[:known] and orders[known]["release"] > view.time
         tails.append(orders[known:])
     assert len({str([order["skus"] for order in tail]) for tail in tails}) == 12
     gaps = [np.diff([view.time, *(order["release"] for order in tail)]) for tail in tails]
     assert 70 < np.mean(gaps) < 130
+
+
+@pytest.mark.parametrize("chain", [[3], [3, 3], [8, 8], [8, 3], [3, 8, 3]])
+def test_no_seed_gives_a_fork_the_true_future(chain):
+    def luck(env):
+        schedule = next(futures(env, [None]))
+        orders = schedule["instance"]["orders"]
+        return orders[0]["pick_times"], orders[-1]["release"], schedule["failures"][0]["start"]
+
+    keywords = {"orders": 12, "pick_time_cv": 0.5, "order_rate": 300, "failure_interval": 50}
+    lineage = [gym.make("RMFS-v0", **keywords).unwrapped]
+    lineage[0].reset(seed=3)
+    for seed in chain:
+        lineage.append(lineage[-1].fork(seed))
+    for ancestor in (lineage[0], lineage[-2]):
+        assert all(a != b for a, b in zip(luck(ancestor), luck(lineage[-1]), strict=True))

@@ -7,6 +7,7 @@ import os
 import pickle
 import threading
 import time
+from dataclasses import replace
 
 import gymnasium as gym
 import numpy as np
@@ -14,7 +15,7 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from helpers import ROOT, SMALL, python, random_legal, same_observation
 
-from rmfs_gym import InputError
+from rmfs_gym import InputError, RMFSEnv
 from rmfs_gym.env.batch import batch
 from rmfs_gym.env.batch.vector import RMFSVectorEnv
 from rmfs_gym.env.observation.features import TaskExtra
@@ -50,6 +51,8 @@ def assert_holds(info, expected):
     """Wherever Gymnasium's infos have a value, ours have the same."""
     for name in (name for name in expected if not name.startswith("_")):
         where = expected["_" + name]
+        if name in ("illegal_action", "elapsed") and "final_info" in expected:
+            where = where & ~expected["_final_info"]  # there, theirs are those of the reset
         assert info["_" + name][where].all()
         if name == "final_info":
             assert info[name].keys() == expected[name].keys()
@@ -312,3 +315,68 @@ def test_bad_actions_change_nothing(actions):
     with pytest.raises(InputError):
         env.step(actions)
     assert same_observation(env.step([1, 1])[0], twin.step([1, 1])[0])
+
+
+@pytest.mark.parametrize("mode", ["Disabled", "NextStep"])
+@pytest.mark.parametrize("copies", [True, False])
+def test_reset_mask_restarts_some_envs_as_gymnasium_does(mode, copies):
+    keywords = SMALL | {"orders": 5, "due_in": 90, "observation": "entities"}
+    ours = gym.make_vec("RMFS-v0", 3, autoreset_mode=mode, copy=copies, **keywords)
+    theirs = singles("RMFS-v0", [keywords] * 3, mode)
+    observation, generator, resets = ours.reset(seed=1)[0], np.random.default_rng(0), 0
+    theirs.reset(seed=1)
+    for step in range(60):
+        actions = any_actions(observation, generator)
+        (observation, *outcome, _), expected = ours.step(actions), theirs.step(actions)
+        assert np.array_equal(outcome, expected[1:4])
+        mask = outcome[1] | (generator.random(3) < 0.05)
+        if mask.any():
+            seed, resets = step if step % 2 else None, resets + 1
+            observation, _ = ours.reset(seed=seed, options={"reset_mask": mask})
+            expected = theirs.reset(seed=seed, options={"reset_mask": mask})
+        assert same_observation(observation, expected[0])
+    assert resets > 8
+
+
+def test_without_autoreset_an_ended_env_must_be_reset():
+    envs = gym.make_vec("RMFS-v0", 2, autoreset_mode="Disabled", **SMALL, max_episode_steps=1)
+    with pytest.raises(gym.error.ResetNeeded):
+        envs.reset(options={"reset_mask": np.array([True, False])})
+    envs.reset(seed=0)
+    envs.step([0, 0])
+    envs.reset(options={"reset_mask": np.array([True, False])})
+    with pytest.raises(gym.error.ResetNeeded, match=r"env 1 .*reset_mask"):
+        envs.step([0, 0])
+    with pytest.raises(InputError, match="reset_mask must be 2 booleans"):
+        envs.reset(options={"reset_mask": np.array([1, 0])})
+
+
+@pytest.mark.parametrize("keep", [lambda seen: seen, lambda seen: seen["context"][0]])
+def test_keeping_reused_observations_gets_a_warning(keep):
+    envs = gym.make_vec("RMFS-v0", 2, copy=False, **SMALL)
+    envs.reset(seed=0)
+    rollout(envs, 20)
+    with pytest.warns(RuntimeWarning, match="copy=False") as caught:
+        assert [keep(envs.step([0, 0])[0]) for _ in range(20)]
+    assert len(caught) == 1
+
+
+class Doubled(RMFSEnv):
+    def step(self, action):
+        observation, reward, *rest = super().step(action)
+        return observation, 2 * reward, *rest
+
+
+def test_batch_refuses_to_drop_a_subclass():
+    spec = replace(gym.spec("RMFS-v0"), id="Doubled-v0", entry_point=Doubled)
+    with pytest.raises(InputError, match=r"Doubled-v0 has a class .*sync"):
+        gym.make_vec(spec, 2, **SMALL)
+    assert gym.make_vec(spec, 2, "sync", **SMALL).envs[0].spec.entry_point is Doubled
+
+
+def test_action_spaces_carry_the_rules_that_all_envs_share():
+    single = pickle.loads(pickle.dumps(gym.make("RMFS-Integrated-v0", allow_wait=False).action_space))
+    assert (single.rmfs_rules["allow_wait"], single.rmfs_rules["pod_rule"]) == (False, "policy")
+    batch = gym.make_vec("RMFS-v0", 2, variants=[{"order_rule": "fifo"}, {}], **SMALL)
+    rules = batch.single_action_space.rmfs_rules
+    assert rules["allow_wait"] and "order_rule" not in rules

@@ -16,7 +16,7 @@ class ReusedArrays:
         self._views = {name: array.view() for name, array in arrays.items()}
         for view in self._views.values():
             view.flags.writeable = False
-        self._watched = next(iter(arrays.values())), next(iter(self._views.values()))
+        self._watched = [*arrays.values(), *self._views.values()]
         self._usual, self._has_warned = self._references(), False
 
     def views(self) -> dict[str, np.ndarray]:
@@ -31,5 +31,5 @@ class ReusedArrays:
         return dict(self._views)
 
     def _references(self) -> int:
-        """A slice of the view refers to the array under it."""
-        return sys.getrefcount(self._watched[0]) + sys.getrefcount(self._watched[1])
+        """To the array that has most. A slice of a view refers to the array under it."""
+        return max(map(sys.getrefcount, self._watched))
