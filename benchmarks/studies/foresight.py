@@ -22,7 +22,6 @@ from rmfs_gym.baselines.priority_weights import (
 )
 from rmfs_gym.sim.instances.random import TRAINING_SEEDS
 
-AHEAD = ("RATE_SOON", "RATE_NEXT", "RATE_LATER", "STAFF_SOON")
 POPULATION, ELITE, EPISODES = 16, 4, 4
 
 

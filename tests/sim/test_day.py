@@ -143,9 +143,8 @@ def test_settling_up_prices_the_missing_charge():
 
 def test_settling_up_prices_each_unput_bundle():
     keywords = {"bundle_size": 4, "put_time": 7, "wage_per_hour": 3600, "cost_per_km": 100}
-    fields = {"units": [[4]] * 12, "quantities": [[9]], "skus_per_pod": 2}
-    stock = [[5], [5], *([n] for n in range(10, 20))]
-    env = shop([[5]], [0], stock=stock, fields=fields, settle_up=True, **keywords)
+    fields = {"units": [[4]] * 12, "quantities": [[3], [4], [4]], "skus_per_pod": 2}
+    env = shop([[5], [6], [7]], [0], fields=fields, settle_up=True, **keywords)
     _, schedule = play(env, "fifo")
     bundles, cells = schedule["unput_bundles"], len(SHOP) + len(SHOP[0])
     assert bundles == env.unwrapped.view.stations.open_lines[1] > 0

@@ -103,6 +103,7 @@ def test_dispatchers_stay_and_so_cost_what_they_do_without_lulls(policy):
 @pytest.mark.parametrize("candidates", [None, 5])
 def test_any_storage_offers_every_free_place(candidates):
     keywords = BUSY | {"storage_rule": "any", "idle_rule": "stay", "candidates": candidates}
+    keywords["skus"] = 200
     env = gym.make("RMFS-v0", **keywords).unwrapped
     env.reset(seed=0)
     floor, generator, seen = env.view.floor, np.random.default_rng(0), 0
