@@ -41,8 +41,9 @@ from rmfs_gym.env.observation.features import (
     TaskFeature,
 )
 from rmfs_gym.env.policy import env_for
-from rmfs_gym.env.view import StateView
 from rmfs_gym.errors import InputError, brief
+from rmfs_gym.warehouse.day import Pairs
+from rmfs_gym.warehouse.rules import Rules
 
 TASK, POD, REFILL, ORDER, PLACE, MARGIN, CHARGE, TOP_UP, PARK, MOVE = range(len(WEIGHTS))
 ORDER_DECISION, STORAGE_DECISION = decision.ORDER, decision.STORAGE
@@ -89,15 +90,16 @@ class Priority:
         if not foresight:  # else it pickles as it always has, and stored results are found
             self.foresight = False
 
-    def weights_for(self, view: StateView) -> Weights:
-        if not (view.stretches or view.rules.idle_rule == "policy"):
+    def weights_for(self, stretches: Pairs, rules: Rules) -> Weights:
+        if not (stretches or rules.idle_rule == "policy"):
             return WEIGHTS
         return with_changes(DAY_WEIGHTS if self.foresight else UNPREPARED_WEIGHTS)
 
     def reset(self, env: gym.Env[Any, Any]) -> None:
         inner = env_for(self, env)
         view = inner.view
-        self._rule = Rule.of(view.wait_action, view.rules.pod_rule, self.weights_for(view))
+        weights = self.weights_for(view.stretches, view.rules)
+        self._rule = Rule.of(view.wait_action, view.rules.pod_rule, weights)
         self._features = features_of(inner)
 
     def __call__(self, observation: Observation) -> int:

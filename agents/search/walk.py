@@ -7,10 +7,9 @@ import numpy as np
 
 from rmfs_gym.agents.network.scorer import Scorer
 from rmfs_gym.agents.play import ObservationBuffers, advance, choose, sample
-from rmfs_gym.baselines.priority import Rule, rank_actions
+from rmfs_gym.baselines.priority import Rule, rank_actions, rank_day_actions
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry
-from rmfs_gym.env.observation.decision import is_idle
 from rmfs_gym.sim.codes import FINISHED
 from rmfs_gym.sim.instances.random import RANDOM
 from rmfs_gym.sim.state import Sim
@@ -34,14 +33,17 @@ class Guide(Bundle):
 def rank(guide: Guide, buffers: ObservationBuffers) -> int:
     """List the actions and their scores in the guide's scorer, and return how many there are."""
     scorer = guide.scorer
-    if scorer.status.heads or is_idle(buffers.context_day):
+    if scorer.status.heads:
         action = choose(scorer, buffers)
         if scorer.status.rows:
             return scorer.status.rows + 1  # type: ignore[no-any-return]
         scorer.actions[0], scorer.scores[0] = action, 0
         return 1
-    extras = buffers.task_extras, buffers.context_extras
-    best = rank_actions(guide.rule, buffers.tasks, buffers.context, buffers.mask, *extras)
+    seen = buffers.tasks, buffers.context, buffers.mask, buffers.task_extras, buffers.context_extras
+    if len(buffers.context_day):
+        best = rank_day_actions(guide.rule, *seen, buffers.task_day, buffers.context_day)
+    else:
+        best = rank_actions(guide.rule, *seen)
     # The first of equal scores wins, so the rule's own choice comes first.
     count, scorer.actions[0], scorer.scores[0] = 1, best, guide.rule.scores[best]
     for action in range(len(buffers.mask)):

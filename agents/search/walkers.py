@@ -33,7 +33,12 @@ def new_guide(base: Policy, config: Config) -> Guide:
     rows = table_size(*config)
     is_network = type(base) is TrainedPolicy
     scorer = Scorer.of(base.heads, rows) if is_network else Scorer.blank(1, rows)  # type: ignore[attr-defined]
-    return Guide(scorer=scorer, rule=Rule.of(rows, config.rules.pod_rule), trail=TRAIL_STEPS)
+    weights = (base if type(base) is Priority else Priority()).weights_for(
+        config.scenario.stretches, config.rules
+    )
+    return Guide(
+        scorer=scorer, rule=Rule.of(rows, config.rules.pod_rule, weights), trail=TRAIL_STEPS
+    )
 
 
 class Walker:

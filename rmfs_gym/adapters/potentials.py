@@ -21,7 +21,7 @@ class Potentials:
     """
 
     def __init__(self, envs: Any, caller: str) -> None:
-        batch = getattr(envs, "_batch", None)
+        batch = getattr(envs, "batch", None)
         self._batch = batch if isinstance(batch, Batch) else None
         self._envs, self._caller = envs, caller
         if not self._batch and not (hasattr(envs, caller) and _holds_ours(envs)):
@@ -33,7 +33,7 @@ class Potentials:
         if self._batch:
             self._latest = self._batch.costs_to_come()
         else:
-            self._latest = np.array(getattr(self._envs, self._caller)("_cost_to_come"))
+            self._latest = np.array(getattr(self._envs, self._caller)("cost_to_come"))
 
     def fall(self, terminated: np.ndarray, restarted: np.ndarray) -> np.ndarray:
         """How much the step has lowered each estimate. Those `restarted` have reset within it."""

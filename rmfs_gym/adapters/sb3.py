@@ -20,15 +20,15 @@ class RMFSVecEnv(VecEnv):
     def __init__(
         self, configs: Sequence[Config], threads: int = 1, step_limits: Sequence[int] | int = 0
     ) -> None:
-        self._batch = Batch(configs, threads, True, step_limits)
-        super().__init__(len(configs), self._batch.observation_space, self._batch.action_space)
+        self.batch = Batch(configs, threads, True, step_limits)
+        super().__init__(len(configs), self.batch.observation_space, self.batch.action_space)
         self._generator = np.random.default_rng()
         self._began = time.time()
 
     def reset(self) -> Any:
         if any(self._options):
             raise InputError("the batched env takes no reset options: build it with instance=")
-        observation = self._batch.reset(self._seeds, self._generator)
+        observation = self.batch.reset(self._seeds, self._generator)
         self._reset_seeds()
         return observation
 
@@ -36,7 +36,7 @@ class RMFSVecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> Any:
-        batch = self._batch
+        batch = self.batch
         observation, rewards, terminated, truncated, illegal, elapsed, _ = batch.step(self._actions)
         infos: list[dict[str, Any]] = [
             {"illegal_action": flag, "elapsed": seconds, "TimeLimit.truncated": False}
@@ -55,22 +55,26 @@ class RMFSVecEnv(VecEnv):
         return observation, rewards.astype(np.float32), terminated | truncated, infos
 
     def action_masks(self) -> np.ndarray:
-        return self._batch.masks()
+        return self.batch.masks()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.2.0 pickled the batch under another name."""
+        vars(self).update({"batch" if k == "_batch" else k: v for k, v in state.items()})
 
     def close(self) -> None:
-        self._batch.close()
+        self.batch.close()
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
         if hasattr(self, attr_name) and attr_name not in SHOWN:
             return [getattr(self, attr_name) for _ in self._get_indices(indices)]
-        return [self._batch.envs[index].shown(attr_name) for index in self._get_indices(indices)]
+        return [self.batch.envs[index].shown(attr_name) for index in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
         raise AttributeError(f"cannot set {attr_name}: a batched env is fixed by its keywords")
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
         if method_name != "action_masks":
-            envs = (self._batch.envs[index] for index in self._get_indices(indices))
+            envs = (self.batch.envs[index] for index in self._get_indices(indices))
             return [env.shown(method_name)(*args, **kwargs) for env in envs]
         masks = self.action_masks()
         return masks if indices is None else masks[list(self._get_indices(indices))]

@@ -107,6 +107,6 @@ class ShapedVectorEnv(VectorWrapper):
         inner: Any = self.unwrapped
         return (
             inner.action_masks()
-            if hasattr(inner, "_batch")
+            if hasattr(inner, "batch")
             else np.stack(inner.call("action_masks"))
         )

@@ -295,7 +295,11 @@ class RMFSEnv(gym.Env[Observation, Any]):
         )
         return twin
 
-    def _cost_to_come(self) -> float:
+    def cost_to_come(self) -> float:
+        """The estimate that `ShapedReward` shapes with. It knows the orders to come.
+
+        :meta private:
+        """
         return cost_to_come(self.simulation()[0])
 
     def _require_episode(self) -> None:

@@ -73,6 +73,7 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0, pauses: int =
         track=track_rows,
         pauses=pauses,
         next_places=listed or rows,
+        column_counts=scenario.floor.width,
         ranking=scenario.orders // 20 + 4,
         workspace=(4, scenario.robots + (listed or rows) + LANES),
         **_stock_arrays(scenario),
@@ -152,6 +153,7 @@ def _set_model(sim: Sim, scenario: Scenario, rules: Rules) -> None:
             if not isinstance(value := getattr(source, name), str | tuple):
                 model[name] = value or 0
     model.step_time = sim.traffic.router.step_time
+    model.loaded_cell = 0.999 * constants.speed / (constants.loaded_speed or constants.speed)
     model.pickers = scenario.stations
     model.backlog = constants.backlog or limits.ORDERS + 1
     model.dispatch_period = rules.dispatch_period if rules.dispatch_period > 1e-6 else 0.0

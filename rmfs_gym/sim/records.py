@@ -11,6 +11,7 @@ from rmfs_gym.compiled.bundle import record
 MODEL = record(
     step_time=float64,  # to drive a cell at full speed, empty
     cell_size=float64,
+    loaded_cell=float64,  # no cell with a pod takes less than this many step times
     robot_size=float64,  # 0 for a point
     lift_time=float64,
     pick_time=float64,  # the mean over the stations
@@ -99,6 +100,8 @@ MANAGER = record(
     charges=int32,
     failures=int32,
     listed=int32,  # the rows that candidates are chosen from
+    waits=int32,  # since `changes` was `waited_at`
+    waited_at=int64,
     shift_changes=int32,  # that have passed
     paid_pickers=int32,  # with shifts: those that are on one, or finishing their orders
     stretch=int64,  # counts on from day to day

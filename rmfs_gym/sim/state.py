@@ -154,5 +154,6 @@ class Sim(Known):
     next_places: Array = field(int32, 1, "scratch")  # (max_tasks,)
     ranking: Array = field(HEAP_ITEM, 1, "scratch")  # the longest lead times
     chosen: Array = field(HEAP_ITEM, 1, "scratch")  # the best rows, places or stations so far
+    column_counts: Array = field(int32, 1, "scratch")  # (width,) of robots at work
     # Room for the observation's inner loops: (4, robots + max_tasks + padding).
     workspace: Array = field(int32, 2, "scratch")

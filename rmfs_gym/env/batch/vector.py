@@ -49,11 +49,11 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         configs, step_limits = members_of(num_envs, keywords, variants)
         same_step = self.autoreset_mode == AutoresetMode.SAME_STEP
-        self._batch = Batch(configs, threads, same_step, step_limits, copy)
+        self.batch = Batch(configs, threads, same_step, step_limits, copy)
         self.num_envs = len(configs)
         self._everyone = np.ones(self.num_envs, bool)
-        self.single_observation_space = self._batch.observation_space
-        self.single_action_space = self._batch.action_space
+        self.single_observation_space = self.batch.observation_space
+        self.single_action_space = self.batch.action_space
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
@@ -76,7 +76,7 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
     @np_random.setter
     def np_random(self, generator: np.random.Generator) -> None:
         self._np_random, self._np_random_seed = generator, -1
-        self._batch.forget_seeds()
+        self.batch.forget_seeds()
 
     def reset(
         self, *, seed: Any = None, options: dict[str, Any] | None = None
@@ -89,12 +89,12 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
             first = checked_seed(seed)
             super().reset(seed=first)
             seed = range(first, first + self.num_envs)
-        return self._batch.reset(seed, self.np_random, mask), {}
+        return self.batch.reset(seed, self.np_random, mask), {}
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         if self.autoreset_mode is AutoresetMode.DISABLED:
             self._require_running()
-        observation, rewards, terminated, truncated, illegal, elapsed, ended = self._batch.step(
+        observation, rewards, terminated, truncated, illegal, elapsed, ended = self.batch.step(
             actions
         )
         infos = {
@@ -109,7 +109,7 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
 
     def action_masks(self) -> np.ndarray:
         """Which actions are legal now: booleans, a row for each env."""
-        return self._batch.masks()
+        return self.batch.masks()
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         """Each env's `view` or `instance`, as Gymnasium's own vector envs give them."""
@@ -117,13 +117,17 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
 
     def call(self, name: str) -> tuple[Any, ...]:
         """The result of each env's `figures` or `action_masks`."""
-        found = (env.shown(name) for env in self._batch.envs)
+        found = (env.shown(name) for env in self.batch.envs)
         return tuple(value() if callable(value) else value for value in found)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.2.0 pickled the batch under another name."""
+        vars(self).update({"batch" if k == "_batch" else k: v for k, v in state.items()})
 
     def close_extras(self, **_: Any) -> None:
         # Gymnasium also closes an env whose constructor has failed.
-        if hasattr(self, "_batch"):
-            self._batch.close()
+        if hasattr(self, "batch"):
+            self.batch.close()
 
     def _reset_mask(self, options: dict[str, Any]) -> np.ndarray | None:
         if unknown := set(options) - {"reset_mask"}:
@@ -141,7 +145,7 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
         return mask
 
     def _require_running(self) -> None:
-        is_over = self._batch.state.episodes["is_over"]
+        is_over = self.batch.state.episodes["is_over"]
         if is_over.any():
             raise ResetNeeded(
                 f"the episode of env {is_over.argmax()} has ended, and autoreset is disabled: call "
@@ -149,16 +153,16 @@ class RMFSVectorEnv(VectorEnv[Any, Any, Any]):
             )
 
     def _endings(self, ended: np.ndarray, infos: dict[str, Any]) -> dict[str, Any]:
-        latest = self._batch.state.figures
+        latest = self.batch.state.figures
         # As bytes, all figures of the envs that go on are zeroed at once.
         table = (latest.view(np.uint8).reshape(len(ended), -1) * ended[:, None]).view(latest.dtype)
         table = table.ravel()
         figures = {name: table[name] for name in FIGURE_NAMES}
         figures.update(zip(FIGURE_FLAGS, ended[None].repeat(len(figures), 0), strict=True))
-        if not self._batch.same_step:
+        if not self.batch.same_step:
             return figures
         observations = np.full(self.num_envs, None, object)
-        for member, ending in self._batch.endings.items():
+        for member, ending in self.batch.endings.items():
             observations[member] = ending.observation
         return {
             "final_obs": observations,

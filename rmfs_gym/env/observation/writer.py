@@ -45,6 +45,8 @@ def observe(sim: Sim, tasks: Table, robots: Table, context: Vector, mask: Mask) 
             if retrievals[place].wins_auction:
                 _note(sim, listed, retrievals[place].place, 0)
                 listed += 1
+    if sim.model.conflict_free and _is_sent_off(sim):
+        _count_work_by_column(sim)
     for place in range(manager.rows):
         row = sim.rows[place]
         mask[place] = row.legal
@@ -207,7 +209,7 @@ def _describe_surroundings(sim: Sim, place: int, rivals: int, listed: int, out: 
         out[Task.RIVAL_ARRIVAL] = as_time(sim, _first_arrival(sim, place, rivals, first_arrival))
     out[Task.NEXT_TASK_DISTANCE] = as_distance(sim, nearest_task)
     if sim.model.conflict_free:
-        out[Task.TRAFFIC] = as_count(_traffic_at(sim, place))
+        out[Task.TRAFFIC] = as_count(_traffic_at(sim, place, nearest_robot == 0))
 
 
 @optional_part
@@ -229,14 +231,22 @@ def _first_arrival(sim: Sim, place: int, rivals: int, at_full_speed: int) -> flo
 
 
 @kernel
-def _traffic_at(sim: Sim, place: int) -> int:
-    """Robots at work in the place's aisle, and one that would have to step aside."""
-    xs = sim.roads.place_xs
-    count = 0
+def _count_work_by_column(sim: Sim) -> None:
+    counts, xs = sim.column_counts, sim.roads.place_xs
+    for x in range(len(counts)):
+        counts[x] = 0
     for index in range(len(sim.robots)):
-        robot = sim.robots[index]
-        if robot.pod != NONE:
-            count += abs(xs[robot.place] - xs[place]) <= AISLE_REACH
-        else:
-            count += robot.place == place and index != sim.manager.asked
+        counts[xs[sim.robots[index].place]] += sim.robots[index].pod != NONE
+
+
+@kernel
+def _traffic_at(sim: Sim, place: int, is_taken: bool) -> int:
+    """Robots at work in the place's aisle, and one that would have to step aside."""
+    counts, middle, count = sim.column_counts, sim.roads.place_xs[place], 0
+    for x in range(max(middle - AISLE_REACH, 0), min(middle + AISLE_REACH + 1, len(counts))):
+        count += counts[x]
+    if is_taken:
+        for index in range(len(sim.robots)):
+            robot = sim.robots[index]
+            count += robot.pod == NONE and robot.place == place and index != sim.manager.asked
     return count

@@ -3,11 +3,12 @@
 from rmfs_gym.compiled.bundle import Record
 from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.agents.pod import wants_robot
-from rmfs_gym.sim.codes import REPLENISH_ROW
+from rmfs_gym.sim.codes import IDLE, REPLENISH_ROW
 from rmfs_gym.sim.decisions.rows import slack_of
 from rmfs_gym.sim.heap import keep_least
 from rmfs_gym.sim.routing.paths import empty_distance
 from rmfs_gym.sim.state import Sim
+from rmfs_gym.warehouse.floors.network import UNREACHABLE
 
 # The weights of `handicap`, against 1 for EMPTY_DISTANCE.
 SAVING_WEIGHT, AUCTION_WEIGHT, SLACK_WEIGHT = 0.6, 0.3, 0.3
@@ -16,6 +17,8 @@ REPLENISH_SLACK = 0.5
 # Pods are listed for so many of the nearest stations, and of those that have waited longest.
 NEAREST_STATIONS, OLDEST_STATIONS = 9, 3
 MOST_STATIONS = NEAREST_STATIONS + OLDEST_STATIONS
+# If more robots than MOST_IDLE are idle, only MOST_WAITS may wait between two changes.
+MOST_IDLE, MOST_WAITS = 64, 4
 
 
 @optional_part
@@ -66,3 +69,32 @@ def leave_out_far_stations(sim: Sim, origin: int) -> None:
             size = keep_least(chosen, size, OLDEST_STATIONS, since, index)
     for place in range(size):
         sim.stations[chosen[place].node].is_left_out = False
+
+
+@kernel
+def is_crowd(sim: Sim) -> bool:
+    """Whether so many robots are idle that asking each after each change would take too long."""
+    return sim.model.candidates > 0 and sim.manager.idle_robots > MOST_IDLE
+
+
+@kernel
+def waits_left(sim: Sim) -> int:
+    manager = sim.manager
+    return MOST_WAITS - manager.waits if manager.waited_at == manager.changes else MOST_WAITS
+
+
+@optional_part
+def ask_nearest_robot(sim: Sim) -> None:
+    """Of a crowd, the robot nearest to a task. The tasks take turns."""
+    manager, index = sim.manager, sim.manager.decisions % sim.manager.listed
+    while not (sim.listed[index].legal and sim.listed[index].wins_auction):
+        index = (index + 1) % manager.listed
+        if index == manager.decisions % manager.listed:
+            return
+    nearest = UNREACHABLE
+    for number in range(len(sim.robots)):
+        robot = sim.robots[number]
+        if robot.phase == IDLE and robot.declined != manager.changes:
+            cells = empty_distance(sim.traffic, robot.place, sim.listed[index].place)
+            if cells < nearest:
+                manager.asked, nearest = number, cells

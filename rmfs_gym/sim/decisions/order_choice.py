@@ -11,6 +11,8 @@ from rmfs_gym.warehouse.limits import LINES_PER_ORDER
 # Besides the orders that can ride with its work, a station looks at this many of the oldest, which
 # keeps a decision equally quick for any backlog.
 WINDOW = 256
+# With candidates, it looks at only so many of those that want any one SKU, the oldest.
+ORDERS_PER_SKU = 64
 
 
 @part
@@ -107,7 +109,10 @@ def rank_orders(sim: Sim, station: int, first: int, count: int) -> int:
         _consider(sim, order, station, stamp, fixed, count)
         order = sim.orders[order].next
     for sku in sim.reachable[: reachable if order != NONE else 0]:
-        for demand in range(sim.skus[sku].end_demand - 1, sim.skus[sku].first_demand - 1, -1):
+        oldest, end = sim.skus[sku].first_demand, sim.skus[sku].end_demand
+        if sim.model.candidates:
+            end = min(end, oldest + ORDERS_PER_SKU)
+        for demand in range(end - 1, oldest - 1, -1):
             _consider(sim, sim.demands[demand], station, stamp, fixed, count)
     return stamp
 

@@ -4,7 +4,6 @@ that no line has reserved. Endless stock is always on offer."""
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import kernel, optional_part, slicing_kernel
 from rmfs_gym.sim.codes import NONE
-from rmfs_gym.sim.motion.times import round_trip
 from rmfs_gym.sim.state import Known, Sim
 
 
@@ -109,13 +108,16 @@ def measure_trips(sim: Sim, sku: int) -> None:
     """The SKU's shortest round trip from each picker, if a rule needs those."""
     if not len(sim.rides):
         return
-    pickers, total = sim.model.pickers, 0.0
+    pickers, roads, shortest = sim.model.pickers, sim.roads, sim.sku_trips[sku]
     for station in range(pickers):
-        shortest = 2 * sim.roads.floor.span
-        for pod in holders_of(sim, sku):
-            shortest = min(shortest, round_trip(sim, pod, station))
-        sim.sku_trips[sku, station] = shortest
-        total += shortest
+        shortest[station] = 2 * roads.floor.span
+    for pod in holders_of(sim, sku):  # outermost, since a place's distances lie side by side
+        there, back = roads.to_station[sim.pods[pod].place], roads.from_station[sim.pods[pod].place]
+        for station in range(pickers):
+            shortest[station] = min(shortest[station], there[station] + back[station])
+    total = 0
+    for station in range(pickers):
+        total += shortest[station]
     sim.rides[sku].usual_trip = total / pickers
 
 

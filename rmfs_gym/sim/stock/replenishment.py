@@ -8,6 +8,7 @@ from rmfs_gym.sim.cost import is_all_picked
 from rmfs_gym.sim.motion.times import pod_bid
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.holdings import put_units
+from rmfs_gym.sim.stock.storage import least_way
 from rmfs_gym.sim.tasks import new_task
 
 
@@ -88,7 +89,8 @@ def _roomiest_pod(sim: Sim, station: int) -> int:
     winner, lowest = NONE, math.inf
     for index in range(len(sim.pods)):
         pod = sim.pods[index]
-        if pod.room and pod.refill == NONE:
+        could_win = pod.room > 0 and 2 * least_way(sim, pod.place, station) < lowest * pod.room
+        if could_win and pod.refill == NONE:
             bid = pod_bid(sim, index, station, float(pod.room))
             if bid < lowest:
                 winner, lowest = index, bid

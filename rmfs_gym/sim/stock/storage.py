@@ -33,6 +33,8 @@ def place_by_rule(sim: Sim, pod: int, station: int, rule: int) -> int:
     zone = 1 - demand_rank(sim, pod) if rule == STORE_TURNOVER else 0.0
     best, least = NONE, math.inf
     for place in sim.free_places[: sim.manager.free_places]:
+        if rule != STORE_MANHATTAN and least_way(sim, place, station) * sim.model.step_time > least:
+            continue
         way = time_from_station(sim, place, station)
         if rule == STORE_MANHATTAN:
             way = manhattan(sim.roads, sim.roads.place_cells[place], sim.roads.lanes[station, 0])
@@ -41,6 +43,15 @@ def place_by_rule(sim: Sim, pod: int, station: int, rule: int) -> int:
         if way < least:
             best, least = place, way
     return best
+
+
+@kernel
+def least_way(sim: Sim, place: int, station: int) -> float:
+    """A bound on a loaded leg, in step times. It spares scans a look into the large tables."""
+    roads = sim.roads
+    cell = roads.lanes[station, 0]
+    across, down = roads.place_xs[place] - roads.xs[cell], roads.place_ys[place] - roads.ys[cell]
+    return (abs(across) + abs(down)) * sim.model.loaded_cell
 
 
 @kernel
