@@ -68,28 +68,27 @@ WEIGHTS: Weights = {
 }
 # What takes the place of those where the rate of orders changes, or idle robots are directed.
 DAY_WEIGHTS: Weights = {
-    "margin": {"PRESENT": 0.5},
-    "refill": {"PRESENT": -0.1, "RATE_NOW": 0.0},
-    "charge": {"PRESENT": 0.0, "IDLE_SHARE": 0.5, "RATE_NOW": 0.0, "RATE_SOON": 0.0},
+    "margin": {"PRESENT": 0.25},
+    "refill": {"PRESENT": 0.2},
+    "charge": {"PRESENT": 0.1, "IDLE_SHARE": 0.4, "RATE_SOON": -0.1},
     "top up": {
-        "PRESENT": 1.7,
-        "BATTERY": -1.0,
-        "IDLE_SHARE": 0.0,
-        "RATE_NOW": 0,
-        "RATE_SOON": -2.5,
-        "RATE_NEXT": 0.0,
+        "PRESENT": 1.9,
+        "BATTERY": -1.4,
+        "IDLE_SHARE": 0.45,
+        "RATE_NOW": 0.25,
+        "RATE_SOON": -2.2,
     },
-    "park": {"PRESENT": -0.5},
-    "move": {"PRESENT": -0.7, "POD_DEMAND": 0.5, "SAVING": 0.5},
+    "park": {"PRESENT": -0.2},
+    "move": {"PRESENT": -0.9, "POD_DEMAND": 0.3, "SAVING": 0.3},
 }
 # The same, tuned anew without the features that look ahead.
 UNPREPARED_WEIGHTS: Weights = {
-    "margin": {"PRESENT": 0.5},
-    "refill": {"PRESENT": -0.1, "RATE_NOW": 0.0},
-    "charge": {"PRESENT": 0.0, "IDLE_SHARE": 0.5, "RATE_NOW": 0.0},
-    "top up": {"PRESENT": 0.75, "BATTERY": -1.0, "IDLE_SHARE": 0.0, "RATE_NOW": 0},
-    "park": {"PRESENT": -0.5},
-    "move": {"PRESENT": -0.7, "POD_DEMAND": 0.5, "SAVING": 0.5},
+    "margin": {"PRESENT": 0.3},
+    "refill": {"PRESENT": 0.12, "RATE_NOW": -0.06},
+    "charge": {"PRESENT": 0.07, "IDLE_SHARE": 0.41, "RATE_NOW": -0.02},
+    "top up": {"PRESENT": 0.99, "BATTERY": -0.97, "IDLE_SHARE": 0.18, "RATE_NOW": 0.2},
+    "park": {"PRESENT": -0.34},
+    "move": {"PRESENT": -0.61, "POD_DEMAND": 0.6, "SAVING": 0.28},
 }
 
 

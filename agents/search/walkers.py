@@ -33,12 +33,10 @@ def new_guide(base: Policy, config: Config) -> Guide:
     rows = table_size(*config)
     is_network = type(base) is TrainedPolicy
     scorer = Scorer.of(base.heads, rows) if is_network else Scorer.blank(1, rows)  # type: ignore[attr-defined]
-    weights = (base if type(base) is Priority else Priority()).weights_for(
-        config.scenario.stretches, config.rules
-    )
-    return Guide(
-        scorer=scorer, rule=Rule.of(rows, config.rules.pod_rule, weights), trail=TRAIL_STEPS
-    )
+    priority = base if isinstance(base, Priority) else Priority()
+    weights = priority.weights_for(config.scenario.stretches, config.rules)
+    rule = Rule.of(rows, config.rules.pod_rule, weights)
+    return Guide(scorer=scorer, rule=rule, trail=TRAIL_STEPS)
 
 
 class Walker:

@@ -157,3 +157,16 @@ def test_extras_come_on_request_and_change_nothing_else():
     plain, extra = (gym.make("RMFS-v0", **SMALL, extras=e).reset(seed=0)[0] for e in (False, True))
     assert extra.keys() - plain.keys() == {"task_extras", "robot_extras", "context_extras"}
     assert all(np.array_equal(plain[name], extra[name]) for name in plain)
+
+
+@pytest.mark.parametrize("robots", [64, 70])
+def test_of_a_crowd_the_robot_nearest_to_a_task_is_asked_and_may_not_wait(robots):
+    env = gym.make("RMFS-v0", robots=robots, orders=30, candidates=64).unwrapped
+    observation, _ = env.reset(seed=0)
+    tasks = observation["tasks"][observation["action_mask"][:-1] == 1]
+    is_nearest = tasks[:, TaskFeature.EMPTY_DISTANCE] <= tasks[:, TaskFeature.RIVAL_DISTANCE]
+    if robots == 64:
+        assert env.view.robot == 0 and observation["action_mask"][-1]
+    else:
+        assert env.view.robot > 0 and is_nearest.any() and not observation["action_mask"][-1]
+    assert play(env, "priority")[0].orders == 30

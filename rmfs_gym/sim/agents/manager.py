@@ -40,7 +40,7 @@ from rmfs_gym.sim.cost import advance_clock, is_all_picked
 from rmfs_gym.sim.day.lulls import ask_idle_robot, direct_idle_robot, move_pod
 from rmfs_gym.sim.day.settlement import settlement
 from rmfs_gym.sim.day.turns import take_turn
-from rmfs_gym.sim.decisions.candidates import ask_nearest_robot, is_crowd, waits_left
+from rmfs_gym.sim.decisions.candidates import ask_nearest_robot, is_crowd
 from rmfs_gym.sim.decisions.order_choice import choose_order
 from rmfs_gym.sim.decisions.order_rows import list_orders
 from rmfs_gym.sim.decisions.place_rows import list_places
@@ -117,8 +117,6 @@ def _dispatch(sim: Sim, action: int) -> None:
     manager.cut_decisions += manager.table_is_cut
     if action == len(sim.rows):
         sim.robots[manager.asked].declined = manager.changes
-        manager.waits = manager.waits + 1 if manager.waited_at == manager.changes else 1
-        manager.waited_at = manager.changes
         return
     row = sim.rows[action]
     if row.kind == CHARGE_ROW:
@@ -155,8 +153,6 @@ def _run_to_decision(sim: Sim) -> int:
         upcoming = min(sim.event_times[event], release)
         # All that happens at one instant is over before any robot is asked.
         free_robots = _find_robot_to_ask(sim) if upcoming > manager.now else 0
-        if free_robots and is_crowd(sim):
-            free_robots = max(min(free_robots, waits_left(sim)), 0)
         if free_robots and manager.table_is_stale:
             list_retrievals(sim)
         if free_robots and manager.legal_rows:
@@ -165,6 +161,7 @@ def _run_to_decision(sim: Sim) -> int:
                 manager.can_wait = model.allow_wait and (free_robots > 1 or awaited < math.inf)
                 if is_crowd(sim):
                     ask_nearest_robot(sim)
+                    manager.can_wait = False
                 show_tasks(sim)
                 return CHOOSE_TASK
             upcoming = min(upcoming, _next_dispatch(sim))

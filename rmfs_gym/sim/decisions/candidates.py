@@ -17,8 +17,8 @@ REPLENISH_SLACK = 0.5
 # Pods are listed for so many of the nearest stations, and of those that have waited longest.
 NEAREST_STATIONS, OLDEST_STATIONS = 9, 3
 MOST_STATIONS = NEAREST_STATIONS + OLDEST_STATIONS
-# If more robots than MOST_IDLE are idle, only MOST_WAITS may wait between two changes.
-MOST_IDLE, MOST_WAITS = 64, 4
+# More idle robots than this are a crowd.
+MOST_IDLE = 64
 
 
 @optional_part
@@ -77,15 +77,9 @@ def is_crowd(sim: Sim) -> bool:
     return sim.model.candidates > 0 and sim.manager.idle_robots > MOST_IDLE
 
 
-@kernel
-def waits_left(sim: Sim) -> int:
-    manager = sim.manager
-    return MOST_WAITS - manager.waits if manager.waited_at == manager.changes else MOST_WAITS
-
-
 @optional_part
 def ask_nearest_robot(sim: Sim) -> None:
-    """Of a crowd, the robot nearest to a task. The tasks take turns."""
+    """Of a crowd, the robot nearest to a task. The tasks take turns, and it may not wait."""
     manager, index = sim.manager, sim.manager.decisions % sim.manager.listed
     while not (sim.listed[index].legal and sim.listed[index].wins_auction):
         index = (index + 1) % manager.listed
