@@ -112,6 +112,12 @@ class Priority:
             return rank_day_actions(self._rule, *arrays, *checked_day(observation))
         return rank_actions(self._rule, *arrays)
 
+    def scores(self, observation: Observation) -> np.ndarray:
+        """The score of each action, and NaN for one that is not legal."""
+        self(observation)
+        assert self._rule is not None
+        return np.where(self._features(observation)["action_mask"], self._rule.scores, np.nan)
+
 
 @entry
 def rank_actions(

@@ -30,7 +30,9 @@ from .evaluation.benchmarking.verify import verify_benchmark as verify_benchmark
 from .evaluation.compare import Comparison as Comparison
 from .evaluation.compare import Sweep as Sweep
 from .evaluation.compare import compare as compare
-from .evaluation.policies import make_policy as make_policy
+from .evaluation.learning.entry import benchmark_learner as benchmark_learner
+from .evaluation.learning.report import LearningBenchmark as LearningBenchmark
+from .evaluation.policies.loading import make_policy as make_policy
 from .evaluation.running.episode import run_episode as run_episode
 from .pictures.animation import save_animation as save_animation
 from .pictures.floor_charts import plot_drift as plot_drift

@@ -79,8 +79,6 @@ class RMFSEnv(gym.Env[Observation, Any]):
         env._configure(config)
         return env
 
-    _from_config = from_config
-
     def _configure(self, config: Config) -> None:
         self._make_spaces(config)
         self._config = self._own_config = self._spaces.configs[0]

@@ -9,7 +9,7 @@ import rmfs_gym
 from rmfs_gym import InputError, make_policy, run_episode
 from rmfs_gym.baselines.qin import Matching
 from rmfs_gym.evaluation import paper
-from rmfs_gym.evaluation.policies import policy_names
+from rmfs_gym.evaluation.policies.names import policy_names
 
 # Two lines of buffer more than ROW_OF_PODS has, so that three robots can be sent at once.
 LONG_BUFFER = (*ROW_OF_PODS[:3], "######b.######", "######b.######", "######bS######")

@@ -15,7 +15,7 @@ from helpers import random_legal, same_observation
 
 import rmfs_gym
 from rmfs_gym.env.view import StateView
-from rmfs_gym.evaluation.policies import policy_names
+from rmfs_gym.evaluation.policies.names import policy_names
 
 # `memetic` is labelled offline. The -v0 names are further weights for the same code.
 ONLINE = [name for name in policy_names() if name != "memetic" and not name.endswith("-v0")]

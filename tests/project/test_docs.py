@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT, python
 
 from rmfs_gym import Rules
-from rmfs_gym.evaluation.built_in import BUILT_IN
+from rmfs_gym.evaluation.policies.names import BUILT_IN
 from rmfs_gym.keywords.resolve import OPTION_GROUPS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -8,7 +8,7 @@ from cases import EVERYTHING, LITTLE, OPTIONS
 from helpers import play
 
 import rmfs_gym
-from rmfs_gym.evaluation.policies import policy_names
+from rmfs_gym.evaluation.policies.names import policy_names
 
 ENGINES = {"lkh": "elkai", "pyvrp": "pyvrp"}
 QUICKER = {"memetic": {"idle_generations": 1, "population": 5}, "rollout": {"budget": 30}}
