@@ -149,7 +149,10 @@ def renew(
         records = sum(offer(references, contestant, outcomes))
         references.absent.pop(spec, None)
         if is_listed:
-            references.policies[spec] = reference(suite, contestant, outcomes, kept)
+            renewed = reference(suite, contestant, outcomes, kept)
+            if kept:  # its time stays, so that a busy machine can fill the gaps
+                renewed = references.policies[spec]._replace(costs=renewed.costs)
+            references.policies[spec] = renewed
         elif options.episodes is None:
             references.searches = sorted({*references.searches, spec})
         print(f"{suite}: {spec} played {len(jobs)} instances and set {records} records", flush=True)
