@@ -13,7 +13,6 @@ from functools import partial
 from pathlib import Path
 
 from rmfs_gym.agents.training.learners import training_steps
-
 from rmfs_gym.agents.training.settings import DEFAULT_STEPS
 from rmfs_gym.cli.flags import whole
 from rmfs_gym.evaluation.learning.entry import RUNS, STEPS, benchmark_learner

@@ -224,6 +224,17 @@ def test_a_seeded_policy_s_episode_does_not_depend_on_those_before(kind):
     assert costs(compare({"d": Dice(kind, 2)}, episodes=3, **SMALL))["d"] != whole
 
 
+def test_a_generator_is_found_behind_a_method_and_a_comprehension(module):
+    held = module(
+        "import numpy as np\nRNG = np.random.default_rng(0)\nclass Rule:\n"
+        "    def reset(self, env): pass\n"
+        "    def scores(self, mask): return [RNG.random() * legal for legal in mask[:-1]]\n"
+        "    def __call__(self, o): return np.argmax(self.scores(o['action_mask']))"
+    )
+    whole = costs(compare([held.Rule], episodes=2, **SMALL))["Rule"]
+    assert costs(compare([held.Rule], episodes=1, seed=1, **SMALL))["Rule"] == whole[1:]
+
+
 class Halved(gym.Wrapper):
     def step(self, action):
         observation, reward, terminated, truncated, info = self.env.step(action)

@@ -11,6 +11,7 @@ from helpers import DATA, SMALL
 
 import rmfs_gym
 from rmfs_gym import compare, make_policy
+from rmfs_gym.evaluation.learning.entry import benchmark_learner
 from rmfs_gym.evaluation.running import runner
 
 STORED = DATA / "results-0.2.0"
@@ -101,3 +102,13 @@ def test_a_stock_model_takes_the_same_actions_and_asks_for_its_rules(caplog):
     caplog.clear()
     compare([f"{STORED / MODEL}+allow_wait=false"], episodes=1, **SMALL)
     assert "does not record" not in caplog.text
+
+
+def test_episodes_of_format_2_and_a_learner_s_runs_resume(tmp_path, monkeypatch, played, caplog):
+    shutil.copytree(DATA / "results-format-2", tmp_path, dirs_exist_ok=True)
+    shutil.copy(tmp_path / "released_learner.txt", tmp_path / "released_learner.py")
+    monkeypatch.syspath_prepend(tmp_path)
+    compare(["fifo"], episodes=2, warm_up=20, by="episode_return", out=tmp_path, **SMALL)
+    assert played == [1]
+    report = benchmark_learner("released_learner:learner", runs=2, steps=2, out=tmp_path, **SMALL)
+    assert "1 of 2 runs are done" in caplog.text and report.gap().mean > 0

@@ -12,7 +12,6 @@ from typing import Any
 
 import cloudpickle
 
-from rmfs_gym import __version__
 from rmfs_gym.errors import InputError, RunError, brief, whole_number
 from rmfs_gym.evaluation.contestant import labelled
 from rmfs_gym.evaluation.ids import import_attribute
@@ -23,6 +22,7 @@ from rmfs_gym.evaluation.learning.report import RESULT_FILE, LearningBenchmark
 from rmfs_gym.evaluation.learning.run import Plan, Run, train_and_score
 from rmfs_gym.evaluation.policies.copies import by_value
 from rmfs_gym.evaluation.policies.rules import SHOWING
+from rmfs_gym.evaluation.running.env_factory import unlike_defaults
 from rmfs_gym.evaluation.running.jobs import reason_of
 from rmfs_gym.files import FilePath, check_writable, read_json, write_json
 from rmfs_gym.progress import progress_bar
@@ -163,8 +163,9 @@ def _train_sent(pickled: bytes) -> Run | RunError:
 
 def _file_name(key: Key, plan: Plan) -> str:
     """After all that a run is known to depend on."""
-    problem = plan.problem.training.factory.fingerprint, plan.problem.training.factory.config.rules
-    about = key, plan.division, plan.steps, problem, plan.problem.id_rules, __version__
+    factory = plan.problem.training.factory
+    rules = unlike_defaults(factory.config.rules.updated(plan.problem.id_rules))
+    about = key, plan.division, plan.steps, factory.fingerprint, rules
     return hashlib.sha256(repr((about, _code_of(plan.learner))).encode()).hexdigest()[:24] + ".json"
 
 
@@ -173,18 +174,19 @@ def _code_of(learner: Any) -> list[Any]:
     bound: list[Any] = []
     if isinstance(learner, partial):
         bound, learner = [*learner.args, *sorted(learner.keywords.items())], learner.func
-    if inspect.isfunction(learner):
-        variables = inspect.getclosurevars(learner)
-        bound += [*(learner.__defaults__ or ()), *variables.nonlocals.values()]
-        bound += [
-            learner.__code__.co_code,
-            *learner.__code__.co_consts,
-            *variables.globals.values(),
-        ]
-    else:
-        bound += getattr(learner, "__dict__", {}).values()
     source = Path(getattr(inspect.getmodule(learner), "__file__", None) or "")
-    return [*filter(_is_plain, bound), source.read_bytes() if source.is_file() else b""]
+    if not inspect.isfunction(learner):
+        bound += getattr(learner, "__dict__", {}).values()
+    else:
+        variables, code = inspect.getclosurevars(learner), learner.__code__
+        bound += [code.co_name, *(learner.__defaults__ or ()), *variables.nonlocals.values()]
+        bound += variables.globals.values()
+        if not source.is_file():
+            bound += [code.co_code, *code.co_consts]
+    return [
+        *filter(_is_plain, bound),
+        source.read_text("utf-8", "replace") if source.is_file() else "",
+    ]
 
 
 def _is_plain(value: Any) -> bool:

@@ -3,7 +3,7 @@
 import inspect
 import io
 import pickle
-import sysconfig
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
@@ -13,9 +13,8 @@ import cloudpickle
 import gymnasium as gym
 import numpy as np
 
-from rmfs_gym.evaluation.policies.parts import parts_of
+from rmfs_gym.evaluation.policies.parts import is_users, parts_of
 
-INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 # An array of more bytes than this is a replay buffer, not weights.
 LARGEST_ARRAY = 32 * 2**20
 
@@ -58,9 +57,9 @@ def _is_shared(part: Any) -> bool:
 def by_value(policy: Any) -> Iterator[None]:
     """Within this, cloudpickle writes out the user's code and its globals, not just its name."""
     holders = (part if inspect.isfunction(part) else type(part) for part in parts_of(policy))
-    known = cloudpickle.list_registry_pickle_by_value()
-    modules = [m for m in {*map(inspect.getmodule, holders)} if m and _is_users(m)]
-    modules = [module for module in modules if module.__name__ not in known]
+    names = {each.__module__ for each in holders if is_users(each)} & sys.modules.keys()
+    names -= {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+    modules = [sys.modules[name] for name in names]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
@@ -68,9 +67,3 @@ def by_value(policy: Any) -> Iterator[None]:
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
-
-
-def _is_users(module: ModuleType) -> bool:
-    file = getattr(module, "__file__", None) or ""
-    is_installed = file.startswith(INSTALLED) or "site-packages" in file
-    return file.endswith(".py") and not (is_installed or module.__name__.startswith("rmfs_gym"))

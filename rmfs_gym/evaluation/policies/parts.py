@@ -2,18 +2,21 @@
 
 import hashlib
 import inspect
+import sys
+import sysconfig
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import islice
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import gymnasium as gym
 
 from rmfs_gym.evaluation.policies.sb3_model import ModelPolicy, is_model
 
-# The search goes this deep, and looks at this many items of each container.
-DEPTH, ITEMS = 5, 64
+# The search goes this deep, and looks at this many items of each container and of each level.
+DEPTH, ITEMS, WIDTH = 6, 64, 2000
+INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 
 def parts_of(policy: Any) -> list[Any]:
@@ -22,7 +25,7 @@ def parts_of(policy: Any) -> list[Any]:
     for _ in range(DEPTH):
         held = {id(part): part for each in level for part in _held(each) if id(part) not in found}
         found |= held
-        level = list(held.values())
+        level = list(held.values())[:WIDTH]
     return list(found.values())
 
 
@@ -36,6 +39,19 @@ def weights_digest(policy: Any) -> bytes:
             tensors = (each for each in part.state_dict().values() if hasattr(each, "detach"))
             arrays += [each.detach().cpu().double().numpy() for each in tensors]
     return hashlib.sha256(b"".join(each.tobytes() for each in arrays)).digest() if arrays else b""
+
+
+def is_users(code: Any) -> bool:
+    """Whether this class or function is neither ours nor an installed library's."""
+    name = str(getattr(code, "__module__", None))
+    if name.partition(".")[0] in ("rmfs_gym", *sys.builtin_module_names) and name != "__main__":
+        return False
+    return not _is_installed(getattr(sys.modules.get(name), "__file__", None) or "")
+
+
+@cache
+def _is_installed(file: str) -> bool:
+    return file.startswith(INSTALLED) or "site-packages" in file
 
 
 def _is_network(part: Any) -> bool:
@@ -59,16 +75,24 @@ def _held(part: Any) -> Iterator[Any]:
         yield getattr(part, "policy", None)
     elif not type(part).__module__.startswith(("rmfs_gym.baselines", "numba", "logging")):
         yield from getattr(part, "__dict__", {}).values()
-        yield from (vars(type(part)).get(name) for name in ("__call__", "reset"))
+        yield from (
+            each for kind in type(part).__mro__ if is_users(kind) for each in vars(kind).values()
+        )
 
 
 def _variables(function: Any) -> Iterator[Any]:
-    if (function.__module__ or "").startswith("rmfs_gym."):
-        return
     yield from function.__defaults__ or ()
-    yield from (function.__globals__.get(name) for name in function.__code__.co_names)
+    if is_users(function):
+        yield from map(function.__globals__.get, _names(function.__code__))
     for cell in function.__closure__ or ():
         try:
             yield cell.cell_contents
         except ValueError:  # not assigned yet
             continue
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):  # of a comprehension or an inner function
+            yield from _names(constant)
