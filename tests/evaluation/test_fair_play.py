@@ -102,6 +102,15 @@ def test_a_saved_flat_model_plays_any_id_and_size_as_it_is(algorithm, tmp_path):
     assert (entry["track"], entry["illegal_actions"]) == ("dispatch", 0)
 
 
+def test_a_model_s_likeliest_action_is_the_one_that_it_takes():
+    env, policy = gym.make("RMFS-v0", **SMALL), make_policy(new_model())
+    observation = env.reset(seed=0)[0]
+    policy.reset(env)
+    chances = policy.probabilities(observation)
+    assert chances.argmax() == policy(observation)
+    assert chances @ observation["action_mask"] == pytest.approx(1)
+
+
 def test_our_policies_keep_the_whole_table_on_the_flat_id():
     ours = ["regret", "priority", "learned"]
     flat, usual = (compare(ours, env_id, episodes=1) for env_id in ("RMFS-Flat-v0", "RMFS-v0"))

@@ -117,8 +117,8 @@ class ModelPolicy:
         self._adapts = self._check_spaces(env.observation_space)
 
     def __call__(self, observation: Any) -> int:
-        if self._takes_mask or self._adapts:
-            shown = mask = np.asarray(self._env.get_wrapper_attr("action_masks")(), bool)
+        mask = self._mask()
+        shown = mask
         if self._adapts:
             shown = np.append(_resized(mask[:-1], self.network.action_space.n - 1), mask[-1])
             if not shown.any():
@@ -127,18 +127,42 @@ class ModelPolicy:
                 key: shown if key == "action_mask" else _resized(observation[key], space.shape[0])
                 for key, space in self.network.observation_space.items()
             }
-        elif isinstance(self.network.observation_space, spaces.Dict) and not self._is_ours:
-            observation = {key: observation[key] for key in self.network.observation_space}
-        if isinstance(observation, dict):
-            scaled = {key: scale.applied(observation[key]) for key, scale in self._scales.items()}
-            observation = observation | scaled
-        elif self._scales:
-            observation = self._scales[WHOLE].applied(observation)
         masks = {"action_masks": shown} if self._takes_mask else {}
         action, self._state = self.network.predict(
-            observation, self._state, deterministic=True, **masks
+            self._as_input(observation), self._state, deterministic=True, **masks
         )
         return len(mask) - 1 if self._adapts and action == len(shown) - 1 else int(action)
+
+    def probabilities(self, observation: Any) -> np.ndarray | None:
+        """Of each action, if the network is an actor without memory that sees the whole table."""
+        network = self.network
+        if (
+            self._adapts
+            or not hasattr(network, "get_distribution")
+            or hasattr(network, "lstm_actor")
+        ):
+            return None
+        masks = {"action_masks": self._mask()} if self._takes_mask else {}
+        tensors = network.obs_to_tensor(self._as_input(observation))[0]
+        return (
+            network.get_distribution(tensors, **masks).distribution.probs[0].detach().cpu().numpy()
+        )
+
+    def _mask(self) -> Any:
+        """None if nothing needs it."""
+        if self._takes_mask or self._adapts:
+            return np.asarray(self._env.get_wrapper_attr("action_masks")(), bool)
+        return None
+
+    def _as_input(self, observation: Any) -> Any:
+        """The keys that the network reads, scaled as in its training."""
+        if not isinstance(observation, dict):
+            return self._scales[WHOLE].applied(observation) if self._scales else observation
+        if isinstance(self.network.observation_space, spaces.Dict) and not self._is_ours:
+            observation = {key: observation[key] for key in self.network.observation_space}
+        return observation | {
+            key: each.applied(observation[key]) for key, each in self._scales.items()
+        }
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the network and its statistics, without the model's envs and buffers."""
