@@ -35,6 +35,7 @@ class Choice(NamedTuple):
     order: int | None
     lines: int | None
     cell: Cell | None
+    target: Cell | None  # where a pod is moved to
 
 
 class Decision(NamedTuple):
@@ -44,6 +45,13 @@ class Decision(NamedTuple):
     station: int | None
     taken: int | None
     choices: list[Choice]
+    # Each of these two is a row or "wait", if it is known.
+    illegal_action: int | str | None
+    priority: int | str | None
+    # For each row, and then for the wait.
+    scores: list[float | None] | None
+    probabilities: list[float | None] | None
+    features: dict[str, list[float]]
 
 
 class Story:
@@ -175,14 +183,33 @@ def _decision(entry: Mapping[str, Any]) -> Decision:
     choices = list(map(_choice, entry["choices"]))
     if taken is not None and not 0 <= taken < len(choices):
         raise ValueError(f"a decision takes row {taken} of {len(choices)}")
-    return Decision(real(entry["time"]), str(entry["kind"]), robot, station, taken, choices)
+    illegal, advised = (_action(entry.get(name)) for name in ("illegal_action", "priority"))
+    scores, probabilities = (
+        entry.get(name) and [None if each is None else real(each) for each in entry[name]]
+        for name in ("scores", "probabilities")
+    )
+    features = {
+        str(name): list(map(real, values)) for name, values in entry.get("features", {}).items()
+    }
+    lengths = [len(each) - 1 for each in (scores, probabilities) if each is not None]
+    if any(length != len(choices) for length in (*lengths, *map(len, features.values()))):
+        raise ValueError("a decision's scores and features must fit its choices")
+    asked = real(entry["time"]), str(entry["kind"]), robot, station
+    return Decision(*asked, taken, choices, illegal, advised, scores, probabilities, features)
+
+
+def _action(value: Any) -> int | str | None:
+    return value if value in (None, "wait") else whole(value)
 
 
 def _choice(entry: Mapping[str, Any]) -> Choice:
     pod, station, order, lines = _numbers(entry, "pod", "station", "order", "lines")
-    cell = entry.get("cell")
-    cell = cell and (whole(cell[0]), whole(cell[1]))
-    return Choice(str(entry["kind"]), bool(entry["legal"]), pod, station, order, lines, cell)
+    cell, target = (
+        entry.get(name) and (whole(entry[name][0]), whole(entry[name][1]))
+        for name in ("cell", "target")
+    )
+    kind, legal = str(entry["kind"]), bool(entry["legal"])
+    return Choice(kind, legal, pod, station, order, lines, cell, target)
 
 
 def _numbers(entry: Mapping[str, Any], *names: str) -> list[int | None]:

@@ -11,6 +11,7 @@ from helpers import SMALL, play
 from PIL import Image, ImageColor
 
 from rmfs_gym import InputError, make_policy, run_episode, save_schedule
+from rmfs_gym.evaluation.explanation import explain
 from rmfs_gym.pictures import palette
 from rmfs_gym.pictures.replay.page import save_replay
 
@@ -31,6 +32,10 @@ DESCRIBE_ALL = """() => {
   }
   return [...said].join(" ");
 }"""
+DESCRIBE_DECISIONS = """() => replay.active.episode.decisions.slice(0, 200).map(({ index }) => {
+  replay.showDecision(replay.active, index);
+  return replay.active.part(".decision").textContent;
+}).join(" ")"""
 
 
 @pytest.fixture(scope="module")
@@ -202,7 +207,7 @@ def test_two_policies_share_the_clock_and_the_selection(open_page):
         assert f"€{result.cost:.2f}, {result.lines} of {result.lines} lines" in pane
     find(page, "robot", 2)
     assert page.locator(".inspector h3").all_inner_texts() == ["Robot 2", "Robot 2"]
-    left, right = (pane.bounding_box() for pane in page.locator(".pane canvas").all())
+    left, right = (pane.bounding_box() for pane in page.locator(".pane > canvas").all())
     assert left["y"] == right["y"] and left["x"] + left["width"] <= right["x"]
 
 
@@ -226,3 +231,68 @@ def test_everything_in_a_truncated_operations_episode_is_explained(open_page):
         assert words in said
     page.keyboard.press("End")
     assert "Decision 60 of 60" in page.inner_text(".decision")
+
+
+def test_it_says_what_speaks_for_a_row_and_where_priority_parts(open_page):
+    schedule = worked_schedule.with_decisions()
+    first, second, third, fourth, fifth = schedule["decisions"]
+    features = {"AGE": [0.5, 0.25], "SAVING": [0.1, 0.7]}
+    first |= {"features": features, "probabilities": [0.8, 0.15, 0.05], "priority": "wait"}
+    second |= {"illegal_action": 0, "priority": 1}
+    third["priority"], fourth["priority"], fifth["priority"] = 0, 0, "wait"
+    page = open_page(schedule)
+    assert page.inner_text("#parting-count") == "Parts from priority at 2 decisions"
+    page.keyboard.press("d")
+    said = page.inner_text(".decision")
+    assert "would have waited" in said and "Row 0 has the highest AGE, lowest SAVING." in said
+    rows = [" ".join(text.split()) for text in page.locator(".decision tr").all_inner_texts()]
+    assert rows[1:] == [
+        "0 ✓ 80% pick 0 (1, 1) 0 1 0.500 0.100",
+        "1 15% replenish 1 (3, 1) R0 0.250 0.700",
+        "wait P 5%",
+    ]
+    for key, expected in [
+        ("d", "would have taken row 0"),
+        ("d", "Decision 4 of 5"),
+        ("Shift+D", "Decision 1 of 5"),
+        ("n", "It chose row 0, which was illegal. The env took row 1 instead"),
+    ]:
+        page.keyboard.press(key)
+        assert expected in page.inner_text(".decision")
+    page.click(".latest button")
+    assert page.inner_text(".inspector h3") == "Order 0"
+    assert f"Due at {page.inner_text('#clock').split()[0]}" in page.inner_text(".inspector")
+    assert page.locator(".timeline").is_hidden()
+
+
+def test_it_jumps_to_where_two_policies_part(open_page):
+    one, other = worked_schedule.with_decisions(), worked_schedule.with_decisions()
+    other["decisions"][3]["taken"] = 0
+    del other["decisions"][0]
+    page = open_page(one, other)
+    assert page.inner_text("#parting-count") == "The two part at 1 decision"
+    page.click("#parting-next")
+    assert page.locator(".decision h3").all_inner_texts() == ["Decision 4 of 5", "Decision 3 of 4"]
+
+
+def test_a_day_has_a_timeline(open_page):
+    day = {"order_rate": [(300, 60), (300, 600)], "shifts": [[(0, 900)], [(0, 200), (500, 900)]]}
+    env = gym.make("RMFS-v0", idle_rule="policy", robot_size=0.9, **SMALL | LIVELY | day)
+    run_episode(env, make_policy("random"), seed=0)
+    schedule = explain(env)
+    page = open_page(schedule)
+    strip = page.locator(".timeline canvas").first
+    box = strip.bounding_box()
+    strip.click(position={"x": box["width"] * 100 / schedule["time"], "y": 5})
+    assert float(page.input_value("#time")) == pytest.approx(100, abs=schedule["time"] / 300)
+    assert page.locator(".timeline output").all_inner_texts()[1] == "2 pickers"
+    orders = list(zip(schedule["instance"]["orders"], schedule["orders"], strict=True))
+    closes = max([200] + [o["end"] for _, o in orders if o["station"] == 1 and o["start"] < 200])
+    scrub(page, round((closes + 500) / 2))
+    assert page.locator(".timeline output").all_inner_texts()[1] == "1 picker"
+    assert "Closed until 0:08:20" in find(page, "station", 1)
+    scrub(page, 600)
+    waiting = sum(wanted["release"] <= 600 < order["start"] for wanted, order in orders)
+    backlog = int(page.locator(".timeline output").all_inner_texts()[2].split()[0])
+    assert waiting > 5 and backlog == pytest.approx(waiting, abs=1)
+    assert not re.search("undefined|NaN|null|Infinity|object", page.evaluate(DESCRIBE_DECISIONS))

@@ -5,7 +5,6 @@ const [ZOOM_STEP, MOST_ZOOM] = [1.5, 200];
 const TEXT_MILLISECONDS = 200;
 
 const byId = (id) => document.getElementById(id);
-const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
 class Replay {
   constructor(episodes) {
@@ -17,6 +16,7 @@ class Replay {
     this.end = byId("time").max = Math.max(...episodes.map((episode) => episode.end));
     document.body.classList.toggle("paired", episodes.length > 1);
     document.querySelector("main").append(...this.panes.map((pane) => pane.element));
+    this.findPartings(episodes);
     drawLegend(byId("legend"), episodes);
     this.activate(this.panes[0]);
     this.fit();
@@ -75,6 +75,31 @@ class Replay {
 
   step(direction) {
     this.showDecision(this.active, this.active.neighbour(this.time, direction));
+  }
+
+  /** The decisions where two episodes part, or one parts from `priority`: an index for each pane. */
+  findPartings([one, other]) {
+    this.partings = other
+      ? partings(one, other)
+      : one.decisions.filter(leavesPriority).map(({ index }) => [index]);
+    const isKnown = other
+      ? one.decisions.length && other.decisions.length
+      : one.decisions.some((decision) => decision.priority !== null);
+    byId("partings").hidden = !isKnown;
+    const who = other ? "The two part" : "Parts from priority";
+    fill(byId("parting-count"), `${who} at ${counted(this.partings.length, "decision")}`);
+  }
+
+  stepToParting(direction) {
+    const { panes, active } = this;
+    const [side, from] = [panes.indexOf(active), active.neighbour(this.time, direction)];
+    const [parting] = this.partings
+      .filter((each) => from !== null && (each[side] - from) * direction >= 0)
+      .sort((a, b) => (a[side] - b[side]) * direction);
+    if (!parting) return;
+    this.showDecision(active, parting[side]);
+    panes.forEach((pane, index) => (pane.stepped = parting[index]));
+    this.draw();
   }
 
   activate(pane) {

@@ -119,6 +119,14 @@ class Episode {
       : `replenishment station ${index - this.pickers}`;
   }
 
+  /** When a station opens next, or null if it is open. */
+  closedUntil(station, time) {
+    const shifts = this.open_hours?.[station];
+    if (!shifts) return null;
+    const [opens] = shifts.find(([, end]) => time < never(end)) ?? [Infinity];
+    return opens > time ? opens : null;
+  }
+
   choicesOf(decision) {
     return records({ fields: this.choice_fields, rows: decision.choices });
   }

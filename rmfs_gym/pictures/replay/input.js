@@ -9,6 +9,8 @@ function listenToBar(replay) {
   byId("zoom-in").onclick = () => replay.zoom(ZOOM_STEP);
   byId("zoom-out").onclick = () => replay.zoom(1 / ZOOM_STEP);
   byId("fit").onclick = () => replay.fit();
+  byId("parting-before").onclick = () => replay.stepToParting(-1);
+  byId("parting-next").onclick = () => replay.stepToParting(1);
   const [kind, name] = [byId("find-kind"), byId("find-name")];
   byId("find").oninput = () => name.setCustomValidity("");
   byId("find").onsubmit = (event) => {
@@ -26,10 +28,14 @@ function listenToPane(replay, pane) {
     pane.element.addEventListener(type, () => replay.activate(pane), true);
   pane.element.onclick = (event) => {
     const { kind, index, time, step, decision } = event.target.dataset;
+    if (time) replay.seek(Number(time));
     if (kind) replay.reveal({ kind, index: Number(index) });
-    else if (time) replay.seek(Number(time));
     else if (step) replay.step(Number(step));
     else if (decision) replay.showDecision(pane, Number(decision));
+  };
+  pane.part(".timeline").onpointerdown = pane.part(".timeline").onpointermove = (event) => {
+    if (event.buttons && event.target.matches("canvas"))
+      replay.seek((event.offsetX / event.target.clientWidth) * replay.end);
   };
   let drag = null;
   canvas.onpointerdown = (event) => {
@@ -67,6 +73,7 @@ function listenToKeys(replay) {
     end: () => replay.seek(replay.end),
     b: () => replay.step(-1),
     n: () => replay.step(1),
+    d: (event) => replay.stepToParting(event.shiftKey ? -1 : 1),
     "+": () => replay.zoom(ZOOM_STEP),
     "=": () => replay.zoom(ZOOM_STEP),
     "-": () => replay.zoom(1 / ZOOM_STEP),
@@ -83,7 +90,7 @@ function listenToKeys(replay) {
     if (target.matches("select, #find-name")) return key === "escape" ? target.blur() : undefined;
     if (key === " " && target.matches("button, summary")) return;
     if (event.shiftKey && key in pans) replay.pan(...pans[key].map((step) => step * PAN_PIXELS));
-    else if (key in keys) keys[key]();
+    else if (key in keys) keys[key](event);
     else return;
     event.preventDefault();
   };

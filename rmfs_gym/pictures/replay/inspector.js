@@ -220,9 +220,12 @@ class Inspector {
       (sum, each) => sum + Math.max(Math.min(each.end, time) - each.start, 0),
       0,
     );
+    const closedUntil = episode.closedUntil(index, time);
     let doing = "Idle. No further work follows.";
     if (job?.start <= time)
       doing = [capital(this.job(job)[0]), this.job(job).slice(1), ", until ", moment(job.end), "."];
+    else if (closedUntil && !orders.length)
+      doing = closedUntil < Infinity ? ["Closed until ", moment(closedUntil), "."] : "Closed.";
     else if (job && "order" in job && !orders.length) doing = "Idle. Waits for an order.";
     else if (job)
       doing = ["Waits for ", this.link("pod", job.pod), ", which ", this.whereabouts(job.pod), "."];

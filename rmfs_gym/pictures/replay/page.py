@@ -17,14 +17,27 @@ from rmfs_gym.pictures import palette
 from rmfs_gym.pictures.activities import Activity
 from rmfs_gym.pictures.canvas import check_picture_path
 from rmfs_gym.pictures.story import Choice, Decision, Source, Story
+from rmfs_gym.pictures.timeline import timeline
 from rmfs_gym.schedule.model import NEVER, Order, Pause, Pick, Put
 from rmfs_gym.schedule.parse import malformed_is_bad_input
+from rmfs_gym.schedule.rules.day import open_hours
 from rmfs_gym.schedule.rules.stock import covered_at
 from rmfs_gym.schedule.rules.totals import stock_capacity, stock_over_time
 
 log = logging.getLogger(__name__)
 
-SCRIPTS = ("text", "episode", "marks", "floor", "inspector", "panels", "controls", "input")
+SCRIPTS = (
+    "text",
+    "episode",
+    "marks",
+    "floor",
+    "inspector",
+    "decisions",
+    "timeline",
+    "panels",
+    "controls",
+    "input",
+)
 COST_SAMPLES = 2001
 DIGITS = 3  # of times: a millisecond is finer than any screen
 HEAVY_BYTES = 100 * 2**20
@@ -109,6 +122,8 @@ def _episode(story: Story) -> dict[str, Any]:
         "decisions": _table(Decision, story.decisions),
         "choice_fields": Choice._fields,
         "tracks": _tracks(story),
+        "timeline": {name: _plain(curve) for name, curve in timeline(story).items()},
+        "open_hours": _plain(open_hours(schedule)) if schedule.shifts else None,
         "batteries": [_plain(curve.T) for curve in story.batteries],
     }
 

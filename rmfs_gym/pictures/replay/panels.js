@@ -1,19 +1,14 @@
 // One episode's part of the page: its floor, its figures, its decisions and its orders.
 
-const QUESTIONS = {
-  task: "which task to take",
-  order: "which order to start",
-  storage: "where to store its pod",
-};
-const MOST_ORDERS = 30;
-// Laying out a long table would make the motion stutter, and nobody can scroll it meanwhile.
-const ROWS_IN_PLAY = 9;
+const [MOST_ORDERS, LATEST_ORDERS] = [30, 8];
 
 class Pane {
   constructor(episode, camera, fallbackName) {
     this.episode = episode;
     this.element = document.getElementById("pane").content.firstElementChild.cloneNode(true);
     this.floor = new FloorView(this.part("canvas"), episode, camera);
+    this.timeline = new Timeline(this.part(".timeline"), episode);
+    this.latest = this.latestOrders();
     // Many decisions share an instant, so the time alone does not tell which one was stepped to.
     this.stepped = null;
     const cut = episode.finished ? "In all" : `Unfinished, at ${clock(episode.end)}`;
@@ -46,12 +41,13 @@ class Pane {
     return index in decisions ? index : null;
   }
 
-  draw({ time, selected, isPlaying }, withText) {
+  draw({ time, end, selected, isPlaying }, withText) {
     this.state = this.episode.stateAt(time);
     const inspector = new Inspector(this.episode, this.state);
     this.layout =
       this.stepped === null ? null : this.layOut(this.episode.decisions[this.stepped], inspector);
     this.floor.draw(this.state, inspector.points(selected), this.layout);
+    this.timeline.draw(time, end);
     if (!withText) return;
     const { cost, lines, stock } = this.episode.totalsAt(this.state.time);
     const level = stock === null ? "" : `, stock ${percent(stock)}`;
@@ -88,7 +84,7 @@ class Pane {
         .filter(Boolean),
       taken:
         taken && decision.kind !== "order"
-          ? [spot(taken), decision.kind === "task" && pointOf("station", taken.station)].filter(
+          ? [spot(taken), decision.kind === "task" ? pointOf("station", taken.station) : taken.target].filter(
               Boolean,
             )
           : [],
@@ -99,7 +95,7 @@ class Pane {
     const { decisions } = this.episode;
     if (!decisions.length) {
       return note(
-        "This schedule holds no decisions. Save one with schedule(decisions=True) to see them.",
+        "This schedule holds no decisions. Save one from rmfs_gym.explain(env, policy) to see them.",
       );
     }
     const step = (label, direction) =>
@@ -111,60 +107,11 @@ class Pane {
         tag("h3", {}, counted(decisions.length, "decision")),
         note("None has been taken yet."),
       ];
-    const decision = decisions[index];
-    const choices = this.episode.choicesOf(decision);
-    const who =
-      decision.kind === "order"
-        ? inspector.link("station", decision.station)
-        : inspector.link("robot", decision.robot);
-    const legal = choices.filter((choice) => choice.legal).length;
-    const first = Math.max(decision.taken - (ROWS_IN_PLAY >> 1), 0);
-    const answer = decision.taken === null ? "It waited" : `It took row ${decision.taken}`;
     return [
       steps,
       tag("h3", {}, `Decision ${number(index + 1)} of ${number(decisions.length)}`),
-      paragraph(
-        `At ${clock(decision.time)}, `,
-        who,
-        ` was asked ${QUESTIONS[decision.kind] ?? decision.kind}. `,
-      ),
-      paragraph(
-        `${answer}, with ${counted(legal, "legal choice")}. `,
-        this.stepped === null &&
-          tag(
-            "button",
-            { type: "button", class: "link", "data-decision": index },
-            "Show on the floor",
-          ),
-      ),
-      this.choices(isPlaying ? choices.slice(first, first + ROWS_IN_PLAY) : choices, decision),
+      new DecisionView(this.episode, index, inspector).describe(this.stepped !== null, isPlaying),
     ];
-  }
-
-  /** A table, with only the columns that apply. */
-  choices(choices, decision) {
-    const { episode } = this;
-    const stationLabel = (index) =>
-      index < episode.pickers ? String(index) : `R${index - episode.pickers}`;
-    const columns = [
-      ["Row", "index", (index) => `${index}${index === decision.taken ? " ✓" : ""}`],
-      ["Kind", "kind", (kind, choice) => kind + (choice.legal ? "" : ", illegal")],
-      ["Order", "order", (index) => link("order", index, episode.orderName(index))],
-      ["Pod", "pod", (index) => link("pod", index, String(index))],
-      ["Cell", "cell", place],
-      ["Station", "station", (index) => link("station", index, stationLabel(index))],
-      ["Lines", "lines", String],
-    ].filter(([, field]) => choices.some((choice) => choice[field] !== null));
-    const rows = choices.map((choice) => {
-      const cells = columns.map(
-        ([, field, show]) => choice[field] !== null && show(choice[field], choice),
-      );
-      return row(cells, choice.index === decision.taken ? "taken" : choice.legal ? "" : "barred");
-    });
-    return table(
-      columns.map(([heading]) => heading),
-      rows,
-    );
   }
 
   orders(inspector) {
@@ -191,6 +138,27 @@ class Pane {
       tag("h3", {}, `Orders: ${number(done)} of ${number(episode.orders.length)} done`),
       stations,
       paragraph("Waiting: ", waiting.length ? listed(waiting, chip, MOST_ORDERS, " ") : "none"),
+      this.latest,
     ];
+  }
+
+  /** Of the whole episode. Each leads to when it fell due; if none was late, to its release. */
+  latestOrders() {
+    const { episode } = this;
+    const since = (field) =>
+      episode.orders
+        .map((order) => [Math.min(order.end, episode.end) - order[field], order])
+        .filter(([seconds]) => seconds > 0)
+        .sort((a, b) => b[0] - a[0])
+        .slice(0, LATEST_ORDERS);
+    const [heading, field] = since("due").length ? ["Latest", "due"] : ["Longest under way", "release"];
+    const jump = ([seconds, order]) => [
+      action(
+        { "data-kind": "order", "data-index": order.index, "data-time": order[field] },
+        episode.orderName(order.index),
+      ),
+      `(${clock(seconds)})`,
+    ];
+    return since(field).length > 0 && tag("p", { class: "latest" }, `${heading}: `, listed(since(field), jump));
   }
 }

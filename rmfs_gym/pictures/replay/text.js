@@ -59,18 +59,19 @@ function row(cells, style = "") {
   );
 }
 
+/** A button that looks like a link. input.js reads what it does from its data. */
+function action(data, label) {
+  return tag("button", { type: "button", class: "link", ...data }, label);
+}
+
 /** A button that selects a robot, pod, station or order. */
 function link(kind, index, label = `${kind} ${index}`) {
-  return tag(
-    "button",
-    { type: "button", class: "link", "data-kind": kind, "data-index": index },
-    label,
-  );
+  return action({ "data-kind": kind, "data-index": index }, label);
 }
 
 /** A button that goes to a time. */
 function moment(time) {
-  return tag("button", { type: "button", class: "link", "data-time": time }, clock(time));
+  return action({ "data-time": time }, clock(time));
 }
 
 /** At most `most` of the items, and a count of the rest. */
@@ -91,5 +92,6 @@ const number = (value) => WHOLE.format(value);
 const euros = (value) => MONEY.format(value);
 const percent = (share) => `${Math.round(100 * share)}%`;
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const place = ([x, y]) => `(${x}, ${y})`;
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
