@@ -6,6 +6,7 @@ python benchmarks/studies/rawsimo.py MaTiTiny.xinst --reference
 
 import argparse
 import csv
+import gc
 import json
 import sys
 from collections.abc import Callable, Iterator
@@ -52,6 +53,12 @@ def parse() -> argparse.Namespace:
         type=positive(float),
         help="measured after an hour of warm-up (default: 2, or 4 for one or two pick robots)",
     )
+    add(
+        "--planning-window",
+        type=float,
+        default=30,
+        help="seconds that RAWSim-O's planner looks ahead; 0 for our own router (default: 30)",
+    )
     add("--seeds", type=positive(int), default=10, help="runs to average (default: 10)")
     add("--reference", action="store_true", help="play the recorded cases, and compare")
     add("--json", action="store_true", help="print JSON")
@@ -63,11 +70,13 @@ def parse() -> argparse.Namespace:
 
 @cache
 def averaged(site: Site, case: Case, seeds: int) -> dict[str, float]:
+    run(site, case, 0)  # compiles and loads what the case needs, so that it is not timed
+    gc.freeze()  # or the collector would walk through Numba's objects
     runs = [run(site, case, seed) for seed in range(1, seeds + 1)]
     return {name: fmean(each[name] for each in runs) for name in runs[0]}
 
 
-def compared(site: Site, seeds: int, replenish: bool) -> Iterator[dict[str, Any]]:
+def compared(site: Site, seeds: int, replenish: bool, window: float) -> Iterator[dict[str, Any]]:
     if (site.floor.width, site.floor.height, len(site.floor.pod_cells)) != REFERENCE_SHAPE:
         raise rmfs_gym.InputError("--reference needs MaTiTiny.xinst, where it was recorded")
     for row in csv.DictReader(REFERENCE.read_text(encoding="utf-8").splitlines()):
@@ -75,7 +84,9 @@ def compared(site: Site, seeds: int, replenish: bool) -> Iterator[dict[str, Any]
         order_rule, pod_rule, storage_rule = (OUR_NAMES.get(name, name.lower()) for name in names)
         refillers = int(row["replenishment_robots"]) if replenish else 0
         hours = int(row["measured_s"]) / HOUR
-        case = Case(int(row["pick_robots"]), order_rule, pod_rule, storage_rule, refillers, hours)
+        ahead = 600 if window and row["planner"] == "WHCAn600" else window
+        rules = order_rule, pod_rule, storage_rule
+        case = Case(int(row["pick_robots"]), *rules, refillers, hours, ahead)
         ours = averaged(site, case, seeds)
         theirs = {name: float(row.pop(name)) for name in ours if name in row}
         yield {**row, "rawsimo": theirs, "ours": ours}
@@ -101,11 +112,13 @@ def main() -> None:
     options = parse()
     site = Site(options.floor)
     if options.reference:
-        cases = list(compared(site, options.seeds, options.replenish_robots > 0))
+        cases = list(
+            compared(site, options.seeds, options.replenish_robots > 0, options.planning_window)
+        )
         print(json.dumps({"cases": cases}, indent=2)) if options.json else print_comparison(cases)
         return
     case = Case(**{name: getattr(options, name) for name in Case.__annotations__})
-    figures = averaged(site, case, options.seeds)
+    figures = averaged(site, case, options.seeds) | {"robot_size": site.constants.robot_size or 0}
     lines = [f"{name:24}{value:10.4g}" for name, value in figures.items()]
     print(json.dumps(figures, indent=2) if options.json else "\n".join(lines))
 

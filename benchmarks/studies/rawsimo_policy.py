@@ -10,7 +10,6 @@ from rmfs_gym import RobotFeature, TaskFeature
 POD_X, POD_Y, ROBOT_X, ROBOT_Y = map(
     int, (TaskFeature.X, TaskFeature.Y, RobotFeature.X, RobotFeature.Y)
 )
-NO_ROW = -1
 
 
 class DedicatedRobots:
@@ -30,8 +29,13 @@ class DedicatedRobots:
         robot = view.robot
         station = self.stations[robot]
         is_picker = station < self.pick_stations
-        row = _best_row(
-            view.task_column("station") == station,
+        is_own = view.task_column("station") == station
+        if not is_own.any():
+            # With nothing to do for its station it waits, unless the env needs it elsewhere.
+            mask = observation["action_mask"]
+            return len(mask) - 1 if mask[-1] else int(mask.argmax())
+        return _best_row(
+            is_own,
             view.task_column("units" if is_picker else "lines"),
             self.counts_picks or not is_picker,
             observation["tasks"],
@@ -40,8 +44,6 @@ class DedicatedRobots:
             self.scale,
             self.draw.random(),
         )
-        # With nothing to do for its station it waits, unless the env needs it elsewhere.
-        return row if row != NO_ROW else int(observation["action_mask"].nonzero()[0][-1])
 
 
 @numba.njit
@@ -59,7 +61,7 @@ def _best_row(
 
     The search starts at a random row, which breaks ties.
     """
-    rows, best, least = len(is_own), NO_ROW, (1, 0)
+    rows, best, least = len(is_own), 0, (1, 0)
     for turn in range(rows):
         row = (int(chance * rows) + turn) % rows
         if is_own[row]:

@@ -1,12 +1,10 @@
-"""One run of the experiment in docs/rawsimo.md, through the public interface alone."""
+"""One run of the experiment in docs/rawsimo.md."""
 
-import gc
 import math
 import time
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import pairwise
 from statistics import fmean
 from typing import Any
@@ -36,6 +34,7 @@ class Case:
     storage_rule: str
     replenish_robots: int = 0
     hours: float | None = None
+    planning_window: float = 30  # 0 for our own router
 
     @property
     def window(self) -> float:
@@ -47,9 +46,9 @@ class Site:
     """What an .xinst file fixes."""
 
     def __init__(self, path: str) -> None:
-        sample = rmfs_gym.generate_instance(floor_file=path, orders=1, robots=1)
-        self.floor = sample.floor
-        self.constants = replace(sample.constants, robot_size=stated_size(path))
+        size = stated_size(path)
+        sample = rmfs_gym.generate_instance(floor_file=path, orders=1, robots=1, robot_size=size)
+        self.floor, self.constants = sample.floor, sample.constants
         try:
             pods = ElementTree.parse(path).iterfind("Pods/Pod")
             self.pod_capacity = fmean(float(pod.attrib["Capacity"]) for pod in pods)
@@ -108,13 +107,11 @@ def run(site: Site, case: Case, seed: int) -> dict[str, float]:
         station_to_station=False,
         # No more ever come, and a station that is full needs no rows in the table.
         buffer=min(max(map(stations.count, stations)) - 1, site.constants.buffer),
-        max_tasks=min(rows * len(floor.lanes), 100_000),
+        max_tasks=min(rows * len(floor.station_lanes) + 8 * len(floor.replenish_lanes), 100_000),
     ).unwrapped
     observation, _ = env.reset(seed=seed)
     policy = DedicatedRobots(stations, case.pod_rule, draw)
     policy.reset(env)
-    policy(observation)  # compiles it
-    _spare_collector()
     view, started, ended = env.view, time.process_time(), False
     # A little longer, since a schedule holds only the picks that have ended.
     while not ended and view.time < WARM_UP + case.window + 4 * site.constants.pick_time:
@@ -124,12 +121,6 @@ def run(site: Site, case: Case, seed: int) -> dict[str, float]:
         "cpu_s_per_sim_h": seconds / (view.time / HOUR),
         "hidden_share": env.figures()["hidden_share"],
     }
-
-
-@cache
-def _spare_collector() -> None:
-    """Once all is compiled, keep the garbage collector from walking through Numba's objects."""
-    gc.freeze()
 
 
 def _instance(
@@ -142,7 +133,8 @@ def _instance(
         site.constants.pick_time, 1
     ) + site.constants.order_capacity
     orders = draw_orders(BACKLOG + int(most * len(floor.station_lanes)), stock, draw)
-    constants, finite = replace(site.constants, backlog=BACKLOG), {}
+    window = case.planning_window or None
+    constants, finite = replace(site.constants, backlog=BACKLOG, planning_window=window), {}
     if case.replenish_robots:
         size = sum(BUNDLE_SIZES) // 2
         constants = replace(constants, bundle_size=size)
