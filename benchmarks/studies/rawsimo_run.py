@@ -173,7 +173,7 @@ def measured(schedule: dict[str, Any], case: Case) -> dict[str, float]:
 
 
 def _trips(schedule: dict[str, Any]) -> Iterator[tuple[float, dict[str, float]]]:
-    """The start of each trip's first pick, and the seconds of the legs that the tracks show."""
+    """The start of each trip's first pick, and the seconds of the legs that the paths show."""
     lift_time, pack_time = (schedule["instance"][name] for name in ("lift_time", "pack_time"))
     for index, robot in enumerate(schedule["robots"]):
         # The ends of a lift and of a store, in turn.

@@ -1,4 +1,4 @@
-"""What each robot does, and where it is heading, read from the tracks."""
+"""What each robot does, and where it is heading, read from the trajectories."""
 
 from enum import IntEnum
 
@@ -7,9 +7,9 @@ import numpy as np
 from rmfs_gym.schedule.ground import PLACES, STATIONS
 from rmfs_gym.schedule.model import Schedule
 from rmfs_gym.schedule.rules.upkeep import charge_rows
-from rmfs_gym.schedule.tracks import TOLERANCE
+from rmfs_gym.schedule.trajectories import TOLERANCE
 
-# Tracks do not say why an empty robot stops on a place. Beyond these seconds, it has no task.
+# Trajectories do not say why an empty robot stops on a place. Beyond these seconds, it has no task.
 LONGEST_GIVING_WAY = 30
 
 
@@ -25,24 +25,26 @@ class Activity(IntEnum):
 
 def activities(schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
     """For the step to each row: its activity, and the row at which its leg ends."""
-    tracks, ground, terms = schedule.tracks, schedule.ground, schedule.terms
-    rows, cells = np.arange(len(tracks.time)), ground.numbers(tracks.x, tracks.y)
-    is_stop = ~(tracks.moved | tracks.pod_changed)
-    has_ended = tracks.is_first | (tracks.pod_changed & ~tracks.loaded)
+    trajectories, ground, terms = schedule.trajectories, schedule.ground, schedule.terms
+    rows, cells = np.arange(len(trajectories.time)), ground.numbers(trajectories.x, trajectories.y)
+    is_stop = ~(trajectories.moved | trajectories.pod_changed)
+    has_ended = trajectories.is_first | (trajectories.pod_changed & ~trajectories.loaded)
     has_ended[charge_rows(schedule)] = True
-    has_not_moved_since = _latest(has_ended) >= _latest(tracks.moved | tracks.is_first)
-    is_parked = ground.is_any(PLACES, cells) & (tracks.elapsed > LONGEST_GIVING_WAY)
-    is_idle = is_stop & ~tracks.loaded & (has_not_moved_since | is_parked)
+    has_not_moved_since = _latest(has_ended) >= _latest(trajectories.moved | trajectories.is_first)
+    is_parked = ground.is_any(PLACES, cells) & (trajectories.elapsed > LONGEST_GIVING_WAY)
+    is_idle = is_stop & ~trajectories.loaded & (has_not_moved_since | is_parked)
 
-    heading = np.where(tracks.moved, tracks.direction, 0)[_latest(tracks.moved | tracks.is_first)]
+    heading = np.where(trajectories.moved, trajectories.direction, 0)[
+        _latest(trajectories.moved | trajectories.is_first)
+    ]
     quarters = np.array([0, 1, 2, 1])[(np.roll(heading, -1) - heading) % 4]
-    is_turn = (quarters > 0) & (tracks.elapsed <= quarters * terms.turn_time + TOLERANCE)
+    is_turn = (quarters > 0) & (trajectories.elapsed <= quarters * terms.turn_time + TOLERANCE)
     activity = np.select(
         [
-            tracks.moved,
-            tracks.pod_changed & tracks.loaded,
-            tracks.pod_changed,
-            is_turn & ~tracks.is_last,
+            trajectories.moved,
+            trajectories.pod_changed & trajectories.loaded,
+            trajectories.pod_changed,
+            is_turn & ~trajectories.is_last,
             is_idle,
             ground.is_any(STATIONS + "b", cells),
         ],
@@ -52,8 +54,10 @@ def activities(schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
         ],
         Activity.HELD_UP,
     )
-    is_goal = has_ended | tracks.pod_changed | tracks.is_last | (activity == Activity.IDLE)
-    is_goal |= tracks.moved & ground.is_any(STATIONS, cells)
+    is_goal = (
+        has_ended | trajectories.pod_changed | trajectories.is_last | (activity == Activity.IDLE)
+    )
+    is_goal |= trajectories.moved & ground.is_any(STATIONS, cells)
     return activity, np.minimum.accumulate(np.where(is_goal, rows, len(rows))[::-1])[::-1]
 
 

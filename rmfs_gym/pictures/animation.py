@@ -52,7 +52,7 @@ def _colours() -> Image.Image:
 
 def snapshots(story: Story, times: np.ndarray) -> Iterator[Snapshot]:
     """A robot counts as asked in the first frame after its decision."""
-    schedule, tracks = story.schedule, story.schedule.tracks.by_robot()
+    schedule, trajectories = story.schedule, story.schedule.trajectories.by_robot()
     pods = np.array([pick.pod for pick in schedule.picks], int)
     wanted_from = np.array([schedule.orders[pick.order].start for pick in schedule.picks])
     picked_at = np.array([pick.end for pick in schedule.picks])
@@ -63,13 +63,13 @@ def snapshots(story: Story, times: np.ndarray) -> Iterator[Snapshot]:
     asked = {
         int(np.searchsorted(times, decision.time)): decision.robot
         for decision in story.decisions
-        if decision.robot in range(len(tracks)) and decision.time >= times[0]
+        if decision.robot in range(len(trajectories)) and decision.time >= times[0]
     }
     for frame, (time, cost) in enumerate(zip(times.tolist(), story.costs(times), strict=True)):
         yield Snapshot(
             time=time,
             cost=float(cost),
-            robots=[position_at(track, time) for track in tracks],
+            robots=[position_at(trajectory, time) for trajectory in trajectories],
             requested_pods=pods[(wanted_from <= time) & (time < picked_at)].tolist(),
             lines_picked=int(np.searchsorted(line_ends, time, "right")),
             lines=len(line_ends),
@@ -85,13 +85,17 @@ def snapshots(story: Story, times: np.ndarray) -> Iterator[Snapshot]:
 
 def _targets(story: Story, time: float) -> list[Cell | None]:
     """A robot that is idle or at a station has none yet."""
-    tracks, slots = story.schedule.tracks, story.schedule.ground.slots
-    robots = np.arange(len(tracks.lengths))
+    trajectories, slots = story.schedule.trajectories, story.schedule.ground.slots
+    robots = np.arange(len(trajectories.lengths))
     targets: list[Cell | None] = []
-    for row in tracks.row_at(robots, np.full(len(robots), time)).tolist():
-        is_waiting = tracks.is_last[row] or story.activity[row + 1] == Activity.IDLE
-        is_served = tracks.cell(row) in slots and not (is_waiting or tracks.moved[row + 1])
-        targets.append(None if is_waiting or is_served else tracks.cell(story.goal_row[row + 1]))
+    for row in trajectories.row_at(robots, np.full(len(robots), time)).tolist():
+        is_waiting = trajectories.is_last[row] or story.activity[row + 1] == Activity.IDLE
+        is_served = trajectories.cell(row) in slots and not (
+            is_waiting or trajectories.moved[row + 1]
+        )
+        targets.append(
+            None if is_waiting or is_served else trajectories.cell(story.goal_row[row + 1])
+        )
     return targets
 
 

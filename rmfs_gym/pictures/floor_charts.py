@@ -23,8 +23,10 @@ LANDMARKS = {
 def plot_heatmap(schedule: Source, path: FilePath | None = None) -> Figure:
     """How often robots drove into each cell. It is also saved to `path`, if given."""
     story = Story.of(schedule)
-    tracks, ground = story.schedule.tracks, story.schedule.ground
-    driven = ground.numbers(tracks.x, tracks.y)[tracks.moved & (tracks.time <= story.end)]
+    trajectories, ground = story.schedule.trajectories, story.schedule.ground
+    driven = ground.numbers(trajectories.x, trajectories.y)[
+        trajectories.moved & (trajectories.time <= story.end)
+    ]
     shape = ground.height + 2, ground.width + 2
     visits = np.bincount(driven, minlength=shape[0] * shape[1]).reshape(shape)[1:-1, 1:-1]
     width, height = _inches(story, 8)
@@ -40,7 +42,7 @@ def plot_drift(schedule: Source, path: FilePath | None = None) -> Figure:
     """Where each pod stood at the start and at the end, coloured by its number of trips."""
     story = Story.of(schedule)
     plan, ground = story.schedule, story.schedule.ground
-    fetched = [trip.pod for trip in plan.tracks.trips if trip.lifted <= story.end]
+    fetched = [trip.pod for trip in plan.trajectories.trips if trip.lifted <= story.end]
     trips = np.bincount(np.array(fetched, int), minlength=len(plan.pod_cells))
     last = story.pod_cells(story.end)
     moved = sum(now not in (None, then) for then, now in zip(plan.pod_cells, last, strict=True))

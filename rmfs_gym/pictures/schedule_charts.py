@@ -66,17 +66,19 @@ def plot_gantt(schedule: Source, path: FilePath | None = None) -> Figure:
 
 def _bars(story: Story) -> dict[str, np.ndarray]:
     """For each kind of bar that occurs, rows of line, start and end. Later kinds lie on top."""
-    plan, tracks = story.schedule, story.schedule.tracks
+    plan, trajectories = story.schedule, story.schedule.trajectories
     pickers = len(plan.pick_cells)
     workers = pickers + len(plan.put_cells)
     is_waiting = np.isin(story.activity, (Activity.QUEUEING, Activity.HELD_UP))
     is_working = ~is_waiting & (story.activity != Activity.IDLE)
-    has_pod = tracks.loaded | tracks.pod_changed
+    has_pod = trajectories.loaded | trajectories.pod_changed
 
     def merged(steps: np.ndarray) -> np.ndarray:
-        edges = np.diff((steps & ~tracks.is_first).astype(int), append=0)
+        edges = np.diff((steps & ~trajectories.is_first).astype(int), append=0)
         starts, ends = np.flatnonzero(edges > 0), np.flatnonzero(edges < 0)
-        return np.column_stack([workers + tracks.robot[ends], *tracks.time[[starts, ends]]])
+        return np.column_stack(
+            [workers + trajectories.robot[ends], *trajectories.time[[starts, ends]]]
+        )
 
     leaves = [max(pick.start, pick.end - plan.terms.pack_time) for pick in plan.picks]
     spans: tuple[Any, ...] = (

@@ -19,7 +19,7 @@ from rmfs_gym.schedule.parse import malformed_is_bad_input, parse_schedule, real
 from rmfs_gym.schedule.rules.driving import check_moves
 from rmfs_gym.schedule.rules.totals import paid_time, priced, settlement
 from rmfs_gym.schedule.rules.upkeep import charge_rows, drained
-from rmfs_gym.schedule.tracks import Trip
+from rmfs_gym.schedule.trajectories import Trip
 from rmfs_gym.warehouse.floors.floor import Floor
 
 Source: TypeAlias = "Mapping[str, Any] | FilePath | Story"
@@ -90,7 +90,7 @@ class Story:
             return schedule.cut_at
         with malformed_is_bad_input():
             stated = real(self.document.get("time") or 0)
-        return max(stated, schedule.makespan, float(schedule.tracks.time.max()))
+        return max(stated, schedule.makespan, float(schedule.trajectories.time.max()))
 
     @property
     def instance_name(self) -> str:
@@ -112,9 +112,9 @@ class Story:
 
     def costs(self, times: np.ndarray) -> np.ndarray:
         """The cost by each time. Distance counts as it is driven."""
-        schedule, tracks = self.schedule, self.schedule.tracks
+        schedule, trajectories = self.schedule, self.schedule.trajectories
         release, due, end = np.array([(o.release, o.due, o.end) for o in schedule.orders]).T
-        cells = np.searchsorted(np.sort(tracks.time[tracks.moved]), times, "right")
+        cells = np.searchsorted(np.sort(trajectories.time[trajectories.moved]), times, "right")
         terms = priced(
             schedule,
             paid=np.minimum(times, paid_time(schedule)),
@@ -127,12 +127,12 @@ class Story:
     @cached_property
     def batteries(self) -> list[np.ndarray]:
         """For each robot, rows of time and share of a full charge, with straight lines between."""
-        schedule, tracks = self.schedule, self.schedule.tracks
+        schedule, trajectories = self.schedule, self.schedule.trajectories
         if not schedule.terms.battery_time:
             return []
         levels = 1 - drained(schedule)
-        rows = np.column_stack([tracks.robot, tracks.time, levels])
-        rows = rows[tracks.is_first | tracks.moved | np.roll(tracks.moved, -1)]
+        rows = np.column_stack([trajectories.robot, trajectories.time, levels])
+        rows = rows[trajectories.is_first | trajectories.moved | np.roll(trajectories.moved, -1)]
         charges = [
             point
             for (robot, start, end), row in zip(
@@ -155,7 +155,7 @@ class Story:
 
     @cached_property
     def _trips(self) -> list[Trip]:
-        return sorted(self.schedule.tracks.trips, key=lambda trip: trip.lifted)
+        return sorted(self.schedule.trajectories.trips, key=lambda trip: trip.lifted)
 
 
 def describe(orders: int, stations: int, robots: int) -> str:

@@ -65,11 +65,13 @@ def violations(schedule: Schedule) -> list[Violation]:
 
 def check_references(schedule: Schedule) -> Iterator[Violation]:
     """Everything that is named must exist, before any other rule can be tested."""
-    tracks, picks, puts = schedule.tracks, schedule.picks, schedule.puts
+    trajectories, picks, puts = schedule.trajectories, schedule.picks, schedule.puts
     robots, pod_count = len(schedule.start_pods), len(schedule.pod_cells)
-    if not robots or len(tracks.lengths) != robots or not all(tracks.lengths):
-        yield Violation("ids", "each robot of the instance needs one track that is not empty")
-    carried = np.unique(tracks.pod[tracks.loaded & (tracks.pod_changed | tracks.is_first)]).tolist()
+    if not robots or len(trajectories.lengths) != robots or not all(trajectories.lengths):
+        yield Violation("ids", "each robot of the instance needs one trajectory that is not empty")
+    carried = np.unique(
+        trajectories.pod[trajectories.loaded & (trajectories.pod_changed | trajectories.is_first)]
+    ).tolist()
     started = [order.station for order in schedule.orders if order.start < NEVER]
     pauses = schedule.charges + schedule.failures
     for name, count, named in (

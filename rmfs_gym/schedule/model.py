@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rmfs_gym.schedule.ground import Cell, Ground
-from rmfs_gym.schedule.tracks import Tracks
+from rmfs_gym.schedule.trajectories import Trajectories
 
 NEVER = math.inf
 NO_STATION = -1
@@ -127,7 +127,7 @@ class Schedule:
     puts: list[Put]
     charges: list[Pause]
     failures: list[Pause]
-    tracks: Tracks
+    trajectories: Trajectories
     shifts: list[list[tuple[float, float]]]  # of each pick station; empty if all are always open
     unput_bundles: int
 

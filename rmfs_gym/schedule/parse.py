@@ -11,7 +11,7 @@ from rmfs_gym.errors import InputError, brief
 from rmfs_gym.schedule.file import FORMAT, NEWEST_FORMAT
 from rmfs_gym.schedule.ground import Cell, Ground
 from rmfs_gym.schedule.model import NEVER, NO_STATION, Order, Pause, Pick, Put, Schedule, Terms
-from rmfs_gym.schedule.tracks import Tracks
+from rmfs_gym.schedule.trajectories import Trajectories
 
 LARGEST_WHOLE, LARGEST_REAL = 2**40, 1e30
 
@@ -88,7 +88,7 @@ def _parse(document: Mapping[str, Any]) -> Schedule:
         puts=_records(Put, document.get("puts", ())),
         charges=_records(Pause, document.get("charges", ())),
         failures=_records(Pause, document.get("failures", ())),
-        tracks=_tracks([robot["track"] for robot in document["robots"]]),
+        trajectories=_trajectories([robot["track"] for robot in document["robots"]]),
         shifts=_shifts(instance.get("shifts") or [], len(pick_cells)),
         unput_bundles=max(whole(document.get("unput_bundles", 0)), 0),
     )
@@ -183,14 +183,14 @@ def _records(kind: Any, entries: Sequence[Mapping[str, Any]]) -> list[Any]:
     return list(map(kind, *columns))
 
 
-def _tracks(tracks: list[Any]) -> Tracks:
-    rows = list(chain.from_iterable(tracks))
+def _trajectories(trajectories: list[Any]) -> Trajectories:
+    rows = list(chain.from_iterable(trajectories))
     if set(map(len, rows)) - {4} or set(map(type, chain.from_iterable(rows))) & {bool, str}:
-        raise ValueError("each row of a track must be four numbers: time, x, y and pod")
+        raise ValueError("each row of a trajectory must be four numbers: time, x, y and pod")
     table = np.fromiter(chain.from_iterable(rows), float, 4 * len(rows)).reshape(-1, 4)
     if not (np.abs(table) <= LARGEST_WHOLE).all() or (table[:, 1:] != table[:, 1:].round()).any():
-        raise ValueError("each row of a track must be a finite time and three whole numbers")
-    return Tracks(table, list(map(len, tracks)))
+        raise ValueError("each row of a trajectory must be a finite time and three whole numbers")
+    return Trajectories(table, list(map(len, trajectories)))
 
 
 def _cell(pair: Any) -> Cell:

@@ -22,10 +22,10 @@ class Snapshot(NamedTuple):
     stock_level: float | None = None  # of capacity, where stock is finite
 
 
-def position_at(track: np.ndarray, time: float) -> tuple[float, float, int]:
+def position_at(trajectory: np.ndarray, time: float) -> tuple[float, float, int]:
     """Where a robot is, and what it carries, given its rows of time, x, y and pod."""
-    times = track[:, 0]
+    times = trajectory[:, 0]
     row = max(int(np.searchsorted(times, time, side="right")) - 1, 0)
-    near = track[row : row + 2]
+    near = trajectory[row : row + 2]
     x, y = (float(np.interp(time, near[:, 0], near[:, axis])) for axis in (1, 2))
-    return x, y, int(track[row, 3])
+    return x, y, int(trajectory[row, 3])

@@ -29,7 +29,7 @@ CHARGE_BELOW = 0.2
 DETOUR_SHARE, DETOUR_CELLS = 0.15, 30
 
 
-def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0, pauses: int = 0) -> Sim:
+def new_sim(scenario: Scenario, rules: Rules, trajectory_rows: int = 0, pauses: int = 0) -> Sim:
     """A simulation that is ready for `start_episode`."""
     if rules.avoids_conflicts:
         _check_room(scenario)
@@ -70,7 +70,7 @@ def new_sim(scenario: Scenario, rules: Rules, track_rows: int = 0, pauses: int =
         dues=scenario.orders * scenario.has_due_times,
         approaches=scenario.robots,
         lane_clear_at=roads.lanes.shape,
-        track=track_rows,
+        trajectory=trajectory_rows,
         pauses=pauses,
         next_places=listed or rows,
         column_counts=scenario.floor.width,

@@ -7,7 +7,7 @@ from rmfs_gym.compiled.records import zero
 from rmfs_gym.sim.codes import IDLE, NONE, NOT_STARTED
 from rmfs_gym.sim.day.turns import begin_day
 from rmfs_gym.sim.instances.generator import draw_instance
-from rmfs_gym.sim.motion.tracks import log_position
+from rmfs_gym.sim.motion.trajectories import log_position
 from rmfs_gym.sim.routing.reservations import clear, reserve
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.backlog import index_demands

@@ -62,8 +62,8 @@ RIDE = record(
 SPAN = record(first=int32, end=int32)
 RING = record(first=int64, end=int64)
 # A robot's last run before a station. How far it leads is settled at the entrance.
-APPROACH = record(departure=float64, track_row=int64, length=int32, slot=int32)
-TRACK_ROW = record(time=float64, robot=int32, cell=int32, pod=int32)
+APPROACH = record(departure=float64, trajectory_row=int64, length=int32, slot=int32)
+TRAJECTORY_ROW = record(time=float64, robot=int32, cell=int32, pod=int32)
 PAUSE = record(start=float64, end=float64, robot=int32, phase=int32)
 
 
@@ -131,7 +131,7 @@ class Sim(Known):
     is_reordered: Array = field(bool_, 2)  # (2, skus)
     approaches: Array = field(APPROACH)  # (robots,)
     lane_clear_at: Array = field(float64, 2)  # (stations, slots) when the last robot has left
-    track: Array = field(TRACK_ROW)  # empty unless a schedule is being recorded
+    trajectory: Array = field(TRAJECTORY_ROW)  # empty unless a schedule is being recorded
     pauses: Array = field(PAUSE)  # likewise
 
     # What instances are drawn from.

@@ -129,7 +129,9 @@ def test_an_action_that_is_not_on_offer_stands_for_row_0(allow_wait):
     assert replaced > 5 and flat.schedule()["robots"] == plain.schedule()["robots"]
 
 
-@pytest.mark.parametrize("ours", [{}, {"copy": False, "autoreset_mode": "SameStep"}, {"threads": 2}])
+@pytest.mark.parametrize(
+    "ours", [{}, {"copy": False, "autoreset_mode": "SameStep"}, {"threads": 2}]
+)
 def test_flat_batch_equals_single_envs(ours):
     keywords = LITTLE | {"orders": 6, "due_in": 99, "order_rate": [(50, 900), (70, 90)]}
     mode = {"autoreset_mode": gym.vector.AutoresetMode(ours.get("autoreset_mode", "NextStep"))}
@@ -143,7 +145,9 @@ def test_flat_batch_equals_single_envs(ours):
         assert all(map(np.array_equal, mine[:4], theirs[:4]))
         if "final_obs" in theirs[4]:
             ended = theirs[2]
-            assert all(map(np.array_equal, mine[4]["final_obs"][ended], theirs[4]["final_obs"][ended]))
+            assert all(
+                map(np.array_equal, mine[4]["final_obs"][ended], theirs[4]["final_obs"][ended])
+            )
     with pytest.raises(InputError, match="cannot take action"):
         batch.step([0, 0, batch.single_action_space.n])
 

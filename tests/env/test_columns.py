@@ -52,7 +52,7 @@ def episodes(tmp_path_factory):
     [("tasks", TaskFeature), ("robots", RobotFeature), ("context", ContextFeature)],
 )
 def test_each_column_means_what_the_docs_say(episodes, key, columns):
-    # These two need the legs of the tracks: see test_conflicts.py.
+    # These two need the legs of the trajectories: see test_conflicts.py.
     columns = [column for column in columns if not column.name.startswith("CONFLICT")]
     seen = set()
     for case in CASES:

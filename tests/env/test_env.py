@@ -186,7 +186,9 @@ def test_info_answers_for_the_figures_so_far_until_the_env_moves_on():
     env.reset(seed=0)
     _, rewards, _, truncated, infos = zip(*(env.step(0) for _ in range(6)), strict=True)
     assert truncated[-1] and infos[-1]["cost"] == pytest.approx(-sum(rewards))
-    assert list(infos[-1]) == ["illegal_action", "elapsed"] and type(copy.deepcopy(infos[-1])) is dict
+    assert (
+        list(infos[-1]) == ["illegal_action", "elapsed"] and type(copy.deepcopy(infos[-1])) is dict
+    )
     for info, name in ((infos[-2], "cost"), (infos[-1], "price")):
         with pytest.raises(KeyError):
             info[name]

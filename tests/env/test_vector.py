@@ -375,7 +375,9 @@ def test_batch_refuses_to_drop_a_subclass():
 
 
 def test_action_spaces_carry_the_rules_that_all_envs_share():
-    single = pickle.loads(pickle.dumps(gym.make("RMFS-Integrated-v0", allow_wait=False).action_space))
+    single = pickle.loads(
+        pickle.dumps(gym.make("RMFS-Integrated-v0", allow_wait=False).action_space)
+    )
     assert (single.rmfs_rules["allow_wait"], single.rmfs_rules["pod_rule"]) == (False, "policy")
     batch = gym.make_vec("RMFS-v0", 2, variants=[{"order_rule": "fifo"}, {}], **SMALL)
     rules = batch.single_action_space.rmfs_rules

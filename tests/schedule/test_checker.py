@@ -27,7 +27,7 @@ def put(*path):
     return change
 
 
-def track(robot, *rows):
+def trajectory(robot, *rows):
     return put("robots", robot, "track", [list(row) for row in rows])
 
 
@@ -44,14 +44,16 @@ BREAKS = {
     "speed": put("instance", "speed", 0.9),
     "wall": put("instance", "floor", 0, "+<<#"),
     "direction": put("instance", "floor", 0, "+>>+"),
-    "loaded": track(0, (0, 1, 1, -1), (1, 1, 1, 0), (2, 2, 1, 0)),
-    "station-lane": track(0, (0, 1, 1, -1), (1, 1, 2, -1), (2, 2, 2, -1), (3, 2, 3, -1)),
+    "loaded": trajectory(0, (0, 1, 1, -1), (1, 1, 1, 0), (2, 2, 1, 0)),
+    "station-lane": trajectory(0, (0, 1, 1, -1), (1, 1, 2, -1), (2, 2, 2, -1), (3, 2, 3, -1)),
     "lift": put("instance", "lift_time", 2.0),
     "pod-home": put("robots", 0, "track", 1, 3, 1),
-    "pod-once": track(1, (0, 2, 1, -1), (1, 1, 1, -1), (2, 1, 1, 0), (3, 1, 1, -1)),
+    "pod-once": trajectory(1, (0, 2, 1, -1), (1, 1, 1, -1), (2, 1, 1, 0), (3, 1, 1, -1)),
     "buffer": put("instance", "buffer", 0),
-    "collision": track(1, (0, 2, 1, -1), (1, 2, 2, -1)),
-    "swap": both(track(0, (0, 1, 1, -1), (1, 2, 1, -1)), track(1, (0, 2, 1, -1), (1, 1, 1, -1))),
+    "collision": trajectory(1, (0, 2, 1, -1), (1, 2, 2, -1)),
+    "swap": both(
+        trajectory(0, (0, 1, 1, -1), (1, 2, 1, -1)), trajectory(1, (0, 2, 1, -1), (1, 1, 1, -1))
+    ),
     "lines": lambda schedule: schedule["picks"].pop(0),
     "stock": put("instance", "pods", 0, "skus", [9]),
     "pick-time": put("instance", "pick_time", 11.0),
@@ -87,7 +89,7 @@ def shift(name, index, seconds):
 
 
 def replan(robot, x, y, plan):
-    return put("robots", robot, worked_schedule.track(x, y, plan))
+    return put("robots", robot, worked_schedule.trajectory(x, y, plan))
 
 
 def broken_rules(schedule, change):
@@ -142,7 +144,7 @@ NEW_BREAKS = [
 ]
 roomy = constant("skus_per_pod", 3)
 INTO_PLACE_OF_POD_1 = replan(0, 1, 1, "carry 0, north 1, east 2, south 1, carry -1")  # by 8 s
-# Other tracks, which break much else besides.
+# Other trajectories, which break much else besides.
 DETOURS = {
     "place": both(INTO_PLACE_OF_POD_1, replan(1, 3, 1, "until 1")),
     "loaded": replan(0, 1, 1, "carry 0, north 1, east 1, south 2, west 1, north 1, carry -1"),
@@ -204,11 +206,11 @@ def late_share(due):
 
 
 def follower(*rows):
-    return both(track(0, (0, 1, 1, -1), (8, 2, 1, -1)), track(1, *rows))
+    return both(trajectory(0, (0, 1, 1, -1), (8, 2, 1, -1)), trajectory(1, *rows))
 
 
 def pause_in_a_run(*stop):
-    return track(0, (0, 1, 1, -1), (1.5, 2, 1, -1), *stop, (4, 3, 1, -1))
+    return trajectory(0, (0, 1, 1, -1), (1.5, 2, 1, -1), *stop, (4, 3, 1, -1))
 
 
 @pytest.mark.parametrize(
@@ -255,7 +257,7 @@ def test_short_run_never_reaches_full_speed(seconds, is_fine):
     change = both(
         constant("speed", 20),
         constant("acceleration", 2),
-        track(0, (0, 1, 1, -1), (seconds / 2, 2, 1, -1), (seconds, 3, 1, -1)),
+        trajectory(0, (0, 1, 1, -1), (seconds / 2, 2, 1, -1), (seconds, 3, 1, -1)),
     )
     assert ("speed" not in broken_rules(worked_schedule.finished(), change)) == is_fine
 

@@ -1,4 +1,4 @@
-"""Conflict-free routes and their figures, against the tracks and NetworkX."""
+"""Conflict-free routes and their figures, against the trajectories and NetworkX."""
 
 from itertools import groupby
 
@@ -88,9 +88,9 @@ def test_way_round_parked_robots_is_the_shortest(lanes, walls):
     view, terminated = env.unwrapped.view, False
     while not terminated:
         terminated = env.step(0 if view.robot == 0 else view.wait_action)[2]
-    roads, track = Roads(floor, lanes), env.unwrapped.schedule()["robots"][0]["track"]
+    roads, trajectory = Roads(floor, lanes), env.unwrapped.schedule()["robots"][0]["track"]
     blocked, detours = frozenset(roads.pods[pod] for pod in parked), 0
-    for carried, group in groupby(track, lambda row: row[3]):
+    for carried, group in groupby(trajectory, lambda row: row[3]):
         leg = list(group)
         start, goal = tuple(leg[0][1:3]), tuple(leg[-1][1:3])
         if carried == -1:

@@ -137,7 +137,9 @@ def test_settling_up_prices_the_missing_charge():
     # One robot of two has carried a pod for 6 m. A worker and two robots cost 1.2 a second.
     settlement = 6 * 1.25 / 500 * 200 / 2 * 1.2
     assert schedule["figures"]["cost_settlement"] == pytest.approx(settlement)
-    unsettled, _ = play(shop([[5]], [5, 0], **keywords | {"settle_up": False}, cost_per_robot_hour=360))
+    unsettled, _ = play(
+        shop([[5]], [5, 0], **keywords | {"settle_up": False}, cost_per_robot_hour=360)
+    )
     assert result.cost - unsettled.cost == pytest.approx(settlement)
 
 

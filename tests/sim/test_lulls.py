@@ -95,7 +95,9 @@ def test_restless_robot_runs_out_of_moves():
 
 @pytest.mark.parametrize("policy", ["nearest", "regret", "learned"])
 def test_dispatchers_stay_and_so_cost_what_they_do_without_lulls(policy):
-    envs = (gym.make("RMFS-v0", **BUSY | {"idle_rule": r}, order_rate=90) for r in ("stay", "policy"))
+    envs = (
+        gym.make("RMFS-v0", **BUSY | {"idle_rule": r}, order_rate=90) for r in ("stay", "policy")
+    )
     without, directed = (play(env, policy)[0] for env in envs)
     assert directed.cost == without.cost and directed.decisions > without.decisions
 
@@ -114,7 +116,11 @@ def test_any_storage_offers_every_free_place(candidates):
             offered = [(row.x, row.y) for row in rows]
             standing = {(pod.x, pod.y) for pod in pods if pod.robot == -1}
             assert len(set(offered)) == len(offered) and not standing & set(offered)
-            assert len(offered) == 5 if candidates else set(offered) >= places - {(p.x, p.y) for p in pods}
+            assert (
+                len(offered) == 5
+                if candidates
+                else set(offered) >= places - {(p.x, p.y) for p in pods}
+            )
             seen += 1
         env.step(generator.choice(np.flatnonzero(rows.legal)))
     assert seen > 10 and rmfs_gym.check_schedule(env.schedule()) == []

@@ -68,11 +68,11 @@ def closed_form(constants, cells, heading, loaded):
 
 def legs_of(schedule, lift_time):
     """A lone robot's legs: its cells, the seconds taken, and whether it is loaded."""
-    track = schedule["robots"][0]["track"]
+    trajectory = schedule["robots"][0]["track"]
     halts = [(p["start"], p["end"]) for p in schedule["picks"]]
-    halts += [(b[0] - lift_time, b[0]) for a, b in pairwise(track) if a[3] != b[3]]
+    halts += [(b[0] - lift_time, b[0]) for a, b in pairwise(trajectory) if a[3] != b[3]]
     for (_, began), (ended, _) in pairwise([(0, 0), *sorted(halts)]):
-        rows = [row for row in track if began - 1e-6 <= row[0] <= ended + 1e-6]
+        rows = [row for row in trajectory if began - 1e-6 <= row[0] <= ended + 1e-6]
         cells = [cell for cell, _ in groupby(tuple(row[1:3]) for row in rows)]
         if len(cells) > 1:
             yield cells, ended - began, rows[-1][3] != -1

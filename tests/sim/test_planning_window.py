@@ -18,8 +18,8 @@ PHYSICS = {"acceleration": 1, "lift_time": 0.5, "conflict_free": True}
 
 def times_along_the_lane(schedule, robot):
     """When the robot first reaches each cell of the lower lane, from x = 2 on."""
-    track = schedule["robots"][robot]["track"]
-    return [min(t for t, x, y, _ in track if (x, y) == (column, 2)) for column in range(2, 23)]
+    trajectory = schedule["robots"][robot]["track"]
+    return [min(t for t, x, y, _ in trajectory if (x, y) == (column, 2)) for column in range(2, 23)]
 
 
 def test_lone_robot_halts_when_its_window_ends():
@@ -34,11 +34,11 @@ def test_lone_robot_halts_when_its_window_ends():
     assert [b - a for a, b in pairwise(windowed)].count(pytest.approx(1.5)) == 4
 
 
-def runs_of(track):
+def runs_of(trajectory):
     """(departure, arrival, cells) of each run along the lower lane. From rest, a step takes 1.5 s,
     or 2 s if it is the whole run."""
     runs, is_at_rest = [], True
-    for (start, x, y, pod), (end, to_x, to_y, _) in pairwise(track):
+    for (start, x, y, pod), (end, to_x, to_y, _) in pairwise(trajectory):
         if y == to_y == 2 and to_x == x + 1 and pod >= 0:
             if is_at_rest:
                 runs.append([start, end, []])

@@ -25,11 +25,11 @@ QUEUES = {
 }
 
 
-def true_positions(track, constants, times):
+def true_positions(trajectory, constants, times):
     """Where a robot's centre is, if it drives each run from rest to rest as fast as it can."""
-    track = np.array(track)
-    knots = [(0, *track[0, 1:3])]
-    for step, run in groupby(pairwise(track), lambda rows: tuple(rows[1][1:3] - rows[0][1:3])):
+    trajectory = np.array(trajectory)
+    knots = [(0, *trajectory[0, 1:3])]
+    for step, run in groupby(pairwise(trajectory), lambda rows: tuple(rows[1][1:3] - rows[0][1:3])):
         steps = list(run)
         while any(step) and steps:
             (start, *origin, pod), ends = steps[0][0], np.array([row[0] for _, row in steps])
@@ -99,8 +99,8 @@ def test_queue_moves_up_one_after_the_other(size):
     schedule = play(env)[1]
     first, second, third = schedule["picks"]
     assert second["start"] - first["end"] == pytest.approx(size + 1, abs=0.01)
-    track = schedule["robots"][third["robot"]]["track"]
-    moved_up = min(time for time, x, y, _ in track if (x, y) == (6, 4))
+    trajectory = schedule["robots"][third["robot"]]["track"]
+    moved_up = min(time for time, x, y, _ in trajectory if (x, y) == (6, 4))
     assert moved_up - first["end"] == pytest.approx(2 * size + 1, abs=0.01)
 
 
@@ -123,12 +123,12 @@ def test_checker_finds_the_overlaps_that_sampling_finds(size, conflict_free):
     shape = {"aisles": 2, "cross_aisles": 1, "stations": 2, "orders": 6, "robots": 7}
     schedule = play(gym.make("RMFS-v0", conflict_free=conflict_free, acceleration=1, **shape))[1]
     schedule["instance"]["robot_size"] = size
-    tracks = [np.array(robot["track"]) for robot in schedule["robots"]]
-    times = np.arange(0, max(track[-1, 0] for track in tracks), 0.002)
-    positions = [[np.interp(times, t[:, 0], t[:, axis]) for axis in (1, 2)] for t in tracks]
+    trajectories = [np.array(robot["track"]) for robot in schedule["robots"]]
+    times = np.arange(0, max(trajectory[-1, 0] for trajectory in trajectories), 0.002)
+    positions = [[np.interp(times, t[:, 0], t[:, axis]) for axis in (1, 2)] for t in trajectories]
     overlapping = gaps(np.transpose(positions, (0, 2, 1))) < size - 1e-4
     pairs, moments = np.nonzero(np.diff(overlapping.astype(int), prepend=0) == 1)
-    robots = np.column_stack(np.triu_indices(len(tracks), 1))[pairs].tolist()
+    robots = np.column_stack(np.triu_indices(len(trajectories), 1))[pairs].tolist()
     sampled = sorted(zip(map(str, robots), times[moments], strict=True))
     messages = [violation.message for violation in check_overlaps(parse_schedule(schedule))]
     found = sorted((m[m.index("[") : m.index("]") + 1], float(m.split()[-2])) for m in messages)

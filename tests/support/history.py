@@ -146,12 +146,12 @@ class History:
         return min(self.roads.round_trip(pod, station) for pod in self.holders[sku])
 
     def _trips(self, robot):
-        track = self.schedule["robots"][robot]["track"]
+        trajectory = self.schedule["robots"][robot]["track"]
         sendings = (m for m in self.moments if m.robot == robot and m.action < len(m.tasks))
-        for pod, indices in groupby(range(len(track)), lambda index: track[index][3]):
+        for pod, indices in groupby(range(len(trajectory)), lambda index: trajectory[index][3]):
             if pod != -1:
                 first, *_, last = indices
-                moment, rows = next(sendings), track[first : last + 2]
+                moment, rows = next(sendings), trajectory[first : last + 2]
                 trip = Trip(robot, pod, moment.step, moment.time, rows[0][0], rows[-1][0])
                 self._add_visits(trip, rows)
                 yield trip

@@ -9,7 +9,7 @@ FLOOR = ["......", ".P_PC.", "......", "#bS#R#"]
 STEPS = {"east": (1, 0), "south": (0, 1), "west": (-1, 0), "north": (0, -1)}
 
 
-def track(x, y, plan):
+def trajectory(x, y, plan):
     """At 1 m/s and 1 m/s^2, n cells take n + 1 s, and the k-th is passed after k + 0.5 s."""
     rows = [[0, x, y, -1]]
     for verb, number in map(str.split, plan.split(",")):
@@ -69,13 +69,13 @@ def finished():
         "charges": records("robot start end", (1, 57, 65)),
         "failures": records("robot start end", (0, 22, 27)),
         "robots": [
-            track(
+            trajectory(
                 *(1, 1),
                 "carry 0, until 3, south 2, until 8, east 1, until 18, north 2, carry -1, "
                 "until 27, carry 0, until 32, south 1, until 36, west 1, until 40, south 1, "
                 "until 44, east 1, until 53, north 2, carry -1",
             ),
-            track(
+            trajectory(
                 *(3, 1),
                 "carry 1, until 3, south 1, until 7, east 1, until 11, south 1, until 18, north 1, "
                 "until 22, west 3, until 28, south 1, until 32, east 1, until 42, north 1, "

@@ -1,1 +1,1 @@
-"""Turns an episode into a schedule or a snapshot, by replaying it with tracks switched on."""
+"""Turns an episode into a schedule or a snapshot, by replaying it with trajectories switched on."""

@@ -57,10 +57,10 @@ class Recorder:
                 redraw_future(self.sim, self.config.scenario, seed)
         self._played = len(actions)
 
-    def tracks(self) -> list[np.ndarray]:
+    def trajectories(self) -> list[np.ndarray]:
         """For each robot, rows of time, x, y and pod."""
         sim = self.sim
-        log = sim.track[: sim.manager.track_rows]
+        log = sim.trajectory[: sim.manager.trajectory_rows]
         order = np.argsort(log["robot"], kind="stable")
         cells = log["cell"]
         rows = np.column_stack([log["time"], sim.roads.xs[cells], sim.roads.ys[cells], log["pod"]])

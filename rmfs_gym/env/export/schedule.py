@@ -41,8 +41,8 @@ def schedule_of(recorder: Recorder, policy: str | None) -> dict[str, Any]:
         "orders": _orders(sim, is_classic),
         "picks": _picks(sim, is_classic),
         "robots": [
-            {"track": [[time, int(x), int(y), int(pod)] for time, x, y, pod in track.tolist()]}
-            for track in recorder.tracks()
+            {"track": [[time, int(x), int(y), int(pod)] for time, x, y, pod in trajectory.tolist()]}
+            for trajectory in recorder.trajectories()
         ],
     }
     if not is_classic:

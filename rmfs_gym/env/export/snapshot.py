@@ -12,7 +12,7 @@ from rmfs_gym.sim.figures import stock_level
 def snapshot_of(recorder: Recorder) -> Snapshot:
     sim, floor = recorder.sim, recorder.config.scenario.floor
     manager, now, full = sim.manager, float(sim.manager.now), sim.model.battery_time
-    robots = [position_at(track, now) for track in recorder.tracks()]
+    robots = [position_at(trajectory, now) for trajectory in recorder.trajectories()]
     carried = {pod for _, _, pod in robots}
     return Snapshot(
         time=now,

@@ -52,7 +52,7 @@ class Episode {
     this.width = this.floor[0].length;
     this.height = this.floor.length;
     this.counts = {
-      robot: this.tracks.length,
+      robot: this.trajectories.length,
       pod: this.pod_cells.length,
       station: this.lanes.length,
       order: this.orders.length,
@@ -76,7 +76,7 @@ class Episode {
 
   findTrips() {
     const trips = [];
-    this.tracks.forEach(({ time, x, y, pod }, robot) => {
+    this.trajectories.forEach(({ time, x, y, pod }, robot) => {
       let trip = null;
       for (let i = 1; i < time.length; i++) {
         if (pod[i] === pod[i - 1]) continue;
@@ -140,7 +140,7 @@ class Episode {
       time,
       active,
       requested: new Set(due.filter((pick) => pick.end > time).map((pick) => pick.pod)),
-      robots: this.tracks.map((_, index) => this.robotAt(index, time)),
+      robots: this.trajectories.map((_, index) => this.robotAt(index, time)),
       podCells: this.pod_cells.map((_, index) => this.podCellAt(index, time)),
     };
   }
@@ -154,29 +154,29 @@ class Episode {
   }
 
   robotAt(index, time) {
-    const track = this.tracks[index];
-    const next = Math.max(countUpTo(track.time, time), 1);
-    const cellOf = (at) => [track.x[at], track.y[at]];
+    const trajectory = this.trajectories[index];
+    const next = Math.max(countUpTo(trajectory.time, time), 1);
+    const cellOf = (at) => [trajectory.x[at], trajectory.y[at]];
     const [cell, pod, isAtEnd] = [
       cellOf(next - 1),
-      track.pod[next - 1],
-      next === track.time.length,
+      trajectory.pod[next - 1],
+      next === trajectory.time.length,
     ];
     const resting = pod === NO_POD ? ACTIVITY.IDLE : ACTIVITY.QUEUEING;
-    const activity = isAtEnd ? resting : track.activity[next];
+    const activity = isAtEnd ? resting : trajectory.activity[next];
     const hasGoal = activity !== ACTIVITY.IDLE && activity !== ACTIVITY.QUEUEING;
-    const goal = hasGoal ? next + track.goal[next] : null;
+    const goal = hasGoal ? next + trajectory.goal[next] : null;
     return {
       index,
-      x: interpolate(track.time, track.x, time),
-      y: interpolate(track.time, track.y, time),
+      x: interpolate(trajectory.time, trajectory.x, time),
+      y: interpolate(trajectory.time, trajectory.y, time),
       cell,
       pod,
       activity,
       next: isAtEnd ? null : next,
       target: hasGoal ? cellOf(goal) : null,
-      arrival: hasGoal ? track.time[goal] : null,
-      fetches: hasGoal && pod === NO_POD ? track.pod[goal] : NO_POD,
+      arrival: hasGoal ? trajectory.time[goal] : null,
+      fetches: hasGoal && pod === NO_POD ? trajectory.pod[goal] : NO_POD,
       battery: this.batteries.length ? interpolate(...this.batteries[index], time) : null,
       charge: current(this.chargesOf[index], time),
       failure: current(this.failuresOf[index], time),

@@ -101,7 +101,7 @@ class Inspector {
 
   idle({ index, next, cell }) {
     const { episode } = this;
-    const { time, activity } = episode.tracks[index];
+    const { time, activity } = episode.trajectories[index];
     const setsOff = next
       ? activity.findIndex((each, at) => at > next && each !== ACTIVITY.IDLE)
       : -1;
@@ -128,8 +128,8 @@ class Inspector {
   }
 
   heldUp(robot) {
-    const track = this.episode.tracks[robot.index];
-    const [x, y] = [track.x[robot.next + 1], track.y[robot.next + 1]];
+    const trajectory = this.episode.trajectories[robot.index];
+    const [x, y] = [trajectory.x[robot.next + 1], trajectory.y[robot.next + 1]];
     const near = this.state.robots.filter(
       (other) => other !== robot && Math.hypot(other.x - x, other.y - y) <= 1.5,
     );
@@ -158,14 +158,14 @@ class Inspector {
     const job = current(this.episode.jobsOf.station[station], this.time);
     const [next] = this.toCome("robot", robot.index).filter((each) => each.start > this.time);
     const isUnserved =
-      next?.station === station && next.start <= this.episode.tracks[robot.index].time[robot.next];
+      next?.station === station && next.start <= this.episode.trajectories[robot.index].time[robot.next];
     const mustStay =
       job && this.time < job.end - ("order" in job ? this.episode.terms.pack_time : 0);
     if (job?.robot === robot.index && mustStay)
       return ["At ", where, ", whose worker is ", this.job(job), "."];
     if (job && isUnserved) return ["At ", where, ". Waits for the worker, who is packing."];
     if (!robot.next) return ["At ", where, ", as the episode is cut off."];
-    const until = moment(this.episode.tracks[robot.index].time[robot.next]);
+    const until = moment(this.episode.trajectories[robot.index].time[robot.next]);
     return ["At ", where, ". Waits to drive on, until ", until, "."];
   }
 

@@ -121,21 +121,29 @@ def _episode(story: Story) -> dict[str, Any]:
         "failures": _table(Pause, schedule.failures),
         "decisions": _table(Decision, story.decisions),
         "choice_fields": Choice._fields,
-        "tracks": _tracks(story),
+        "trajectories": _trajectories(story),
         "timeline": {name: _plain(curve) for name, curve in timeline(story).items()},
         "open_hours": _plain(open_hours(schedule)) if schedule.shifts else None,
         "batteries": [_plain(curve.T) for curve in story.batteries],
     }
 
 
-def _tracks(story: Story) -> list[dict[str, Any]]:
+def _trajectories(story: Story) -> list[dict[str, Any]]:
     """`goal` counts the rows to the end of the leg."""
-    tracks = story.schedule.tracks
-    columns = {"time": tracks.time, "x": tracks.x, "y": tracks.y, "pod": tracks.pod}
-    columns |= {"activity": story.activity, "goal": story.goal_row - np.arange(len(tracks.time))}
+    trajectories = story.schedule.trajectories
+    columns = {
+        "time": trajectories.time,
+        "x": trajectories.x,
+        "y": trajectories.y,
+        "pod": trajectories.pod,
+    }
+    columns |= {
+        "activity": story.activity,
+        "goal": story.goal_row - np.arange(len(trajectories.time)),
+    }
     return [
         {name: _plain(column[end - length : end]) for name, column in columns.items()}
-        for end, length in zip(np.cumsum(tracks.lengths), tracks.lengths, strict=True)
+        for end, length in zip(np.cumsum(trajectories.lengths), trajectories.lengths, strict=True)
     ]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from rmfs_gym.schedule.ground import STATIONS
 from rmfs_gym.schedule.model import NEVER, Schedule, Violation
 from rmfs_gym.schedule.rules.upkeep import charge_rows, drained
-from rmfs_gym.schedule.tracks import TOLERANCE
+from rmfs_gym.schedule.trajectories import TOLERANCE
 
 OVERTIME_WAGE = 1.5
 
@@ -35,11 +35,11 @@ def check_shifts(schedule: Schedule) -> Iterator[Violation]:
 
 def check_moves(schedule: Schedule) -> Iterator[Violation]:
     """A pod is lifted to be taken to a station, unless the policy directs idle robots."""
-    tracks, ground = schedule.tracks, schedule.ground
+    trajectories, ground = schedule.trajectories, schedule.ground
     if schedule.terms.idle_rule == "policy" or schedule.format < 3:
         return
-    visits = np.cumsum(ground.is_any(STATIONS, ground.numbers(tracks.x, tracks.y)))
-    for trip in tracks.trips:
+    visits = np.cumsum(ground.is_any(STATIONS, ground.numbers(trajectories.x, trajectories.y)))
+    for trip in trajectories.trips:
         if trip.stored < NEVER and visits[trip.store_row] == visits[trip.lift_row]:
             what = f"moves pod {trip.pod} at {trip.lifted:.2f} s without visiting a station"
             yield Violation("pod-move", f"robot {trip.robot} {what}")
@@ -71,7 +71,7 @@ def wage_seconds(schedule: Schedule, until: np.ndarray) -> np.ndarray:
 
 def work_left(schedule: Schedule) -> tuple[float, float]:
     """The robots' seconds and the metres that `settle_up` pays for."""
-    terms, tracks = schedule.terms, schedule.tracks
+    terms, trajectories = schedule.terms, schedule.trajectories
     if not terms.settle_up or not schedule.is_finished:
         return 0.0, 0.0
     cells = schedule.unput_bundles * (schedule.ground.width + schedule.ground.height)
@@ -79,7 +79,7 @@ def work_left(schedule: Schedule) -> tuple[float, float]:
     if terms.battery_time:
         missing = drained(schedule)
         missing[charge_rows(schedule)] = 0
-        seconds += missing[tracks.is_last].sum() * terms.charge_time
+        seconds += missing[trajectories.is_last].sum() * terms.charge_time
     return seconds, cells * terms.cell_size
 
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from rmfs_gym.schedule.model import Schedule, Violation
-from rmfs_gym.schedule.tracks import TOLERANCE
+from rmfs_gym.schedule.trajectories import TOLERANCE
 
 
 def check_overlaps(schedule: Schedule) -> Iterator[Violation]:
-    """Squares keep parallel to the grid, and move evenly between the rows of a track."""
-    terms, tracks = schedule.terms, schedule.tracks
+    """Squares keep parallel to the grid, and move evenly between the rows of a trajectory."""
+    terms, trajectories = schedule.terms, schedule.trajectories
     if not terms.robot_size:
         return
     # Squares may touch, so they are shrunk by what a robot drives within the tolerance.
@@ -20,27 +20,27 @@ def check_overlaps(schedule: Schedule) -> Iterator[Violation]:
     found = [segments.overlaps(*pairs, side) for pairs in segments.nearby_pairs()]
     reported_until: dict[tuple[int, int], float] = {}
     for start, end, one, other in sorted(overlap for part in found for overlap in part):
-        first, second = sorted(tracks.robot[[one, other]].tolist())
+        first, second = sorted(trajectories.robot[[one, other]].tolist())
         if start > reported_until.get((first, second), -np.inf) + TOLERANCE:
-            where = f"near {tracks.cell(other)} at {start:.2f} s"
+            where = f"near {trajectories.cell(other)} at {start:.2f} s"
             yield Violation("overlap", f"the squares of robots {[first, second]} overlap {where}")
         reported_until[first, second] = max(end, reported_until.get((first, second), end))
 
 
 class _Segments:
-    """For each row of the tracks: the motion to the next, or the stay after the last."""
+    """For each row of the trajectories: the motion to the next, or the stay after the last."""
 
     def __init__(self, schedule: Schedule) -> None:
-        tracks = schedule.tracks
-        following = np.arange(len(tracks.time)) + ~tracks.is_last
-        last_time = tracks.time.max() + 1
-        self.robot, self.start = tracks.robot, tracks.time
-        self.end = np.where(tracks.is_last, last_time, tracks.time[following])
-        self.origin = np.column_stack([tracks.x, tracks.y])
+        trajectories = schedule.trajectories
+        following = np.arange(len(trajectories.time)) + ~trajectories.is_last
+        last_time = trajectories.time.max() + 1
+        self.robot, self.start = trajectories.robot, trajectories.time
+        self.end = np.where(trajectories.is_last, last_time, trajectories.time[following])
+        self.origin = np.column_stack([trajectories.x, trajectories.y])
         seconds = np.maximum(self.end - self.start, TOLERANCE)
         self.velocity = (self.origin[following] - self.origin) / seconds[:, None]
         self.end = np.minimum(self.end, schedule.cut_at)
-        self.source = schedule.ground.numbers(tracks.x, tracks.y)
+        self.source = schedule.ground.numbers(trajectories.x, trajectories.y)
         self.target = self.source[following]
 
     def nearby_pairs(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:

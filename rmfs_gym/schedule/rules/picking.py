@@ -6,7 +6,7 @@ from math import isclose
 
 from rmfs_gym.schedule.model import NEVER, Schedule, Violation
 from rmfs_gym.schedule.rules.spans import Span, crowded_moments, stands
-from rmfs_gym.schedule.tracks import TOLERANCE
+from rmfs_gym.schedule.trajectories import TOLERANCE
 
 
 def is_same_time(one: float, other: float) -> bool:

@@ -9,23 +9,23 @@ from rmfs_gym.schedule.ground import PLACES, STATIONS, STORAGE
 from rmfs_gym.schedule.model import NEVER, Schedule, Violation
 from rmfs_gym.schedule.rules.driving import at_steps
 from rmfs_gym.schedule.rules.spans import Span, crowded_moments
-from rmfs_gym.schedule.tracks import TOLERANCE, Trip
+from rmfs_gym.schedule.trajectories import TOLERANCE, Trip
 
 
 def trips_by_pod(schedule: Schedule) -> dict[int, list[Trip]]:
     trips = defaultdict(list)
-    for trip in sorted(schedule.tracks.trips, key=lambda trip: trip.lifted):
+    for trip in sorted(schedule.trajectories.trips, key=lambda trip: trip.lifted):
         trips[trip.pod].append(trip)
     return trips
 
 
 def check_lifts(schedule: Schedule) -> Iterator[Violation]:
-    tracks = schedule.tracks
-    rows = np.flatnonzero(tracks.pod_changed)
-    astray = tracks.moved[rows] | (tracks.loaded[rows] & tracks.loaded[rows - 1])
-    yield from at_steps(tracks, rows[astray], "pod-home", "changes its pod on the way")
-    hasty = tracks.elapsed[rows] < schedule.terms.lift_time - TOLERANCE
-    yield from at_steps(tracks, rows[hasty], "lift", "lifts or stores too fast")
+    trajectories = schedule.trajectories
+    rows = np.flatnonzero(trajectories.pod_changed)
+    astray = trajectories.moved[rows] | (trajectories.loaded[rows] & trajectories.loaded[rows - 1])
+    yield from at_steps(trajectories, rows[astray], "pod-home", "changes its pod on the way")
+    hasty = trajectories.elapsed[rows] < schedule.terms.lift_time - TOLERANCE
+    yield from at_steps(trajectories, rows[hasty], "lift", "lifts or stores too fast")
 
 
 def check_pods(schedule: Schedule) -> Iterator[Violation]:
@@ -49,10 +49,10 @@ def check_pods(schedule: Schedule) -> Iterator[Violation]:
 
 def check_places(schedule: Schedule) -> Iterator[Violation]:
     """A pod takes up a place from when it is driven in until its next lift ends."""
-    tracks, trips = schedule.tracks, trips_by_pod(schedule)
-    arrivals = np.flatnonzero(tracks.moved | tracks.is_first)
-    stores = np.array([trip.store_row for trip in tracks.trips], np.int64)
-    driven_in = tracks.time[arrivals[np.searchsorted(arrivals, stores, "right") - 1]]
+    trajectories, trips = schedule.trajectories, trips_by_pod(schedule)
+    arrivals = np.flatnonzero(trajectories.moved | trajectories.is_first)
+    stores = np.array([trip.store_row for trip in trajectories.trips], np.int64)
+    driven_in = trajectories.time[arrivals[np.searchsorted(arrivals, stores, "right") - 1]]
     since_of = dict(zip(stores.tolist(), driven_in.tolist(), strict=True))
     stays = defaultdict(list)
     for pod, place in enumerate(schedule.pod_cells):
@@ -69,36 +69,42 @@ def check_places(schedule: Schedule) -> Iterator[Violation]:
 
 def check_carrying(schedule: Schedule) -> Iterator[Violation]:
     """A loaded robot enters no place but the one where its trip ends."""
-    tracks, ground = schedule.tracks, schedule.ground
-    in_place = ground.is_any(PLACES, ground.numbers(tracks.x, tracks.y))
-    rows = np.flatnonzero(tracks.moved & tracks.loaded & in_place)
-    lifts = [trip.lift_row for trip in tracks.trips]
+    trajectories, ground = schedule.trajectories, schedule.ground
+    in_place = ground.is_any(PLACES, ground.numbers(trajectories.x, trajectories.y))
+    rows = np.flatnonzero(trajectories.moved & trajectories.loaded & in_place)
+    lifts = [trip.lift_row for trip in trajectories.trips]
     wrong = in_place[rows - 1]
-    trips = (tracks.trips[index - 1] for index in np.searchsorted(lifts, rows, "right").tolist())
-    for index, (cell, trip) in enumerate(zip(tracks.cells_of(rows), trips, strict=True)):
+    trips = (
+        trajectories.trips[index - 1] for index in np.searchsorted(lifts, rows, "right").tolist()
+    )
+    for index, (cell, trip) in enumerate(zip(trajectories.cells_of(rows), trips, strict=True)):
         is_own = schedule.terms.storage_rule == "fixed" and cell == schedule.pod_cells[trip.pod]
         wrong[index] |= not is_own and (cell != trip.destination or trip.stored == NEVER)
-    yield from at_steps(tracks, rows[wrong], "loaded", "carries a pod through the pods")
+    yield from at_steps(trajectories, rows[wrong], "loaded", "carries a pod through the pods")
 
 
 def check_stations(schedule: Schedule) -> Iterator[Violation]:
     """A robot holds a place at a station at least from when it heads there with its pod."""
-    tracks, terms, ground = schedule.tracks, schedule.terms, schedule.ground
-    at_station = ground.is_any(STATIONS, ground.numbers(tracks.x, tracks.y))
-    leaves = tracks.moved & at_station[tracks.before]
-    rows = np.flatnonzero(leaves | tracks.pod_changed | tracks.is_first)
-    times = np.where(leaves[rows], tracks.time[rows - 1], tracks.time[rows] - terms.lift_time)
+    trajectories, terms, ground = schedule.trajectories, schedule.terms, schedule.ground
+    at_station = ground.is_any(STATIONS, ground.numbers(trajectories.x, trajectories.y))
+    leaves = trajectories.moved & at_station[trajectories.before]
+    rows = np.flatnonzero(leaves | trajectories.pod_changed | trajectories.is_first)
+    times = np.where(
+        leaves[rows], trajectories.time[rows - 1], trajectories.time[rows] - terms.lift_time
+    )
     spans = defaultdict(list)
     for index in np.flatnonzero(leaves[rows]).tolist():
         row = rows[index]
-        visit = Span(float(times[index - 1]), float(times[index]), int(tracks.robot[row]))
-        spans[tracks.cell(row - 1)].append(visit)
+        visit = Span(float(times[index - 1]), float(times[index]), int(trajectories.robot[row]))
+        spans[trajectories.cell(row - 1)].append(visit)
     for cell, held in spans.items():
         for time, robots in crowded_moments(held, terms.buffer + 1):
             where = f"the station at {cell} at {time:.2f} s"
             yield Violation("buffer", f"robots {robots} are more than the places of {where}")
     if not terms.station_to_station:
-        rows = np.flatnonzero((tracks.moved & at_station) | tracks.pod_changed | tracks.is_first)
-        again = rows[1:][tracks.moved[rows[1:]] & tracks.moved[rows[:-1]]]
+        rows = np.flatnonzero(
+            (trajectories.moved & at_station) | trajectories.pod_changed | trajectories.is_first
+        )
+        again = rows[1:][trajectories.moved[rows[1:]] & trajectories.moved[rows[:-1]]]
         what = "brings its pod to a second station without storing it,"
-        yield from at_steps(tracks, again, "store-first", what)
+        yield from at_steps(trajectories, again, "store-first", what)

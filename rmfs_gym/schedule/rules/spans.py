@@ -9,7 +9,7 @@ import numpy as np
 
 from rmfs_gym.schedule.ground import Cell
 from rmfs_gym.schedule.model import Schedule
-from rmfs_gym.schedule.tracks import TOLERANCE
+from rmfs_gym.schedule.trajectories import TOLERANCE
 
 
 class Span(NamedTuple):
@@ -42,16 +42,18 @@ def stands(schedule: Schedule, spans: Sequence[Span]) -> list[Stand | None]:
     """For each span of a robot, how it stands throughout; None if it drives, lifts or stores."""
     if not spans:
         return []
-    tracks = schedule.tracks
+    trajectories = schedule.trajectories
     starts, ends, robots = (np.array(column) for column in zip(*spans, strict=True))
-    changes = np.flatnonzero(tracks.is_first | tracks.moved | tracks.pod_changed)
-    changes = np.append(changes, len(tracks.time))
-    which = np.searchsorted(changes, tracks.row_at(robots, starts + TOLERANCE), "right")
+    changes = np.flatnonzero(trajectories.is_first | trajectories.moved | trajectories.pod_changed)
+    changes = np.append(changes, len(trajectories.time))
+    which = np.searchsorted(changes, trajectories.row_at(robots, starts + TOLERANCE), "right")
     first, last = changes[which - 1], changes[which] - 1
-    following = np.minimum(last + 1, len(tracks.time) - 1)
-    lift_start = tracks.time[following] - schedule.terms.lift_time
-    until = np.where(tracks.moved[following], tracks.time[last], lift_start)
-    until[tracks.is_last[last]] = math.inf
-    is_still = (tracks.time[first] <= starts + TOLERANCE) & (until >= ends - TOLERANCE)
-    found = map(Stand, tracks.cells_of(first), tracks.pod[first].tolist(), first.tolist())
+    following = np.minimum(last + 1, len(trajectories.time) - 1)
+    lift_start = trajectories.time[following] - schedule.terms.lift_time
+    until = np.where(trajectories.moved[following], trajectories.time[last], lift_start)
+    until[trajectories.is_last[last]] = math.inf
+    is_still = (trajectories.time[first] <= starts + TOLERANCE) & (until >= ends - TOLERANCE)
+    found = map(
+        Stand, trajectories.cells_of(first), trajectories.pod[first].tolist(), first.tolist()
+    )
     return [stand if still else None for stand, still in zip(found, is_still, strict=True)]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from rmfs_gym.schedule.model import NEVER, Pick, Put, Schedule, Violation
 from rmfs_gym.schedule.rules.picking import is_same_time
 from rmfs_gym.schedule.rules.spans import Span, crowded_moments, stands
-from rmfs_gym.schedule.tracks import TOLERANCE
+from rmfs_gym.schedule.trajectories import TOLERANCE
 
 
 def check_puts(schedule: Schedule) -> Iterator[Violation]:

@@ -1,4 +1,4 @@
-"""The cost and the other figures, worked out anew from the picks, puts and tracks."""
+"""The cost and the other figures, worked out anew from the picks, puts and trajectories."""
 
 from collections.abc import Iterator
 from typing import Any, TypeVar
@@ -8,7 +8,7 @@ import numpy as np
 from rmfs_gym.schedule.model import NEVER, Schedule, Violation
 from rmfs_gym.schedule.rules.day import staffed_seconds, wage_seconds, work_left
 from rmfs_gym.schedule.rules.stock import covered_at
-from rmfs_gym.schedule.tracks import TOLERANCE
+from rmfs_gym.schedule.trajectories import TOLERANCE
 
 Amount = TypeVar("Amount", float, np.ndarray)
 
@@ -42,7 +42,7 @@ def _is_between(stated: float, *values: float) -> bool:
 
 def recomputed(schedule: Schedule, slack: float = 0.0) -> dict[str, float]:
     """The figures that follow from the file. Limits in time are taken `slack` seconds later."""
-    tracks, terms = schedule.tracks, schedule.terms
+    trajectories, terms = schedule.trajectories, schedule.terms
     makespan = max((pick.end for pick in schedule.picks), default=0.0)
     times = np.array([(order.release, order.due, order.end) for order in schedule.orders])
     times = times.reshape(-1, 3)
@@ -54,7 +54,7 @@ def recomputed(schedule: Schedule, slack: float = 0.0) -> dict[str, float]:
     waiting = (np.minimum(end, schedule.cut_at) - release).sum()
     lateness = overdue.clip(0).sum()
     queued = _cells_left_in_queues(schedule, slack)
-    distance = (tracks.cells.sum() + queued) * terms.cell_size
+    distance = (trajectories.cells.sum() + queued) * terms.cell_size
     costs = priced(schedule, paid, distance, waiting, lateness)
     costs["cost_settlement"] = settlement(schedule)
     staffed = staffed_seconds(schedule, np.array(paid))
@@ -76,7 +76,8 @@ def recomputed(schedule: Schedule, slack: float = 0.0) -> dict[str, float]:
         "lead_time_max": leads.max(initial=0),
         "late_share": (overdue > slack).sum() / released,
         "tardiness": lateness / released,
-        "loaded_distance": (tracks.cells[tracks.loaded].sum() + queued) * terms.cell_size,
+        "loaded_distance": (trajectories.cells[trajectories.loaded].sum() + queued)
+        * terms.cell_size,
         "bundles": len(schedule.puts),
         "charges": len(schedule.charges),
         "failures": len(schedule.failures),
@@ -139,15 +140,15 @@ def stock_over_time(schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _cells_left_in_queues(schedule: Schedule, slack: float) -> int:
-    """A robot is charged for all of a station's lane as it enters, ahead of its track."""
+    """A robot is charged for all of a station's lane as it enters, ahead of its trajectory."""
     if schedule.is_finished:
         return 0
-    tracks, ground = schedule.tracks, schedule.ground
-    arrivals = np.flatnonzero(tracks.moved | tracks.is_first)
+    trajectories, ground = schedule.trajectories, schedule.ground
+    arrivals = np.flatnonzero(trajectories.moved | trajectories.is_first)
     cells = 0
-    for row in arrivals[np.roll(tracks.is_first[arrivals], -1)]:
-        station, slot = ground.slots.get(tracks.cell(row), (0, 0))
-        has_arrived = tracks.time[row] <= schedule.cut_at + slack
+    for row in arrivals[np.roll(trajectories.is_first[arrivals], -1)]:
+        station, slot = ground.slots.get(trajectories.cell(row), (0, 0))
+        has_arrived = trajectories.time[row] <= schedule.cut_at + slack
         if slot and (has_arrived or slot < len(ground.lanes[station]) - 1):
             cells += slot
     return cells

@@ -5,36 +5,36 @@ from collections.abc import Iterator
 import numpy as np
 
 from rmfs_gym.schedule.model import NEVER, Schedule, Violation
-from rmfs_gym.schedule.tracks import TOLERANCE
+from rmfs_gym.schedule.trajectories import TOLERANCE
 
 
 def check_collisions(schedule: Schedule) -> Iterator[Violation]:
     """A robot changes cells halfway through a step's time, and keeps its last cell for good."""
     if not schedule.conflict_free:
         return
-    tracks = schedule.tracks
-    rows = np.flatnonzero(tracks.moved | tracks.is_first)
-    starts = tracks.time[rows] - tracks.elapsed[rows] / 2
-    ends = np.where(np.roll(tracks.is_first[rows], -1), NEVER, np.roll(starts, -1))
-    cells = schedule.ground.numbers(tracks.x[rows], tracks.y[rows])
+    trajectories = schedule.trajectories
+    rows = np.flatnonzero(trajectories.moved | trajectories.is_first)
+    starts = trajectories.time[rows] - trajectories.elapsed[rows] / 2
+    ends = np.where(np.roll(trajectories.is_first[rows], -1), NEVER, np.roll(starts, -1))
+    cells = schedule.ground.numbers(trajectories.x[rows], trajectories.y[rows])
     for one, other in _overlaps(cells, starts, np.minimum(ends, schedule.cut_at)):
-        robots = tracks.robot[rows[[one, other]]].tolist()
-        where = f"{tracks.cell(rows[one])} at {starts[other]:.2f} s"
+        robots = trajectories.robot[rows[[one, other]]].tolist()
+        where = f"{trajectories.cell(rows[one])} at {starts[other]:.2f} s"
         yield Violation("collision", f"robots {robots} meet in {where}")
 
 
 def check_swaps(schedule: Schedule) -> Iterator[Violation]:
     if not schedule.conflict_free:
         return
-    tracks = schedule.tracks
-    rows = np.flatnonzero(tracks.cells == 1)
-    cells = schedule.ground.numbers(tracks.x, tracks.y)
-    edges = 2 * np.minimum(cells[rows - 1], cells[rows]) + tracks.direction[rows] % 2
-    starts, ends = tracks.time[rows - 1], np.minimum(tracks.time[rows], schedule.cut_at)
+    trajectories = schedule.trajectories
+    rows = np.flatnonzero(trajectories.cells == 1)
+    cells = schedule.ground.numbers(trajectories.x, trajectories.y)
+    edges = 2 * np.minimum(cells[rows - 1], cells[rows]) + trajectories.direction[rows] % 2
+    starts, ends = trajectories.time[rows - 1], np.minimum(trajectories.time[rows], schedule.cut_at)
     for one, other in _overlaps(edges, starts, ends):
-        if tracks.direction[rows[one]] != tracks.direction[rows[other]]:
-            robots = tracks.robot[rows[[one, other]]].tolist()
-            between = f"{tracks.cell(rows[one] - 1)} and {tracks.cell(rows[one])}"
+        if trajectories.direction[rows[one]] != trajectories.direction[rows[other]]:
+            robots = trajectories.robot[rows[[one, other]]].tolist()
+            between = f"{trajectories.cell(rows[one] - 1)} and {trajectories.cell(rows[one])}"
             when = f"at {starts[other]:.2f} s"
             yield Violation("swap", f"robots {robots} pass each other between {between} {when}")
 

@@ -10,35 +10,35 @@ from rmfs_gym.schedule.rules.driving import at_steps
 from rmfs_gym.schedule.rules.picking import is_same_time
 from rmfs_gym.schedule.rules.pods import trips_by_pod
 from rmfs_gym.schedule.rules.spans import Span, crowded_moments, stands
-from rmfs_gym.schedule.tracks import TOLERANCE
+from rmfs_gym.schedule.trajectories import TOLERANCE
 
 
 def drained(schedule: Schedule) -> np.ndarray:
     """For each row, the share of a battery used on arriving there, since the last full one."""
-    tracks, terms = schedule.tracks, schedule.terms
-    used = np.cumsum(tracks.cells * np.where(tracks.loaded, LOADED_DRAIN, 1))
-    was_full = tracks.is_first.copy()
+    trajectories, terms = schedule.trajectories, schedule.terms
+    used = np.cumsum(trajectories.cells * np.where(trajectories.loaded, LOADED_DRAIN, 1))
+    was_full = trajectories.is_first.copy()
     was_full[charge_rows(schedule)] = True
     when_full = np.maximum.accumulate(np.where(was_full, used, 0))
-    return (used - when_full[tracks.before]) * terms.step_time / terms.battery_time
+    return (used - when_full[trajectories.before]) * terms.step_time / terms.battery_time
 
 
 def charge_rows(schedule: Schedule) -> np.ndarray:
     robots = np.array([charge.robot for charge in schedule.charges], np.int64)
     starts = np.array([charge.start for charge in schedule.charges])
-    return schedule.tracks.row_at(robots, starts + TOLERANCE)
+    return schedule.trajectories.row_at(robots, starts + TOLERANCE)
 
 
 def check_batteries(schedule: Schedule) -> Iterator[Violation]:
-    tracks, terms = schedule.tracks, schedule.terms
+    trajectories, terms = schedule.trajectories, schedule.terms
     if not terms.battery_time:
         if schedule.charges:
             yield Violation("charge", "robots charge, but have no batteries")
         return
     shares = drained(schedule)
     is_flat = (shares - 1) * terms.battery_time > TOLERANCE
-    runs_flat = np.flatnonzero(is_flat & ~is_flat[tracks.before])
-    yield from at_steps(tracks, runs_flat, "battery", "drives on an empty battery")
+    runs_flat = np.flatnonzero(is_flat & ~is_flat[trajectories.before])
+    yield from at_steps(trajectories, runs_flat, "battery", "drives on an empty battery")
     spans = [Span(start, end, robot) for robot, start, end in schedule.charges]
     missing = shares[charge_rows(schedule)].tolist()
     at_charger = defaultdict(list)
@@ -58,7 +58,7 @@ def check_batteries(schedule: Schedule) -> Iterator[Violation]:
 def check_failures(schedule: Schedule) -> Iterator[Violation]:
     if not schedule.failures:
         return
-    tracks, terms, trips = schedule.tracks, schedule.terms, trips_by_pod(schedule)
+    trajectories, terms, trips = schedule.trajectories, schedule.terms, trips_by_pod(schedule)
     if not terms.failure_interval:
         yield Violation("failure", "robots fail, but have no failure interval")
     spans = [Span(start, end, robot) for robot, start, end in schedule.failures]
@@ -68,11 +68,15 @@ def check_failures(schedule: Schedule) -> Iterator[Violation]:
         # With no time for a repair or a lift, the robot may have its pod up again at once.
         if is_same_time(span.start, span.end):
             continue
-        if not stand or tracks.loaded[stand.first_row] or not tracks.pod_changed[stand.first_row]:
+        if (
+            not stand
+            or trajectories.loaded[stand.first_row]
+            or not trajectories.pod_changed[stand.first_row]
+        ):
             what = f"robot {span.who} does not stand still where it has stored a pod"
             yield Violation("failure", f"failure {index}: {what}")
             continue
-        pod = int(tracks.pod[stand.first_row - 1])
+        pod = int(trajectories.pod[stand.first_row - 1])
         for trip in trips[pod]:
             if span.start < trip.lifted and trip.lifted - terms.lift_time < span.end - TOLERANCE:
                 what = f"lifts pod {pod} at {trip.lifted:.2f} s, off the broken robot {span.who}"

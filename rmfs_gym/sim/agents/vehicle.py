@@ -8,7 +8,7 @@ from rmfs_gym.sim.day.turns import MOVES_PER_LULL
 from rmfs_gym.sim.motion.forecast import forecast_queue, forecast_robot
 from rmfs_gym.sim.motion.parking import await_stop, become_idle, set_off
 from rmfs_gym.sim.motion.times import time_to_station
-from rmfs_gym.sim.motion.tracks import lift_or_store
+from rmfs_gym.sim.motion.trajectories import lift_or_store
 from rmfs_gym.sim.motion.travel import drive
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.replenishment import request_pods

@@ -14,7 +14,7 @@ from rmfs_gym.sim.codes import (
 from rmfs_gym.sim.cost import is_all_picked
 from rmfs_gym.sim.decisions.idle_rows import list_idle_choices
 from rmfs_gym.sim.motion.parking import await_stop, set_off
-from rmfs_gym.sim.motion.tracks import lift_or_store
+from rmfs_gym.sim.motion.trajectories import lift_or_store
 from rmfs_gym.sim.motion.travel import drive
 from rmfs_gym.sim.state import Sim
 from rmfs_gym.sim.stock.storage import claim, vacate

@@ -6,7 +6,7 @@ Points without physics move up together. All others wait for the next cell to be
 
 from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.sim.codes import INSTANT
-from rmfs_gym.sim.motion.tracks import log_position, run_to, step_to
+from rmfs_gym.sim.motion.trajectories import log_position, run_to, step_to
 from rmfs_gym.sim.motion.travel import count_cells
 from rmfs_gym.sim.routing.entrances import free_place
 from rmfs_gym.sim.routing.kinematics import (
@@ -80,10 +80,10 @@ def _run_on(sim: Sim, index: int, target: int) -> None:
         cells -= 1
     if not cells:
         return
-    for nth in range(1, before + cells + 1 if len(sim.track) else 0):
+    for nth in range(1, before + cells + 1 if len(sim.trajectory) else 0):
         time = departure + time_at(kinematics, float(nth), before + cells, True)
         if nth <= before:
-            sim.track[approach.track_row + nth - 1].time = time
+            sim.trajectory[approach.trajectory_row + nth - 1].time = time
         else:
             log_position(sim, index, time, sim.roads.lanes[robot.station, entrance + before - nth])
     robot.cell = sim.roads.lanes[robot.station, entrance - cells]

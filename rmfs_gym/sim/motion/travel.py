@@ -2,7 +2,7 @@
 
 from rmfs_gym.compiled.compiler import kernel, optional_part, part
 from rmfs_gym.sim.codes import INSTANT, NONE
-from rmfs_gym.sim.motion.tracks import run_to, stand, step_to
+from rmfs_gym.sim.motion.trajectories import run_to, stand, step_to
 from rmfs_gym.sim.routing.entrances import take_place
 from rmfs_gym.sim.routing.kinematics import exit_time, time_at
 from rmfs_gym.sim.routing.paths import shortest_length, shortest_path
@@ -52,7 +52,7 @@ def _drive_cells(sim: Sim, index: int, goal: int, departure: float) -> float:
     else:
         length = shortest_length(traffic, start, goal, loaded)
         arrival = departure + length * step_time
-    if len(sim.track):
+    if len(sim.trajectory):
         if not sim.model.conflict_free:
             shortest_path(traffic, start, goal, loaded)
             for position in range(length + 1):
@@ -82,7 +82,7 @@ def _drive_runs(sim: Sim, index: int, goal: int, time: float) -> float:
         count_cells(sim, index, run.length)
     last, approach = traffic.runs[count - 1], sim.approaches[index]
     approach.departure, approach.length = last.departure, last.length
-    approach.track_row = sim.manager.track_rows - last.length
+    approach.trajectory_row = sim.manager.trajectory_rows - last.length
     longest = last.length + straight_on(traffic, goal, last.direction)
     robot.arrives_at = last.departure + time_at(
         traffic.kinematics, float(last.length), longest, loaded

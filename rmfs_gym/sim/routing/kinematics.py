@@ -104,7 +104,7 @@ def exit_time(kinematics: Kinematics, nth: int, length: int, loaded: bool) -> fl
 def _passing_times(
     kinematics: Kinematics, nth: int, share: float, length: int, loaded: bool
 ) -> tuple[float, float]:
-    """When a run has made this share of its nth step: in truth, and for a reader of its track,
+    """When a run has made this share of its nth step: in truth, and for a reader of its trajectory,
     who knows only the times at the cells' centres. Routes are clear by either."""
     physics = kinematics.physics
     ramp = physics.loaded_ramp if loaded else physics.ramp

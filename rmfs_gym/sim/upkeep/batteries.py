@@ -8,7 +8,7 @@ from rmfs_gym.sim.codes import AWAITING_CHARGER, CHARGING, NONE, SEEKING_CHARGER
 from rmfs_gym.sim.cost import is_all_picked
 from rmfs_gym.sim.motion.parking import await_stop, become_idle, set_off
 from rmfs_gym.sim.motion.times import empty_time
-from rmfs_gym.sim.motion.tracks import log_pause
+from rmfs_gym.sim.motion.trajectories import log_pause
 from rmfs_gym.sim.state import Known, Sim
 
 # A battery that is fuller than this is not offered a charge.

@@ -6,7 +6,7 @@ from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import BROKEN
 from rmfs_gym.sim.cost import is_all_picked
 from rmfs_gym.sim.instances.random import hashed_below
-from rmfs_gym.sim.motion.tracks import log_pause
+from rmfs_gym.sim.motion.trajectories import log_pause
 from rmfs_gym.sim.state import Sim
 
 RESOLUTION = 2**30

@@ -1,4 +1,4 @@
-"""The tracks of all robots as one table, so that a rule can test millions of rows at once."""
+"""The trajectories of all robots as one table, so that a rule can test millions of rows at once."""
 
 import math
 from collections.abc import Sequence
@@ -20,14 +20,14 @@ class Trip(NamedTuple):
     pod: int
     robot: int
     lift_row: int
-    store_row: int  # or the track's last row, if the pod is never stored
+    store_row: int  # or the trajectory's last row, if the pod is never stored
     lifted: float
     stored: float  # or infinity
     origin: Cell
     destination: Cell
 
 
-class Tracks:
+class Trajectories:
     """Each array has an entry for each row. `moved` and the like tell of the step to that row."""
 
     def __init__(self, rows: np.ndarray, lengths: Sequence[int]) -> None:

@@ -10,7 +10,7 @@ from rmfs_gym.sim.state import Sim
 def step_to(sim: Sim, index: int, cell: int, arrival: float) -> None:
     """Without physics: stand still for as long as needed, then drive into the neighbouring cell."""
     robot = sim.robots[index]
-    if len(sim.track):
+    if len(sim.trajectory):
         stand(sim, index, arrival - sim.model.step_time)
         log_position(sim, index, arrival, cell)
     robot.cell, robot.still_at = cell, arrival
@@ -22,7 +22,7 @@ def run_to(sim: Sim, index: int, direction: int, length: int, departure: float) 
     robot, kinematics = sim.robots[index], sim.traffic.kinematics
     offset, loaded = sim.roads.offsets[direction], robot.load != NONE
     stand(sim, index, departure)
-    for nth in range(1, length + 1 if len(sim.track) else 0):
+    for nth in range(1, length + 1 if len(sim.trajectory) else 0):
         time = departure + time_at(kinematics, float(nth), length, loaded)
         log_position(sim, index, time, robot.cell + nth * offset)
     robot.cell, robot.heading = robot.cell + length * offset, direction
@@ -48,10 +48,10 @@ def lift_or_store(sim: Sim, index: int, pod: int) -> None:
 
 @kernel
 def log_position(sim: Sim, index: int, time: float, cell: int) -> None:
-    if sim.manager.track_rows < len(sim.track):
-        row = sim.track[sim.manager.track_rows]
+    if sim.manager.trajectory_rows < len(sim.trajectory):
+        row = sim.trajectory[sim.manager.trajectory_rows]
         row.time, row.robot, row.cell, row.pod = time, index, cell, sim.robots[index].load
-        sim.manager.track_rows += 1
+        sim.manager.trajectory_rows += 1
 
 
 @kernel
