@@ -305,7 +305,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
             raise gym.error.ResetNeeded("there is no episode yet: call reset() first")
 
     def _replay(self, recorder: Recorder | None = None) -> Recorder:
-        """Trajectories come from playing the actions again, so plain stepping never pays for them."""
+        """The actions are played again to record them, so plain stepping never pays for that."""
         if recorder is None:
             recorder = self._recorder = self._recorder or Recorder(self._config)
         recorder.catch_up(self._sim, self._actions, self._forks)
