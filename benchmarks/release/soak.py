@@ -21,7 +21,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from rich.console import Console
-from rich.progress import trajectory
+from rich.progress import track
 
 import rmfs_gym
 
@@ -37,7 +37,7 @@ FLOORS = {
     "#b##.#b##.#\n#bbb.#bbb.#\n#bbS.#bbR.#",
     "rware.txt": ".........\n.xx.xx.x.\n.xx.xx.x.\n.........\n..g.g.g..",
     "league.map": "type octile\nheight 7\nwidth 9\nmap\n"
-    ".........\n..SSSSS..\n..track@@..\n..track@@..\n..SSSSS..\nE.......E\ntrack@Etrack@",
+    ".........\n..SSSSS..\n..@@@@@..\n..@@@@@..\n..SSSSS..\nE.......E\n@@@@E@@@@",
 }
 STATIONS = {"ring.txt": 2, "no-queues.txt": 2, "walls.txt": 1, "folded.txt": 1, "rware.txt": 3}
 STORAGE_RULES = ("fixed", "random", "nearest", "manhattan", "turnover", "policy")
@@ -292,9 +292,7 @@ def main() -> int:
     seeds = range(arguments.first, arguments.first + 10 * arguments.episodes)
     with multiprocessing.get_context("spawn").Pool(arguments.workers, _hush) as pool:
         outcomes = pool.imap(run, seeds, chunksize=1 + arguments.episodes // 1000)
-        for problems in trajectory(
-            outcomes, "soak", arguments.episodes, console=Console(stderr=True)
-        ):
+        for problems in track(outcomes, "soak", arguments.episodes, console=Console(stderr=True)):
             if problems[:1] == [REFUSED]:
                 refused += 1
                 continue
