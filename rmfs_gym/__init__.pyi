@@ -30,6 +30,7 @@ from .evaluation.benchmarking.verify import verify_benchmark as verify_benchmark
 from .evaluation.compare import Comparison as Comparison
 from .evaluation.compare import Sweep as Sweep
 from .evaluation.compare import compare as compare
+from .evaluation.explanation import explain as explain
 from .evaluation.learning.entry import benchmark_learner as benchmark_learner
 from .evaluation.learning.report import LearningBenchmark as LearningBenchmark
 from .evaluation.policies.loading import make_policy as make_policy

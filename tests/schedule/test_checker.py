@@ -165,7 +165,70 @@ CUT_BREAKS = [
 ]
 
 
-@pytest.mark.parametrize("make", [worked_schedule.finished, worked_schedule.unfinished])
+def first_shifts(*shifts):
+    return put("instance", "shifts", 0, list(shifts))
+
+
+# What each change to the worked day breaks, and nothing else. Orders start at 2 s and 18 s.
+DAY_BREAKS = [
+    ("shift", first_shifts([1, 10], [18.1, 40])),
+    ("shift", first_shifts([1, 2], [16, 40])),  # the end of a shift is no longer in it
+    ("shift", first_shifts([1, 18], [30, 40])),
+    ("", first_shifts([1, 2.1], [18, 40])),
+    ("cost figures", first_shifts([2, 10], [16, 40])),
+    ("cost figures", first_shifts([1, 10], [16, 41])),  # a second less of overtime
+    ("cost figures", first_shifts([1, 17])),  # the last to close stays open, in overtime
+    ("shift cost figures", both(first_shifts([1, 17]), put("instance", "shifts", 1, [[5, 30]]))),
+    ("cost figures", put("instance", "shifts", 1, [[5, 13]])),
+    ("cost figures", constant("shifts", None)),
+    ("cost figures", constant("settle_up", False)),
+    ("cost figures", put("unput_bundles", 1)),
+    ("cost figures", put("charges", [])),
+    ("figures", put("figures", "cost_settlement", 0.9)),
+    ("pick-time", constant("pick_time", [12, 10])),
+    ("", constant("pick_time", [10, 12])),
+]
+POD_MOVE = replan(0, 1, 1, "carry 0, east 1, carry -1")
+# One robot leaves a cell eastwards as another enters from the north. Halfway, their centres are
+# half a cell apart along each axis.
+CORNER = both(
+    trajectory(0, (0, 1, 1, -1), (2, 2, 1, -1)), trajectory(1, (0, 1, 0, -1), (2, 1, 1, -1))
+)
+DAY_LINES = [
+    ("pod-move", both(POD_MOVE, constant("idle_rule", "policy")), POD_MOVE),
+    ("pod-move", both(POD_MOVE, put("format", 2)), POD_MOVE),
+    ("overlap", *(both(CORNER, constant("robot_size", size)) for size in (0.49, 0.51))),
+]
+
+
+@pytest.mark.parametrize(("rules", "change"), DAY_BREAKS)
+def test_change_to_the_worked_day_breaks_just_its_rule(rules, change):
+    assert broken_rules(worked_schedule.day(), change) == set(rules.split())
+
+
+@pytest.mark.parametrize(("rule", "allowed", "forbidden"), DAY_LINES)
+def test_rule_of_a_day_draws_its_line_between(rule, allowed, forbidden):
+    assert rule not in broken_rules(worked_schedule.day(), allowed)
+    assert rule in broken_rules(worked_schedule.day(), forbidden)
+
+
+def test_unfinished_day_is_not_settled():
+    schedule = worked_schedule.unfinished() | {"format": 3, "unput_bundles": 2}
+    assert not broken_rules(schedule, constant("settle_up", True))
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("shifts", [[[0, 9]]]), ("shifts", [[], []]), ("pick_time", [10]), ("robot_size", 1.1)],
+)
+def test_malformed_day_names_its_field(name, value):
+    with pytest.raises(InputError, match=name):
+        broken_rules(worked_schedule.day(), constant(name, value))
+
+
+@pytest.mark.parametrize(
+    "make", [worked_schedule.finished, worked_schedule.unfinished, worked_schedule.day]
+)
 def test_worked_schedule_is_valid_from_its_file(make, tmp_path):
     save_schedule(make(), tmp_path / "out.json")
     assert load_schedule(tmp_path / "out.json") == make()
@@ -294,7 +357,8 @@ def test_floor_with_lanes_of_its_own(queue, rules):
 def test_every_documented_rule_is_broken_above():
     section = (ROOT / "docs" / "schedules.md").read_text().split("## The checker")[1]
     rows = [line.split("|")[1] for line in section.splitlines() if line.startswith("| `")]
-    tested = {*BREAKS, *DETOURS, *" ".join(rule for rule, _ in NEW_BREAKS + CUT_BREAKS).split()}
+    cases = NEW_BREAKS + CUT_BREAKS + DAY_BREAKS + DAY_LINES
+    tested = {*BREAKS, *DETOURS, *" ".join(case[0] for case in cases).split()}
     assert set(re.findall(r"`([\w-]+)`", " ".join(rows))) == tested
 
 

@@ -98,6 +98,31 @@ def unfinished():
     }
 
 
+def day():
+    """Format 3. A second station, which gets no order, is staffed for 7 s.
+
+    The first is paid from 1 s on: through its break, in which order 0 is open, and at one and a
+    half times the wage for the 16 s after its last shift. With the replenisher's 56 s, that makes
+    7 + 39 + 24 + 56 seconds.
+
+    Two bundles are unput. Each counts as 5 s and a drive of 6 + 4 cells. Robot 0 has carried pods
+    for 11 cells, and robot 1 has just charged. Two robots share that work, while they and three
+    workers cost 4 cents a second.
+    """
+    schedule = finished()
+    settlement = (2 * (5 + 10) + 11 * 1.25 / 20 * 10) / 2 * 0.04 + 2 * 10 * 0.01
+    cost = 4.02 - 1.12 + 1.26 + settlement
+    schedule["instance"] |= {
+        "floor": [*FLOOR[:3], "#bS#RS"],
+        "stations": [{"cell": [2, 3]}, {"cell": [5, 3]}],
+        "shifts": [[[1, 10], [16, 40]], [[5, 12]]],
+        **{"settle_up": True, "idle_rule": "stay"},
+    }
+    schedule["figures"] |= {"cost": cost, "cost_wages": 1.26, "cost_settlement": settlement}
+    schedule["figures"]["picker_utilisation"] = 32 / (55 + 7)
+    return schedule | {"format": 3, "cost": cost, "unput_bundles": 2}
+
+
 def with_decisions():
     def choices(*rows):
         return records("kind pod station order cell lines legal", *rows)

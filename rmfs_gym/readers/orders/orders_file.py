@@ -133,5 +133,5 @@ def _group(records: Records, units: list[int], most_orders: int) -> dict[str, Fi
     return orders
 
 
-def _too_many(col: str, what: str, most: int, advice: str) -> InputError:
-    return InputError(f"{col}: more {what} than the limit of {most:,}; {advice}")
+def _too_many(location: str, what: str, most: int, advice: str) -> InputError:
+    return InputError(f"{location}: more {what} than the limit of {most:,}; {advice}")
