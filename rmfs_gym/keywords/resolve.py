@@ -1,9 +1,7 @@
 """From keywords, and the files that they name, to a scenario."""
 
-import gc
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from itertools import cycle, islice
 from typing import Any
@@ -12,6 +10,7 @@ import numpy as np
 
 from rmfs_gym.errors import InputError, brief, refuse
 from rmfs_gym.keywords.given_instance import OF_DRAWN_DUE_TIMES, from_instance
+from rmfs_gym.memory import no_garbage_collection
 from rmfs_gym.readers.file_options import DataFiles, setting
 from rmfs_gym.readers.floors.resolve import resolve_floor
 from rmfs_gym.readers.orders.idle_time import check_idle_time, with_closed_gaps
@@ -62,7 +61,7 @@ def make_scenario(keywords: Mapping[str, Any], soft: Mapping[str, Any] | None = 
         return floor, layout, constants
 
     if files.orders_file or files.stock_file:
-        with _without_collector():
+        with no_garbage_collection():
             scenario = _from_files(files, given, recipe, resolve)
     else:
         scenario = _drawn(resolve({}), recipe)
@@ -76,18 +75,6 @@ def _with_demand(scenario: Scenario, function: Any) -> Scenario:
         function, scenario.skus, recipe.orders, recipe.max_lines, units, recipe.has_due_times
     )
     return replace(scenario, demand=demand, orders=demand.orders or scenario.orders)
-
-
-@contextmanager
-def _without_collector() -> Iterator[None]:
-    """A large file is millions of lists without a cycle, which would be searched over and over."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _from_files(

@@ -173,7 +173,9 @@ def test_calls_out_of_order_and_bad_actions():
 
 def test_docs_name_every_keyword_feature_and_public_name():
     docs = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
-    kinds = [getattr(rmfs_gym, n) for n in rmfs_gym.__all__ if n.endswith(("Feature", "Extra"))]
+    kinds = [
+        getattr(rmfs_gym, n) for n in rmfs_gym.__all__ if n.endswith(("Feature", "Extra", "Day"))
+    ]
     features = [feature.name for kind in kinds for feature in kind]
     names = [*KEYWORDS, *features, *rmfs_gym.Result.__dataclass_fields__]
     assert [name for name in names if f"`{name}" not in docs and f".{name}(" not in docs] == []

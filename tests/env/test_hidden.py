@@ -10,7 +10,7 @@ from dataclasses import replace
 import gymnasium as gym
 import numpy as np
 import pytest
-from cases import EVERYTHING, LITTLE, OPTIONS
+from cases import EVERYTHING, LITTLE, OPTIONS, WHOLE_DAY
 from helpers import random_legal, same_observation
 
 import rmfs_gym
@@ -82,11 +82,12 @@ def first_difference(envs):
         LITTLE | {"orders": 10},
         LITTLE | {"orders": 8, "order_rule": "policy", "pod_rule": "policy", "conflict_free": True},
         EVERYTHING | {"orders": 4},
+        WHOLE_DAY | {"orders": 4, "candidates": 5},
     ],
-    ids=["tasks", "integrated", "everything"],
+    ids=["tasks", "integrated", "everything", "day"],
 )
 def test_at_every_step_another_future_looks_the_same(keywords):
-    env = gym.make("RMFS-v0", **keywords | LUCK).unwrapped
+    env = gym.make("RMFS-v0", **LUCK | keywords).unwrapped
     observation, _ = env.reset(seed=0)
     generator, terminated, compared, differed = np.random.default_rng(0), False, 0, 0
     while not terminated:
@@ -117,7 +118,7 @@ def compare_futures(keywords, name, cuts):
     def policy():
         return rmfs_gym.make_policy(name) if name else None
 
-    drawn = gym.make("RMFS-v0", **keywords | LUCK | getattr(policy(), "rules", {})).unwrapped
+    drawn = gym.make("RMFS-v0", **LUCK | keywords | getattr(policy(), "rules", {})).unwrapped
     drawn.reset(seed=0)
     instance, rules = drawn.instance, vars(drawn.view.rules)
 
@@ -141,6 +142,11 @@ def test_nothing_tells_of_unreleased_orders_or_their_number(option):
     rules = {"order_rule": "policy", "pod_rule": "policy"} if option == "objectives" else {}
     keywords = LITTLE | OPTIONS.get(option, {}) | rules | {"order_capacity": 2}
     compare_futures(keywords, None, range(1, 14, 2))
+
+
+@pytest.mark.parametrize("name", [None, "priority"])
+def test_nothing_of_a_day_tells_of_unreleased_orders(name):
+    compare_futures(WHOLE_DAY, name, [3, 9])
 
 
 @pytest.mark.parametrize("name", ONLINE)

@@ -1,10 +1,13 @@
 """The source keeps its shape: layers import one way, without cycles, and no folder is crowded."""
 
 import ast
+import re
 from collections import Counter
+from itertools import chain
 
 import networkx as nx
 import pytest
+from helpers import ROOT
 from sources import MODULES
 
 LAYERS = (
@@ -63,5 +66,27 @@ def test_no_modules_import_each_other(imports):
 
 
 def test_no_folder_is_crowded():
-    counts = Counter(path.parent for path in MODULES.values() if path.stem != "__init__")
+    others = (ROOT.glob(f"{folder}/**/*.py") for folder in ("benchmarks", "examples", "tests"))
+    paths = chain(MODULES.values(), *others)
+    counts = Counter(path.parent for path in paths if path.stem != "__init__")
     assert {folder: count for folder, count in counts.items() if count > MOST_MODULES} == {}
+
+
+def private_attributes(name, of_self):
+    """Those that a module reads or sets, either on `self` or on any other object."""
+    return {
+        node.attr
+        for node in ast.walk(ast.parse(MODULES[name].read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute)
+        and re.match("_[a-z]", node.attr)
+        and (ast.unparse(node.value) == "self") == of_self
+    }
+
+
+def test_nothing_outside_env_touches_its_private_members():
+    inside = [name for name in MODULES if name.startswith("rmfs_gym.env.")]
+    private = set().union(*(private_attributes(name, True) for name in inside))
+    assert {"_sim", "_config"} <= private
+    for name in MODULES.keys() - inside:
+        foreign = private_attributes(name, False) - private_attributes(name, True)
+        assert not foreign & private, name

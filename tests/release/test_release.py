@@ -8,6 +8,7 @@ import gymnasium as gym
 import pytest
 from helpers import DATA, SMALL
 from pinning import play_on, record
+from pinning_surface import surface
 
 import rmfs_gym
 
@@ -51,3 +52,12 @@ def test_env_that_was_pickled_in_mid_episode_plays_on_alike(path):
         assert rmfs_gym.check_schedule(env.unwrapped.schedule()) == []
     assert play_on(pickle.loads(pickle.dumps(env)), 3) == play_on(env, 3)
     assert env.observation_space.contains(env.reset(seed=0)[0])
+
+
+@pytest.mark.parametrize("path", sorted(DATA.glob("surface-*.json")), ids=lambda path: path.name)
+def test_released_names_and_parameters_stay(path):
+    released, present = json.loads(path.read_text()), surface()
+    assert released.keys() - present.keys() == set()
+    for name, (by_position, by_name) in released.items():
+        assert present[name][0][: len(by_position)] == by_position, name
+        assert set(by_name) <= {*present[name][0], *present[name][1]}, name

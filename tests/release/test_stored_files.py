@@ -29,6 +29,20 @@ def test_format_2_instance_and_schedule_still_agree():
     assert all(schedule[part] for part in ("puts", "charges", "failures"))
 
 
+def test_format_3_instance_and_schedule_still_agree():
+    schedule = rmfs_gym.load_schedule(DATA / "schedule-3.json")
+    assert schedule["format"] == 3 and rmfs_gym.check_schedule(schedule) == []
+    instance = Instance.load(DATA / "instance-3.json")
+    assert instance.order_rate == ((60, 600), (150, 0), (90, 200))
+    assert instance.constants.shifts == (((0, 100), (180, 400)), ((40, 250),))
+    assert (instance.constants.pick_time, instance.constants.robot_size) == ((7, 13), 0.8)
+    rules = {"idle_rule": "policy", "storage_rule": "any", "charge_rule": "policy"}
+    replayed = play(gym.make("RMFS-v0", instance=instance, **rules), seed=schedule["seed"])[1]
+    assert replayed["cost"] == pytest.approx(schedule["cost"])
+    assert replayed["instance"] == schedule["instance"]
+    assert schedule["unput_bundles"] and schedule["figures"]["cost_settlement"]
+
+
 def test_instance_keeps_format_1_until_it_needs_more(tmp_path):
     def saved(**keywords):
         instance = rmfs_gym.generate_instance(**SMALL, **keywords)
@@ -48,6 +62,15 @@ def test_instance_keeps_format_1_until_it_needs_more(tmp_path):
         {"cost_per_robot_hour": 1},
     ):
         assert saved(**keywords) == 2, keywords
+    for keywords in (
+        {"order_rate": [(60, 600), (150, 0)]},
+        {"shifts": [[(0, 100)], []]},
+        {"pick_time": [7, 13]},
+        {"settle_up": True},
+        {"robot_size": 0.8},
+        {"planning_window": 8},
+    ):
+        assert saved(**keywords) == 3, keywords
 
 
 def test_format_1_checkpoint_resumes(cli, tmp_path):

@@ -2,12 +2,14 @@
 
 import copy
 import pickle
+from itertools import compress
 
 import gymnasium as gym
 import numpy as np
 import pytest
-from cases import EVERYTHING, SOAK, any_action, random_keywords
-from helpers import same_observation
+import soak
+from cases import FULL_CASES, any_action, random_keywords
+from helpers import random_legal, same_observation
 
 import rmfs_gym
 from rmfs_gym.sim.figures import FIGURE_NAMES
@@ -25,7 +27,7 @@ EXTREMES = [
 
 @pytest.fixture
 def keywords(seed, tmp_path):
-    return random_keywords(seed, tmp_path) if seed else EVERYTHING
+    return FULL_CASES[seed] if seed < len(FULL_CASES) else random_keywords(seed, tmp_path)
 
 
 def play_on(env, observation, seed, most=100_000):
@@ -53,7 +55,7 @@ def check_ending_and_cost(env, seed):
     assert terminated[-1] and not any(truncated)
     assert all(env.observation_space.contains(observation) for observation in observations[::5])
     schedule, figures = env.unwrapped.schedule(), env.unwrapped.figures()
-    assert SOAK["units_owed"](schedule) == {}
+    assert soak.units_owed(schedule) == {}
     assert rmfs_gym.check_schedule(schedule) == []
 
     assert max(rewards) <= 1e-12
@@ -89,7 +91,8 @@ def test_rules_do_not_change_the_instance(seed, keywords):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_saved_instance_plays_like_the_drawn_one(seed, keywords, tmp_path):
-    env = gym.make("RMFS-v0", **keywords)
+    # The sizes of the entities' tables follow the keywords.
+    env = gym.make("RMFS-v0", **keywords | {"observation": "features"})
     steps = play_on(env, env.reset(seed=seed)[0], seed)
     env.unwrapped.instance.save(tmp_path / "instance.json")
     rules = vars(env.unwrapped.view.rules)
@@ -183,9 +186,36 @@ def test_fork_keeps_the_past_and_ends_with_a_valid_schedule(seed, keywords):
     assert env.figures() == figures
     assert -sum(step[1] for step in past + steps) == pytest.approx(steps[-1][4]["cost"])
     schedule = fork.schedule()
-    assert rmfs_gym.check_schedule(schedule) == [] and SOAK["units_owed"](schedule) == {}
+    assert rmfs_gym.check_schedule(schedule) == [] and soak.units_owed(schedule) == {}
     assert schedule["cost"] == steps[-1][4]["cost"]
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_flat_env_plays_as_the_table_of_its_candidates(seed, keywords):
+    keywords = keywords | {"candidates": 4, "observation": "features", "allow_wait": True}
+    table = gym.make("RMFS-v0", **keywords).unwrapped
+    flat = gym.make("RMFS-v0", **keywords | {"observation": "flat"}).unwrapped
+    observation, generator = table.reset(seed=seed)[0], np.random.default_rng(seed)
+    flat.reset(seed=seed)
+    while table.is_running:
+        action = random_legal(observation, generator)
+        observation, *expected = table.step(action)
+        vector, *found = flat.step(action)
+        assert found == expected and flat.observation_space.contains(vector)
+
+
+def test_soak_joins_each_keyword_of_a_day_with_each_older_option(tmp_path):
+    newer = "shifts demand idle_rule settle_up candidates robot_size planning_window"
+    older = "backlog due_in bundle_size pod_fill acceleration battery_time failure_interval"
+    older += " floor_file dispatch_period pick_time_cv hide_unreleased"
+    cases = [soak.Case(seed, tmp_path).keywords for seed in range(300)]
+    kinds = [[case.get(name) for case in cases] for name in newer.split()]
+    kinds += [[type(case[name]) is list for case in cases] for name in ("order_rate", "pick_time")]
+    kinds.append([case.get("storage_rule") == "any" for case in cases])
+    for name in older.split():
+        for is_on in kinds:
+            assert any(case.get(name) for case in compress(cases, is_on)), name
+
+
 def test_slice_of_the_soak():
-    assert [problem for seed in range(60) for problem in SOAK["soak"](seed)] == []
+    assert [problem for seed in range(60) for problem in soak.soak(seed)] == []

@@ -1,15 +1,12 @@
 """Envs with every option, from the soak's random cases and from a fixed list."""
 
-import runpy
 from itertools import count
 from pathlib import Path
 
 import gymnasium as gym
-from helpers import ROOT
+import soak
 
 import rmfs_gym
-
-SOAK = runpy.run_path(ROOT / "benchmarks" / "release" / "soak.py")
 
 # ROW_OF_PODS, with a replenishment station and a charger. Pod i stands at x = i + 1.
 SHOP = ("..............", ".PPPPPPPPPPPPC", "..............", "######bS###bR#")
@@ -43,12 +40,28 @@ OPTIONS = {
     },
 }
 EVERYTHING = LITTLE | {name: value for group in OPTIONS.values() for name, value in group.items()}
+DAY = {
+    "order_rate": [(60, 600), (150, 0), (90, 200)],
+    "shifts": [[(0, 100), (180, 400)], [(40, 250)]],
+    "pick_time": [7, 13],
+    "idle_rule": "policy",
+    "storage_rule": "any",
+    "settle_up": True,
+}
+WHOLE_DAY = EVERYTHING | DAY | {"robot_size": 0.8}
+# Every option at once, which random cases never have.
+FULL_CASES = (
+    EVERYTHING,
+    WHOLE_DAY,
+    WHOLE_DAY | {"candidates": 3, "order_rule": "policy", "pod_rule": "policy", "buffer": 1},
+    WHOLE_DAY | {"demand": soak.Waves(14), "observation": "entities", "planning_window": 8},
+)
 
 
 def random_keywords(seed, folder):
     """The first of this seed's cases that can be served."""
     for attempt in count(1_000_000 + 100 * seed):
-        keywords = SOAK["Case"](attempt, Path(folder)).keywords
+        keywords = soak.Case(attempt, Path(folder)).keywords
         try:
             gym.make("RMFS-v0", **keywords)
         except rmfs_gym.InputError:

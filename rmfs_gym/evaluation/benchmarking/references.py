@@ -43,6 +43,10 @@ class References:
     absent: dict[str, str] = field(default_factory=dict)  # why a policy of ours has not played
     searches: list[str] = field(default_factory=list)  # that have tried every instance for a record
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A report that an earlier release pickled holds references with fewer fields."""
+        vars(self).update(vars(References(state["suite"])) | state)
+
     @classmethod
     def load(cls, suite: Suite, folder: Path = FOLDER) -> "References":
         if not (folder / f"{suite}.json").exists():

@@ -114,7 +114,9 @@ def _lacking_half(columns: Columns, col: int) -> str:
     dates = [other for other in ranks if _is_date(table, other)]
     if _is_clock(table, col):
         return "has no date" if dates else ""
-    for other in ranks.keys() - dates if col in dates else ():
+    if col not in dates:
+        return ""
+    for other in ranks.keys() - dates:
         pairs = zip(table.column(other), table.column(col), strict=True)
         if all(whole.startswith(day[:10]) for whole, day in pairs):
             return "has no time of day"

@@ -72,14 +72,16 @@ def _from_dates(
     read = [each for each in read if each[1] in starts]
     local = {text: starts[day] + (clock or 0.0) for text, day, clock, _ in read}
     zones = {each[3] for each in read}
+    whole_days = frozenset(each[0] for each in read if each[2] is None)
+    if zones == {0}:
+        return Times(local, {}, whole_days)
     offsets = {}
-    for text, _, _, zone in read if zones != {0} else ():
+    for text, _, _, zone in read:
         offset = zone_offset(zone, local[text]) if isinstance(zone, str) else zone
         if offset is not None:
             offsets[text] = offset
         elif len(zones) > 1:  # an unknown zone does little harm if all times are in it
             del local[text]
-    whole_days = frozenset(each[0] for each in read if each[2] is None)
     if len(zones) == 1 and isinstance(zone := zones.pop(), str) and not offsets:
         remark = f"the zone {brief(zone)} is unknown, so a change to summer time is missed"
         return Times(local, {}, whole_days, remark=remark)

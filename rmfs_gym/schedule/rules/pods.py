@@ -63,7 +63,9 @@ def check_places(schedule: Schedule) -> Iterator[Violation]:
             since = since if trip.stored < NEVER else NEVER
         stays[place].append(Span(since, NEVER, pod))
     for place, spans in stays.items():
-        for time, pods in crowded_moments(spans, 1) if len(spans) > 1 else ():
+        if len(spans) == 1:  # as most are, and the search is slow
+            continue
+        for time, pods in crowded_moments(spans, 1):
             yield Violation("place", f"pods {pods} both stand in {place} at {time:.2f} s")
 
 

@@ -7,7 +7,7 @@ import gymnasium as gym
 import networkx as nx
 import numpy as np
 import pytest
-from cases import SOAK
+import soak
 from helpers import ROW_OF_PODS, play, tiny_env
 from history import Roads
 
@@ -95,7 +95,7 @@ def test_lone_robot_takes_the_quickest_way(floor, physics, lanes, conflict_free,
     shape = {"aisles": 2, "cross_aisles": 1, "stations": 2}
     if floor:
         shape = {"floor_file": tmp_path / floor}
-        shape["floor_file"].write_text(SOAK["FLOORS"][floor])
+        shape["floor_file"].write_text(soak.FLOORS[floor])
     routing = {"lanes": lanes, "conflict_free": conflict_free}
     env = gym.make("RMFS-v0", robots=1, orders=5, skus_per_pod=2, **shape, **routing, **physics)
     schedule, view = play(env, "fifo")[1], env.unwrapped.view
