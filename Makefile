@@ -2,6 +2,7 @@ VENV ?= .venv
 EXTRAS ?= all,dev,docs
 JOBS ?= auto
 SEED ?= 0
+ROUND ?= 1
 FAULTS ?= 100
 # An index with torch's CPU build, which is far smaller on Linux: see constraints.txt.
 TORCH_INDEX ?=
@@ -48,9 +49,9 @@ docs: $(DEV)
 	$(BIN)/sphinx-build -q -E -W --keep-going docs build/site
 	@echo "The manual is in build/site/index.html"
 
-# Outside CI. A fresh round needs a fresh SEED; the same one resumes.
+# Outside CI. Each SEED has four ROUNDs of fresh faults. The same command tries the survivors again.
 mutation: $(DEV)
-	$(BIN)/python benchmarks/release/mutation.py --seed $(SEED) --faults $(FAULTS)
+	$(BIN)/python benchmarks/release/mutation.py --seed $(SEED) --round $(ROUND) --faults $(FAULTS)
 
 dev: $(DEV)
 
