@@ -16,11 +16,13 @@ from rmfs_gym.pictures.activities import Activity
 from rmfs_gym.pictures.canvas import titled_figure
 from rmfs_gym.pictures.story import Source, Story, counted
 from rmfs_gym.schedule.model import NEVER
+from rmfs_gym.schedule.rules.day import open_hours
 from rmfs_gym.schedule.rules.stock import covered_at
 from rmfs_gym.schedule.rules.totals import stock_capacity, stock_over_time
 
 # The colour of each kind of bar, and its height: thin bars are waiting, tall ones a worker's job.
 BARS = {
+    "off shift": (palette.PAPER, 0.85),
     "driving empty": (palette.EMPTY, 0.55),
     "carrying": (palette.LOADED, 0.55),
     "queueing or held up": (palette.REQUESTED, 0.25),
@@ -29,6 +31,7 @@ BARS = {
     "charging": (palette.CHARGE, 0.55),
     "broken": (palette.INK, 0.25),
 }
+HATCHED: dict[str, Any] = {"off shift": {"hatch": "////", "edgecolor": palette.ARROW}}
 MOST_LABELS = 60
 
 
@@ -46,22 +49,30 @@ def plot_gantt(schedule: Source, path: FilePath | None = None) -> Figure:
     with titled_figure(path, 13, min(1.8 + 0.24 * len(labels), 16), title) as figure:
         axes = figure.add_subplot()
         unit = _time_axis(axes, story, " (dashed: the last pick; blank: idle)")
+        handles = []
         for name, spans in bars.items():
             colour, height = BARS[name]
             xs = spans[:, [1, 2, 2, 1]] / unit
             ys = spans[:, :1] + height * np.array([-0.5, -0.5, 0.5, 0.5])
             corners: Any = np.stack([xs, ys], axis=2)
-            axes.add_collection(
-                PolyCollection(corners, facecolors=colour, linewidths=0, snap=False, label=name)
-            )
+            style = {"facecolor": colour, "linewidth": 0, "label": name, **HATCHED.get(name, {})}
+            axes.add_collection(PolyCollection(corners, snap=False, **style))
+            handles.append(Patch(**style))
         axes.axhline(counts[0] + counts[1] - 0.5, color=palette.INK, linewidth=0.6)
         axes.axvline(plan.makespan / unit, color=palette.INK, linestyle="--", linewidth=0.8)
         shown = range(0, len(labels), 1 + len(labels) // MOST_LABELS)
         axes.set_yticks(shown, [labels[line] for line in shown], fontsize=8)
         axes.set_ylim(len(labels) - 0.4, -0.6)
-        handles = [Patch(color=BARS[name][0], label=name) for name in bars]
         figure.legend(handles=handles, ncols=len(BARS), loc="outside lower center")
     return figure
+
+
+def _off_shift(story: Story) -> list[tuple[int, float, float]]:
+    spans = []
+    for station, shifts in enumerate(open_hours(story.schedule) if story.schedule.shifts else ()):
+        edges = np.minimum([0, *np.ravel(shifts), NEVER], story.end).reshape(-1, 2)
+        spans += [(station, start, end) for start, end in edges if start < end]
+    return spans
 
 
 def _bars(story: Story) -> dict[str, np.ndarray]:
@@ -82,6 +93,7 @@ def _bars(story: Story) -> dict[str, np.ndarray]:
 
     leaves = [max(pick.start, pick.end - plan.terms.pack_time) for pick in plan.picks]
     spans: tuple[Any, ...] = (
+        _off_shift(story),
         merged(is_working & ~has_pod),
         merged(is_working & has_pod),
         merged(is_waiting),

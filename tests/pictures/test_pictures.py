@@ -115,6 +115,19 @@ def test_gantt_bars_are_those_worked_on_paper():
     assert figure.get_suptitle() == "on paper on 2 orders, 1 station, 2 robots, seed 0: €4.02"
 
 
+def test_gantt_marks_when_each_picker_is_off_shift():
+    env = gym.make("RMFS-v0", shifts=[[(0, 20), (50, 9000)], [(10, 40)]], **SMALL)
+    schedule = play(env, "nearest")[1]
+    figure = schedule_charts.plot_gantt(schedule)
+    bars = next(each for each in figure.axes[0].collections if each.get_label() == "off shift")
+    boxes = [path.get_extents() for path in bars.get_paths()]
+    end = round(max(robot["track"][-1][0] for robot in schedule["robots"]))
+    found = [
+        (round(box.y0 + box.height / 2), round(60 * box.x0), round(60 * box.x1)) for box in boxes
+    ]
+    assert found == [(0, 20, 50), (1, 0, 10), (1, 40, end)]
+
+
 def test_charts_hold_the_numbers_worked_on_paper():
     schedule = worked_schedule.finished()
     level, _, short = schedule_charts.plot_stock(schedule).axes

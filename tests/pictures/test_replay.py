@@ -265,6 +265,26 @@ def test_it_says_what_speaks_for_a_row_and_where_priority_parts(open_page):
     assert page.locator(".timeline").is_hidden()
 
 
+def test_a_long_table_begins_with_the_rows_that_matter(open_page):
+    env = gym.make("RMFS-v0", max_episode_steps=2)
+    run_episode(env, "fifo", seed=0)
+    schedule = explain(env)
+    first = schedule["decisions"][0]
+    rows = len(first["choices"])
+    assert rows > 12 and all(choice["legal"] for choice in first["choices"])
+    first |= {"taken": 7, "priority": 3, "scores": [*range(rows), None]}
+    # The row taken is alone in AGE, and like nearly all others in LINES.
+    first["features"] = {
+        "AGE": [int(row == 7) for row in range(rows)],
+        "LINES": [1] + [0] * (rows - 1),
+    }
+    page = open_page(schedule)
+    page.keyboard.press("n")
+    shown = page.locator(".decision tr td:first-child").all_inner_texts()
+    assert shown[:4] == ["7 ✓", "3 P", str(rows - 1), str(rows - 2)]
+    assert "Row 7 has the highest AGE." in page.inner_text(".decision")
+
+
 def test_it_jumps_to_where_two_policies_part(open_page):
     one, other = worked_schedule.with_decisions(), worked_schedule.with_decisions()
     other["decisions"][3]["taken"] = 0

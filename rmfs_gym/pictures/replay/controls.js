@@ -85,7 +85,7 @@ class Replay {
     const isKnown = other
       ? one.decisions.length && other.decisions.length
       : one.decisions.some((decision) => decision.priority !== null);
-    byId("partings").hidden = !isKnown;
+    byId("partings").hidden = !isKnown || (!other && one.policy === "priority");
     const who = other ? "The two part" : "Parts from priority";
     fill(byId("parting-count"), `${who} at ${counted(this.partings.length, "decision")}`);
   }

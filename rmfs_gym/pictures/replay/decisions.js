@@ -55,7 +55,7 @@ class DecisionView {
   describe(isOnFloor, isPlaying) {
     const { decision, choices, inspector } = this;
     const who = decision.kind === "order" ? "station" : "robot";
-    const first = Math.max(decision.taken - (ROWS_IN_PLAY >> 1), 0);
+    const ranked = choices.length > ROWS_IN_PLAY ? this.ranked() : choices;
     return [
       paragraph(
         `At ${clock(decision.time)}, `,
@@ -65,8 +65,16 @@ class DecisionView {
       ),
       paragraph(this.answer(), this.advice()),
       this.reasons(),
-      this.table(isPlaying ? choices.slice(first, first + ROWS_IN_PLAY) : choices),
+      this.table(isPlaying ? ranked.slice(0, ROWS_IN_PLAY) : ranked),
     ];
+  }
+
+  /** The row taken, that of `priority`, and the rest by the policy's liking: few fit on a screen. */
+  ranked() {
+    const { taken, priority, scores, probabilities } = this.decision;
+    const rank = ({ index, legal }) => (index === taken ? 0 : index === priority ? 1 : legal ? 2 : 3);
+    const liking = ({ index }) => (scores ?? probabilities)?.[index] ?? 0;
+    return [...this.choices].sort((a, b) => rank(a) - rank(b) || liking(b) - liking(a));
   }
 
   answer() {
@@ -85,13 +93,17 @@ class DecisionView {
     return [" The rule ", tag("code", {}, "priority"), ` (P) would have ${deed}.`];
   }
 
-  /** The features in which no legal row goes beyond the one taken. */
+  /** The features in which no legal row goes beyond the one taken, and few equal it. */
   reasons() {
     const { taken, illegal_action: illegal } = this.decision;
+    const equals = (values) => this.legal.filter(({ index }) => values[index] === values[taken]).length;
     const extremes = this.features
       .filter(({ values, least, most }) => [least, most].includes(values[taken]))
+      .filter(({ values }) => equals(values) <= Math.max(this.legal.length / 3, 1))
       .slice(0, MOST_REASONS);
-    if (!extremes.length || illegal !== null) return false;
+    // Nothing that sets a charger apart from tasks says why it was taken.
+    if (!extremes.length || illegal !== null || ["charge", "stay"].includes(this.choices[taken].kind))
+      return false;
     const inWords = ({ name, values, most }) => `${values[taken] === most ? "highest" : "lowest"} ${name}`;
     return paragraph(`Row ${taken} has the `, listed(extremes, inWords), ".");
   }
@@ -129,7 +141,7 @@ class DecisionView {
     if (decision.priority === "wait" || opinionsOf(-1).some(Boolean))
       rows.push(row([`wait${marks("wait")}`, ...opinionsOf(-1)], decision.taken === null ? "taken" : ""));
     const headings = [...opinions, ...columns].map(([heading]) => heading);
-    const names = this.features.map(({ name }) => tag("small", {}, name.replaceAll("_", "_\n")));
+    const names = this.features.map(({ name }) => tag("small", {}, name.replaceAll("_", "\n")));
     return table(["Row", ...headings, ...names], rows);
   }
 }

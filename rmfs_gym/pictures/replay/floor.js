@@ -61,6 +61,9 @@ class FloorView {
     const pen = this.freshPen(at, size);
     const mark = (name, point, ...more) => MARKS[name](pen, ...at(point), size, ...more);
     this.drawPods(state, mark);
+    this.episode.open_hours?.forEach((_, station) => {
+      if (this.episode.closedUntil(station, state.time)) mark("closed station", this.episode.lanes[station][0]);
+    });
     const { asked, choices = [], taken = [] } = decision ?? {};
     for (const { x, y, pod, target } of choices.length ? [] : state.robots) {
       if (!target) continue;

@@ -58,6 +58,7 @@ const MARKS = {
     square(pen, x, y, 0.86 * size, COLOUR.REQUESTED, size >= ROOMY && COLOUR.REQUESTED_EDGE),
   "empty place": (pen, x, y, size) => square(pen, x, y, 0.88 * size - 1, COLOUR.LANE, COLOUR.PLACE),
   "pick station": tile(COLOUR.PICK, "S", COLOUR.PAPER),
+  "closed station": tile(COLOUR.ARROW, "S", COLOUR.PAPER),
   queue: tile(COLOUR.BUFFER),
   replenishment: tile(COLOUR.PUT, "R"),
   charger: tile(COLOUR.CHARGE, "C"),
@@ -118,6 +119,7 @@ const GROUND = {
 
 function drawLegend(footer, episodes) {
   const needs = {
+    "closed station": (episode) => episode.open_hours,
     replenishment: (episode) => episode.lanes.length > episode.pickers,
     charger: (episode) => episode.floor.some((text) => text.includes("C")),
     battery: (episode) => episode.batteries.length,

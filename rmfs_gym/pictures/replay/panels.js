@@ -151,7 +151,7 @@ class Pane {
         .filter(([seconds]) => seconds > 0)
         .sort((a, b) => b[0] - a[0])
         .slice(0, LATEST_ORDERS);
-    const [heading, field] = since("due").length ? ["Latest", "due"] : ["Longest under way", "release"];
+    const [heading, field] = since("due").length ? ["Most overdue", "due"] : ["Longest under way", "release"];
     const jump = ([seconds, order]) => [
       action(
         { "data-kind": "order", "data-index": order.index, "data-time": order[field] },
