@@ -1,5 +1,6 @@
 """A schedule whose decisions also say why a row was taken, for the replay."""
 
+import logging
 from typing import Any
 
 import gymnasium as gym
@@ -8,10 +9,14 @@ import numpy as np
 from rmfs_gym.baselines.priority import Priority
 from rmfs_gym.env.config import Observation
 from rmfs_gym.env.observation.features import TaskDay, TaskExtra, TaskFeature
-from rmfs_gym.env.policy import env_for
+from rmfs_gym.env.policy import env_of
 from rmfs_gym.env.single import RMFSEnv
 from rmfs_gym.errors import InputError
-from rmfs_gym.evaluation.policies.forms import wrapped
+from rmfs_gym.evaluation.contestant import Contestant
+from rmfs_gym.evaluation.policies.forms import label_of, wrapped
+from rmfs_gym.evaluation.running.jobs import reason_of
+
+log = logging.getLogger(__name__)
 
 TABLES = {"tasks": TaskFeature, "task_extras": TaskExtra, "task_day": TaskDay}
 # The optional methods of a policy, each of which gives a number for each action.
@@ -22,16 +27,22 @@ DIGITS = 3
 def explain(env: gym.Env[Any, Any], policy: Any = None, label: str | None = None) -> dict[str, Any]:
     """The schedule of the env's episode so far, with the reasons for its decisions.
 
-    Each decision gains the features in which its rows differ, and the action of `priority`. If
-    `policy` has a method `scores(observation)` or `probabilities(observation)`, it gains that too.
-    The episode is played again on a twin of the env, for which `policy` is reset.
+    Each decision gains the features in which its rows differ, and the action of `priority`.
+    `policy` is the one that played, in any form that `run_episode` takes. If it has a method
+    `scores(observation)` or `probabilities(observation)`, with a number for each action, the
+    decision gains those too. The episode is played again on a twin of the env, for which `policy`
+    is reset. `label` names the policy in pictures.
     """
-    played = env_for(None, env)
+    played = env_of(env)
+    if policy is not None:
+        label = label or label_of(policy)
+        policy = Contestant.of(label, policy).policy
     schedule = played.schedule(label, decisions=True)
     twin = RMFSEnv.from_config(played.simulation()[1])
     opinions = [name for name in OPINIONS if callable(getattr(policy, name, None))]
     shown = wrapped(twin, policy) if opinions else twin
-    if _changes_actions(shown):
+    if opinions and (_changes_actions(shown) or _changes_actions(env) or _changes_view(env)):
+        log.warning("the %s of %s are left out, since a wrapper is in between", opinions[0], label)
         shown, opinions = twin, []
     observation, _ = shown.reset(seed=schedule["seed"])
     priority = Priority()
@@ -46,9 +57,13 @@ def explain(env: gym.Env[Any, Any], policy: Any = None, label: str | None = None
         advised = priority(features)
         decision["priority"] = advised if advised < rows else "wait"
         mask = features["action_mask"]
-        for name in opinions:
-            if (values := getattr(policy, name)(observation)) is not None:
-                decision[name] = _for_rows_and_wait(name, values, mask, rows)
+        for name in list(opinions):
+            try:
+                if (values := getattr(policy, name)(observation)) is not None:
+                    decision[name] = _for_rows_and_wait(values, mask, rows)
+            except Exception as error:  # a method of that name may be meant for something else
+                log.warning("the %s of %s are left out: %s", name, label, reason_of(error))
+                opinions.remove(name)
         observation = shown.step(action)[0]
     return schedule
 
@@ -57,6 +72,16 @@ def _changes_actions(env: gym.Env[Any, Any]) -> bool:
     """The policy's actions are then not the rows."""
     while isinstance(env, gym.Wrapper):
         if isinstance(env, gym.ActionWrapper) or env.action_space != env.env.action_space:
+            return True
+        env = env.env
+    return False
+
+
+def _changes_view(env: gym.Env[Any, Any]) -> bool:
+    """The twin's observations are then not those that the policy saw."""
+    while isinstance(env, gym.Wrapper):
+        is_alike = env.observation_space == env.env.observation_space
+        if isinstance(env, gym.ObservationWrapper) or not is_alike:
             return True
         env = env.env
     return False
@@ -72,13 +97,11 @@ def _differing(features: Observation, rows: int) -> dict[str, list[float]]:
     return dict(sorted(columns.items()))
 
 
-def _for_rows_and_wait(name: str, values: Any, mask: np.ndarray, rows: int) -> list[float | None]:
+def _for_rows_and_wait(values: Any, mask: np.ndarray, rows: int) -> list[float | None]:
     """None for what is illegal. An env that never lets a robot wait has no action for it."""
     values = np.asarray(values, float)
     if values.shape not in ((len(mask),), (len(mask) - 1,)):
-        raise InputError(
-            f"a policy's {name}() must give a number for each action, not shape {values.shape}"
-        )
+        raise InputError(f"they must be a number for each action, not of shape {values.shape}")
     values = np.where(mask, np.append(values, np.nan)[: len(mask)], np.nan)
     kept = values[[*range(rows), -1]].round(DIGITS + 1).tolist()
     return [value if np.isfinite(value) else None for value in kept]

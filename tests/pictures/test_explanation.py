@@ -58,9 +58,32 @@ def test_illegal_action_is_told_from_the_row_that_replaced_it():
     assert all(each["choices"][each["taken"]]["legal"] for each in decisions)
 
 
-def test_scores_of_the_wrong_length_are_refused():
+def test_opinions_that_fail_are_left_out_with_one_warning(caplog):
     env, policy = gym.make("RMFS-v0", **SMALL), Farthest()
     rmfs_gym.run_episode(env, policy, 0)
     policy.probabilities = lambda observation: [0.5, 0.5]
-    with pytest.raises(rmfs_gym.InputError, match=r"probabilities\(\) must give a number for each"):
-        explain(env, policy)
+    decisions = explain(env, policy)["decisions"]
+    assert all("scores" in each and "probabilities" not in each for each in decisions)
+    assert caplog.text.count("probabilities of Farthest are left out: they must be a number") == 1
+
+
+def test_no_scores_are_made_up_from_observations_that_the_policy_never_saw(caplog):
+    env = gym.make("RMFS-v0", **SMALL)
+    halved = gym.wrappers.TransformObservation(
+        env, lambda seen: seen | {"tasks": seen["tasks"] / 2}, env.observation_space
+    )
+    rmfs_gym.run_episode(halved, "priority", 0)
+    assert "scores" not in explain(halved, "priority")["decisions"][0]
+    assert "a wrapper is in between" in caplog.text
+
+
+def test_run_explains_a_whole_day(cli):
+    assert cli("run --env RMFS-Day-v0 --policy priority --schedule day.json")[0] == 0
+    schedule = rmfs_gym.load_schedule("day.json")
+    assert {each["kind"] for each in schedule["decisions"]} == {"task", "order", "storage", "idle"}
+    for decision in schedule["decisions"]:
+        assert decision["priority"] == ("wait" if decision["taken"] is None else decision["taken"])
+        scores = [score for score in decision["scores"] if score is not None]
+        assert decision["scores"][-1 if decision["taken"] is None else decision["taken"]] == max(
+            scores
+        )

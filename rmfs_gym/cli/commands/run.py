@@ -23,8 +23,12 @@ from rmfs_gym.terminal import folded, terminal_width
 
 log = logging.getLogger(__name__)
 
-# A schedule lists each decision's choices, unless the table's rows over all decisions exceed this.
-MOST_CHOICES = 500_000
+EXAMPLE = """
+rmfs-gym run --env RMFS-Day-v0 --policy priority --schedule day.json
+rmfs-gym show day.json --html day.html
+"""
+# A schedule explains each decision, unless they, or the table's rows over all of them, exceed this.
+MOST_DECISIONS, MOST_CHOICES = 8_000, 2_000_000
 STYLES = {"decision_time": ".6f", "run_time": ",.3f"}
 # Figures of a part of the model that may be off: each group is shown if one of it is not 0.
 OPTIONAL = (
@@ -42,7 +46,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--decisions",
         action=BooleanOptionalAction,
-        help="the schedule lists each decision's choices (default: unless the episode is huge)",
+        help="the schedule explains each decision (default: unless the episode is huge)",
     )
     add_step_limit(parser)
     add_warm_up(parser)
@@ -54,6 +58,7 @@ def main(options: Namespace) -> None:
     from rmfs_gym.env.config import warn_if_hidden
     from rmfs_gym.env.warm_up import checked_warm_up
     from rmfs_gym.evaluation.contestant import Contestant
+    from rmfs_gym.evaluation.policies.forms import is_built_in
     from rmfs_gym.evaluation.running.env_factory import EnvFactory
     from rmfs_gym.evaluation.running.jobs import Job, play_job
 
@@ -68,11 +73,10 @@ def main(options: Namespace) -> None:
     figures = dataclasses.asdict(outcome.result)
     warn_if_hidden(figures["hidden_share"], env.view.wait_action)
     if options.schedule:
-        has_room = figures["decisions"] * env.action_space.n <= MOST_CHOICES
-        if options.decisions is None and not has_room:
-            log.warning("the schedule leaves out this long episode's decisions: see --decisions")
-        decisions = has_room if options.decisions is None else options.decisions
-        save_schedule(env.schedule(policy=options.policy, decisions=decisions), options.schedule)
+        # The twin that explains lacks the wrappers of a user's id, which their policy may need.
+        is_asked = not factory.own or is_built_in(contestant.policy)
+        schedule = _schedule(env, contestant.policy if is_asked else None, options)
+        save_schedule(schedule, options.schedule)
     if options.json:
         about = {
             "version": __version__,
@@ -92,6 +96,18 @@ def main(options: Namespace) -> None:
         title += "\nThe episode was cut short: these are its figures so far."
     print(*folded(title, terminal_width()), sep="\n")
     _print_figures(figures, env.view.rules.avoids_conflicts)
+
+
+def _schedule(env: Any, policy: Any, options: Namespace) -> dict[str, Any]:
+    from rmfs_gym.evaluation.explanation import explain
+
+    count = len(env.actions)
+    is_huge = count > MOST_DECISIONS or count * env.action_space.n > MOST_CHOICES
+    if options.decisions is None and is_huge:
+        log.warning("the schedule leaves out this long episode's decisions: see --decisions")
+    if options.decisions or (options.decisions is None and not is_huge):
+        return explain(env, policy, options.policy)
+    return env.schedule(policy=options.policy)
 
 
 def _print_figures(figures: dict[str, Any], avoids_conflicts: bool) -> None:
