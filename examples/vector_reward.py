@@ -7,7 +7,9 @@ import numpy as np
 
 import rmfs_gym
 
-TERMS = ("cost_wages", "cost_distance", "cost_robots", "cost_waiting", "cost_lateness")
+TERMS = [
+    f"cost_{term}" for term in ("wages", "distance", "robots", "waiting", "lateness", "settlement")
+]
 
 
 class VectorReward(gym.Wrapper[Any, Any, Any, Any]):
@@ -30,7 +32,7 @@ class VectorReward(gym.Wrapper[Any, Any, Any, Any]):
 if __name__ == "__main__":
     prices = {"cost_per_robot_hour": 1.5, "cost_per_order_hour": 0.5, "cost_per_late_hour": 10}
     env = VectorReward(gym.make("RMFS-v0", order_rate=250, due_in=240, **prices))
-    print(f"{'euros':8}" + "".join(f"{term[5:]:>10}" for term in (*TERMS, "cost_total")))
+    print(f"{'euros':8}" + "".join(f"{term[5:]:>11}" for term in (*TERMS, "cost_total")))
     for name in ("fifo", "nearest"):
         policy = rmfs_gym.make_policy(name)
         observation, _ = env.reset(seed=0)
@@ -39,4 +41,4 @@ if __name__ == "__main__":
         while not terminated:
             observation, rewards, terminated, _, info = env.step(policy(observation))
             returns += rewards
-        print(f"{name:8}" + "".join(f"{euros:10.2f}" for euros in (*-returns, info["cost"])))
+        print(f"{name:8}" + "".join(f"{euros:11.2f}" for euros in (*-returns, info["cost"])))
