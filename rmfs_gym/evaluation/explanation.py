@@ -90,10 +90,12 @@ def _changes_view(env: gym.Env[Any, Any]) -> bool:
 def _differing(features: Observation, rows: int) -> dict[str, list[float]]:
     """The columns of the observation that are not alike in all legal rows."""
     is_legal, columns = features["action_mask"][:rows] > 0, {}
-    for key in TABLES.keys() & features.keys() if is_legal.any() else ():
+    if not is_legal.any():
+        return {}
+    for key in TABLES.keys() & features.keys():
         table = features[key][:rows].astype(float).round(DIGITS)
         for column in np.flatnonzero(np.ptp(table[is_legal], axis=0)):
-            columns[TABLES[key](column).name] = table[:, column].tolist()
+            columns[TABLES[key](int(column)).name] = table[:, column].tolist()
     return dict(sorted(columns.items()))
 
 

@@ -162,7 +162,9 @@ class Painter:
         xs = sorted(floor.xy(lane[0])[0] for lane in lanes)
         room = self._cell * min((b - a for a, b in pairwise(xs)), default=floor.width)
         robots = Counter(round(y) * floor.width + round(x) for x, y, _ in snapshot.robots)
-        for lane in lanes if room >= 14 else ():
+        if room < 14:
+            return
+        for lane in lanes:
             count = sum(robots[cell] for cell in lane)
             place = marks.middle(self.box(*floor.xy(lane[0])))[0], self.floor_bottom + 5
             draw.text(place, f"queue {count}" if room > 60 else str(count), INK, font(12), "mt")

@@ -68,8 +68,10 @@ def plot_gantt(schedule: Source, path: FilePath | None = None) -> Figure:
 
 
 def _off_shift(story: Story) -> list[tuple[int, float, float]]:
+    if not story.schedule.shifts:
+        return []
     spans = []
-    for station, shifts in enumerate(open_hours(story.schedule) if story.schedule.shifts else ()):
+    for station, shifts in enumerate(open_hours(story.schedule)):
         edges = np.minimum([0, *np.ravel(shifts), NEVER], story.end).reshape(-1, 2)
         spans += [(station, start, end) for start, end in edges if start < end]
     return spans
@@ -167,7 +169,7 @@ def plot_batteries(schedule: Source, path: FilePath | None = None) -> Figure:
         unit = _time_axis(axes, story)
         for robot, curve in enumerate(story.batteries):
             xs, ys = np.vstack([curve, (max(story.end, curve[-1, 0]), curve[-1, 1])]).T
-            label = "_" * bool(robot) + "each robot"
+            label = None if robot else "each robot"
             axes.plot(xs / unit, ys, color=palette.EMPTY_LINK, linewidth=0.8, label=label)
         axes.plot(times / unit, mean, color=palette.INK, linewidth=2, label="mean")
         axes.set(ylim=(0, 1.02), ylabel="charge")
