@@ -22,7 +22,9 @@ from rmfs_gym.baselines.priority_weights import (
 )
 from rmfs_gym.sim.instances.random import TRAINING_SEEDS
 
-POPULATION, ELITE, EPISODES = 16, 4, 4
+POPULATION, ELITE, EPISODES = 24, 6, 6
+# Each wait is a decision, and an episode should stay short enough to be learnt.
+MOST_DECISIONS = 2200
 
 
 class Weighted(Priority):
@@ -35,6 +37,12 @@ class Weighted(Priority):
 
 def costs(env: gym.Env[Any, Any], policy: Any, seeds: range) -> np.ndarray:
     return np.array([rmfs_gym.run_episode(env, policy, seed).cost for seed in seeds])
+
+
+def score(env: gym.Env[Any, Any], policy: Any, seeds: range) -> float:
+    results = [rmfs_gym.run_episode(env, policy, seed) for seed in seeds]
+    excess = max(max(result.decisions for result in results) / MOST_DECISIONS - 1, 0)
+    return float(np.log([result.cost for result in results]).mean()) + excess
 
 
 def tune(env: gym.Env[Any, Any], start: Weights, generations: int, spread: float) -> Weights:
@@ -54,7 +62,7 @@ def tune(env: gym.Env[Any, Any], start: Weights, generations: int, spread: float
         samples = mean + np.r_[noise, -noise] * (1 - 0.6 * generation / generations)
         first = TRAINING_SEEDS + generation * EPISODES
         seeds = range(first, first + EPISODES)
-        scores = [np.log(costs(env, Weighted(weights(each)), seeds)).mean() for each in samples]
+        scores = [score(env, Weighted(weights(each)), seeds) for each in samples]
         mean = samples[np.argsort(scores)[:ELITE]].mean(axis=0)
         print(f"{generation}: {np.exp(np.mean(scores)):.1f}", json.dumps(weights(mean)), flush=True)
     return weights(mean)

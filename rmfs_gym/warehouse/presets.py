@@ -58,14 +58,14 @@ PRESETS["day"] = PRESETS["operations"] | {
     "backlog": None,
     "order_rate": ((3600, 120), (900, 750), (3000, 130)),
     "due_in": 480.0,
-    "cost_per_late_hour": 10.0,
+    "cost_per_late_hour": 15.0,
     # Two pickers take their breaks in turn, and a third comes for the peak. Further stations
     # repeat these shifts.
     "shifts": (((0, 1500), (2100, 7500)), ((0, 2100), (2700, 7500)), ((3300, 5700),)),
-    # A charge takes long, so it matters when it begins.
     "robot_size": 0.9,
+    # A charge takes long, so it matters when it begins.
     "battery_time": 2000.0,
-    "charge_time": 3000.0,
+    "charge_time": 3600.0,
     "idle_rule": "policy",
     "settle_up": True,
 }
