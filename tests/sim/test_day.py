@@ -143,6 +143,17 @@ def test_settling_up_prices_the_missing_charge():
     assert result.cost - unsettled.cost == pytest.approx(settlement)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_charge_that_outlasts_the_last_pick_is_still_paid(seed):
+    env = gym.make("RMFS-Day-v0", orders=60, wage_per_hour=900, cost_per_km=0, put_time=0)
+    _, schedule = play(env, "priority", seed=seed)
+    last_pick = max(pick["end"] for pick in schedule["picks"])
+    left = [c["end"] - max(c["start"], last_pick) for c in schedule["charges"]]
+    seconds = sum(each for each in left if each > 0)
+    # Four workers cost 1 a second, which 12 robots share.
+    assert schedule["figures"]["cost_settlement"] > seconds / 12 > 0
+
+
 def test_settling_up_prices_each_unput_bundle():
     keywords = {"bundle_size": 4, "put_time": 7, "wage_per_hour": 3600, "cost_per_km": 100}
     fields = {"units": [[4]] * 12, "quantities": [[3], [4], [4]], "skus_per_pod": 2}

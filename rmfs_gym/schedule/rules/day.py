@@ -80,6 +80,8 @@ def work_left(schedule: Schedule) -> tuple[float, float]:
         missing = drained(schedule)
         missing[charge_rows(schedule)] = 0
         seconds += missing[trajectories.is_last].sum() * terms.charge_time
+        last_pick = max(pick.end for pick in schedule.picks)
+        seconds += sum(max(end - max(start, last_pick), 0) for _, start, end in schedule.charges)
     return seconds, cells * terms.cell_size
 
 

@@ -38,7 +38,7 @@ from rmfs_gym.sim.codes import (
 )
 from rmfs_gym.sim.cost import advance_clock, is_all_picked
 from rmfs_gym.sim.day.lulls import ask_idle_robot, direct_idle_robot, move_pod
-from rmfs_gym.sim.day.settlement import settlement
+from rmfs_gym.sim.day.settlement import settle_charge, settle_the_rest
 from rmfs_gym.sim.day.turns import take_turn
 from rmfs_gym.sim.decisions.candidates import ask_nearest_robot, is_crowd
 from rmfs_gym.sim.decisions.order_choice import choose_order
@@ -172,7 +172,8 @@ def _run_to_decision(sim: Sim) -> int:
         if min(upcoming, turn) == math.inf:
             manager.rows = manager.legal_rows = 0
             manager.can_wait = True
-            manager.settlement = settlement(sim) if model.settle_up else 0.0
+            if model.settle_up and manager.decision != FINISHED:
+                settle_the_rest(sim)
             return FINISHED
         advance_clock(sim, max(min(upcoming, turn), manager.now))
         if sim.event_times[event] == upcoming < min(release, turn):
@@ -200,6 +201,8 @@ def _handle_event(sim: Sim, index: int) -> None:
     elif phase == SEEKING_CHARGER:
         start_charging(sim, index)
     elif phase == CHARGING:
+        if sim.model.settle_up:
+            settle_charge(sim, index)
         finish_charging(sim, index)
         manager.changes += 1
     else:
