@@ -10,31 +10,40 @@ from typing import Any
 
 import numpy as np
 
-from rmfs_gym.compiled.bundle import CACHE_LINE, AnyBundle, Bundle
+from rmfs_gym.compiled.bundle import CACHE_LINE, AnyBundle, Array, Bundle
 
 
-def side_by_side(bundles: Sequence[AnyBundle]) -> list[AnyBundle]:
-    """Deep copies, whose states follow each other in memory."""
-    total = sum(_aligned_size(child) for bundle in bundles for child in _with_own_children(bundle))
-    arena = np.zeros(total + CACHE_LINE, np.uint8)
+def side_by_side(bundles: Sequence[AnyBundle], take_turns: bool = False) -> list[AnyBundle]:
+    """Deep copies, whose headers and states follow each other in memory.
+
+    Bundles that `take_turns`, on one thread, share their scratch arrays.
+    """
+    parts = [child for bundle in bundles for child in _with_own_children(bundle)]
+    sizes = (_aligned(each.nbytes) for p in parts for each in (p._header, p._blocks["state"]))
+    arena = np.zeros(sum(sizes) + CACHE_LINE, np.uint8)
     start = -arena.ctypes.data % CACHE_LINE
+    scratches: dict[Any, Array] = {}
+
+    def placed(values: Array) -> Array:
+        nonlocal start
+        block = arena[start : start + values.nbytes].view(values.dtype)
+        block[:], start = values, start + _aligned(values.nbytes)
+        return block
 
     def moved(bundle: Any) -> Any:
-        nonlocal start
-        own = _own_children(bundle)
+        own, layout = _own_children(bundle), bundle._layout
         children = bundle._children | {name: moved(child) for name, child in own.items()}
-        state = bundle._blocks["state"]
-        block, start = arena[start : start + len(state)], start + _aligned_size(bundle)
-        block[:] = state
+        header, state = placed(bundle._header), placed(bundle._blocks["state"])
+        kind = type(bundle), *layout.arrays.items()
         clone = object.__new__(type(bundle))
-        clone._attach(bundle._layout, block, children)
+        clone._attach(layout, state, children, scratches.get(kind) if take_turns else None, header)
+        scratches[kind] = clone._blocks["scratch"]
         return clone
 
     return list(map(moved, bundles))
 
 
-def _aligned_size(bundle: Bundle) -> int:
-    size = bundle._layout.sizes["state"]
+def _aligned(size: int) -> int:
     return size + -size % CACHE_LINE
 
 

@@ -162,6 +162,7 @@ class Bundle:
         header = np.zeros(cls._numba_type_.words, np.int64)
         in_block = {role: np.zeros_like(header) for role in ("state", "scratch")}
         layout = Layout({}, {}, dict.fromkeys(in_block, 0), header, in_block)
+        owned = []
         for name, item in cls._fields.items():
             if item.is_bundle:
                 continue
@@ -178,19 +179,31 @@ class Bundle:
                 layout.shared[name] = np.require(array, item.kind, ("C", "A")).view(item.kind)
                 header[word] = layout.shared[name].ctypes.data
             else:
-                header[word], in_block[item.role][word] = layout.sizes[item.role], 1
-                layout.arrays[name] = layout.sizes[item.role], shape
-                size = math.prod(shape) * item.kind.itemsize
-                layout.sizes[item.role] += size + -size % CACHE_LINE
+                owned.append((math.prod(shape) * item.kind.itemsize, name, shape))
+        # The small arrays, which every step reads, come first and so share a few pages of memory.
+        for size, name, shape in sorted(owned):
+            role, word = cls._fields[name].role, cls._words[name]
+            header[word], in_block[role][word] = layout.sizes[role], 1
+            layout.arrays[name] = layout.sizes[role], shape
+            layout.sizes[role] += size + -size % CACHE_LINE
         header[1], in_block["state"][0] = layout.sizes["state"], 1
         return layout
 
-    def _attach(self, layout: Layout, state: Array, children: dict[str, Any]) -> None:
+    def _attach(
+        self,
+        layout: Layout,
+        state: Array,
+        children: dict[str, Any],
+        scratch: Array | None = None,
+        header: Array | None = None,
+    ) -> None:
         self._layout, self._children = layout, children
-        self._blocks = {"state": state, "scratch": np.zeros(layout.sizes["scratch"], np.uint8)}
-        self._header: Array = layout.header + sum(
+        scratch = np.zeros(layout.sizes["scratch"], np.uint8) if scratch is None else scratch
+        self._blocks = {"state": state, "scratch": scratch}
+        starts = sum(
             layout.in_block[role] * block.ctypes.data for role, block in self._blocks.items()
         )
+        self._header: Array = np.add(layout.header, starts, out=header)
         self._lists: list[Array] = []
         for name, child in children.items():
             word = self._words[name]

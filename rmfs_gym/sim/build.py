@@ -57,6 +57,7 @@ def new_sim(scenario: Scenario, rules: Rules, trajectory_rows: int = 0, pauses: 
         pods=scenario.pods,
         places=len(roads.place_cells),
         free_places=len(roads.vacancies) + scenario.robots,
+        free_points=(2, len(roads.vacancies) + scenario.robots),
         event_times=scenario.robots + scenario.stations * bool(constants.pack_time),
         drawn_orders=scenario.orders,
         drawn_lines=lines,
@@ -67,6 +68,7 @@ def new_sim(scenario: Scenario, rules: Rules, trajectory_rows: int = 0, pauses: 
         wear=scenario.robots,
         sku_trips=(scenario.skus * needs_trips, scenario.stations),
         rides=scenario.skus * needs_trips,
+        head_starts=_head_starts(roads, scenario.stations) if needs_trips else 0,
         dues=scenario.orders * scenario.has_due_times,
         approaches=scenario.robots,
         lane_clear_at=roads.lanes.shape,
@@ -95,6 +97,11 @@ def _check_room(scenario: Scenario) -> None:
         )
     if len(set(scenario.robot_pods)) < len(scenario.robot_pods):
         raise InputError("two robots start under one pod: conflict-free routing needs one each")
+
+
+def _head_starts(roads: Roads, pickers: int) -> Array:
+    trips = (roads.to_station + roads.from_station)[:, :pickers]
+    return (trips.mean(axis=1, keepdims=True) - trips).max(axis=0, initial=0)
 
 
 def _stock_arrays(scenario: Scenario) -> dict[str, Any]:

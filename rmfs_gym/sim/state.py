@@ -58,6 +58,7 @@ RIDE = record(
     usual_trip=float64,  # the mean of its `sku_trips`
     mark=int64,
     cells=int32,  # that it would add to a station's work, valid under `mark`
+    rank=int32,  # in `reachable`, likewise
 )
 SPAN = record(first=int32, end=int32)
 RING = record(first=int64, end=int64)
@@ -124,6 +125,8 @@ class Sim(Known):
     considered: Array = field(int64)  # (orders,) the stamp of the last ranking that saw each
     sku_trips: Array = field(int32, 2)  # (skus, pickers) the shortest round trip, or empty
     rides: Array = field(RIDE)  # (skus,) or empty
+    # (pickers,) the most by which a place's round trip to this station is below its mean trip.
+    head_starts: Array = field(float64, 1, "shared")
 
     dues: Array = field(HEAP_ITEM)  # a heap of the released orders that are not due yet
     reorder_rings: Array = field(RING)  # (2,) SKUs that want a bundle: urgently, and not
@@ -151,6 +154,7 @@ class Sim(Known):
     offer_pods: Array = field(int32, 1, "scratch")  # (offers,)
     reachable: Array = field(int32, 1, "scratch")  # (skus,)
     is_ordered: Array = field(uint8, 1, "scratch")  # (skus,)
+    free_points: Array = field(int32, 2, "scratch")  # (2, free places) their x and y
     next_places: Array = field(int32, 1, "scratch")  # (max_tasks,)
     ranking: Array = field(HEAP_ITEM, 1, "scratch")  # the longest lead times
     chosen: Array = field(HEAP_ITEM, 1, "scratch")  # the best rows, places or stations so far

@@ -1,7 +1,7 @@
 """Many simulations behind one compiled call. The vector envs are thin faces of this."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -88,7 +88,9 @@ class Batch:
             whole_number("threads", threads, 1),
             copy,
         )
-        self.envs = [Member(new_sim(*config), config) for config in Spaces(configs).configs]
+        # Equal members start as copies of one simulation, and so share its constants.
+        sim_of = cache(lambda config: new_sim(*config))
+        self.envs = [Member(sim_of(config), config) for config in Spaces(configs).configs]
         self.endings: dict[int, Ending] = {}  # of the latest step, if `same_step`
         self._follows_seeds = self._has_warned = False
         self._assemble()
@@ -101,7 +103,7 @@ class Batch:
         self.observation_space, self.action_space = spaces.observation, spaces.action_space()
         self._pods = max(env.config.scenario.pods for env in self.envs)
         self._has_demand = any(env.config.scenario.demand for env in self.envs)
-        sims = side_by_side([up_to_date(env.sim, env.config) for env in self.envs])
+        sims = side_by_side([up_to_date(env.sim, env.config) for env in self.envs], self._threads == 1)
         for env, sim in zip(self.envs, sims, strict=True):
             env.sim = sim
         self.state = BatchState(

@@ -12,7 +12,7 @@ from rmfs_gym.sim.stock.holdings import holders_of
 
 
 @kernel
-def fetch_ahead(sims: list[Sim], index: int) -> None:
+def fetch_ahead(sims: list[Sim], index: int, action: int) -> None:
     """Before this member steps. Each stage finds its addresses in what the one before fetched."""
     last = len(sims) - 1
     prefetch(sims[min(index + 3, last)])
@@ -21,6 +21,7 @@ def fetch_ahead(sims: list[Sim], index: int) -> None:
     prefetch(after_next.manager)
     prefetch(after_next.model)
     _fetch_agents(sims[min(index + 1, last)])
+    _fetch_next_events(sims[index], action)
     if sims[index].model.policy_picks_pods:
         _fetch_holders(sims[index])
     else:
@@ -37,6 +38,22 @@ def _fetch_agents(sim: Sim) -> None:
     prefetch(sim.rows[: manager.rows])
     prefetch(sim.open_tasks[: manager.open_tasks])
     prefetch(sim.tasks[max(manager.tasks - 2 * manager.rows - len(sim.robots), 0) : manager.tasks])
+
+
+@kernel
+def _fetch_next_events(sim: Sim, action: int) -> None:
+    """The place that a robot is sent to, and what the others will soon pick or leave."""
+    if 0 <= action < sim.manager.rows:
+        prefetch(sim.places[max(sim.rows[action].place, 0)])
+    for index in range(len(sim.robots)):
+        robot = sim.robots[index]
+        if robot.task == NONE:
+            prefetch(sim.places[robot.place])
+        else:
+            line = max(sim.tasks[robot.task].first_line, 0)
+            prefetch(sim.lines[line])
+            prefetch(sim.drawn_lines[min(line, len(sim.drawn_lines) - 1)])
+            prefetch(sim.offer_spans[robot.pod])
 
 
 @kernel

@@ -71,7 +71,7 @@ def step_member(batch: BatchState, index: int, outputs: Outputs) -> None:
     sim, episode, action = batch.sims[index], batch.episodes[index], batch.actions[index]
     if action == SKIP:
         return
-    fetch_ahead(batch.sims, index)
+    fetch_ahead(batch.sims, index, action)
     if episode.is_over and action != LOOK:
         start_episode(sim, following_seed(sim.random, sim.future.seed))
         episode.steps = UNSTARTED

@@ -13,6 +13,7 @@ from rmfs_gym.warehouse.limits import LINES_PER_ORDER
 WINDOW = 256
 # With candidates, it looks at only so many of those that want any one SKU, the oldest.
 ORDERS_PER_SKU = 64
+SHORT_LIST, ROUNDING = 16, 1e-6
 
 
 @part
@@ -103,18 +104,33 @@ def rank_orders(sim: Sim, station: int, first: int, count: int) -> int:
     sim.manager.rows = 0
     fixed = int(first != NONE)
     if fixed:
-        _consider(sim, first, station, stamp, 0, count)
+        _consider(sim, first, station, stamp, 0, count, len(sim.orders))
     order = sim.manager.first_backlog
     for _ in range(min(WINDOW, sim.manager.backlog_orders)):
-        _consider(sim, order, station, stamp, fixed, count)
+        _consider(sim, order, station, stamp, fixed, count, len(sim.orders))
         order = sim.orders[order].next
-    for sku in sim.reachable[: reachable if order != NONE else 0]:
-        oldest, end = sim.skus[sku].first_demand, sim.skus[sku].end_demand
-        if sim.model.candidates:
-            end = min(end, oldest + ORDERS_PER_SKU)
-        for demand in range(end - 1, oldest - 1, -1):
-            _consider(sim, sim.demands[demand], station, stamp, fixed, count)
+    if order == NONE:
+        return stamp
+    # Long lists come last, when the rows so far tell which of them cannot hold a better order.
+    for long_lists in range(2):
+        for sku in sim.reachable[:reachable]:
+            oldest, end = sim.skus[sku].first_demand, sim.skus[sku].end_demand
+            if sim.model.candidates:
+                end = min(end, oldest + ORDERS_PER_SKU)
+            if (end - oldest > SHORT_LIST) == long_lists and _may_rank(sim, sku, station, count):
+                for demand in range(end - 1, oldest - 1, -1):
+                    _consider(sim, sim.demands[demand], station, stamp, fixed, count, order)
     return stamp
+
+
+@kernel
+def _may_rank(sim: Sim, sku: int, station: int, count: int) -> bool:
+    """Whether to go through this riding SKU's orders. An order saves no more per line than its
+    best line does, and if that is of another SKU that rides, it is found there."""
+    if sim.manager.rows < count:
+        return True
+    most = max(sim.rides[sku].usual_trip - sim.rides[sku].cells, sim.head_starts[station])
+    return most + ROUNDING > sim.rows[count - 1].saving
 
 
 @kernel
@@ -151,27 +167,47 @@ def _offer_ride(sim: Sim, pod: int, cells: int, station: int, stamp: int, count:
     for sku in offers_of(sim, pod):
         if cells < added_trip(sim, sku, station, stamp):
             if sim.rides[sku].mark != stamp:
-                sim.reachable[count] = sku
+                sim.reachable[count], sim.rides[sku].rank = sku, count
                 count += 1
             sim.rides[sku].cells, sim.rides[sku].mark = cells, stamp
     return count
 
 
 @kernel
-def _consider(sim: Sim, index: int, station: int, stamp: int, fixed: int, count: int) -> None:
-    """Insert the order into the ranking, behind the first `fixed` rows."""
+def _consider(
+    sim: Sim, index: int, station: int, stamp: int, fixed: int, count: int, window_end: int
+) -> None:
+    """Insert the order into the ranking, behind the first `fixed` rows.
+
+    Of equal savings, orders before `window_end` go first, and the others by `_tie_break`.
+    """
     if sim.considered[index] == stamp:
         return
     sim.considered[index] = stamp
     saving = saving_per_line(sim, index, station, stamp)
     rows, place = sim.rows, sim.manager.rows
     sim.manager.rows = min(place + 1, count)
-    while place > fixed and rows[place - 1].saving < saving:
+    while place > fixed and rows[place - 1].saving <= saving:
+        other = rows[place - 1].order
+        if rows[place - 1].saving == saving and (
+            other < window_end or _tie_break(sim, other, stamp) < _tie_break(sim, index, stamp)
+        ):
+            break
         if place < count:
-            rows[place].order, rows[place].saving = rows[place - 1].order, rows[place - 1].saving
+            rows[place].order, rows[place].saving = other, rows[place - 1].saving
         place -= 1
     if place < count:
         rows[place].order, rows[place].saving = index, saving
+
+
+@kernel
+def _tie_break(sim: Sim, index: int, stamp: int) -> int:
+    """The least for the riding SKU that was found first, and of its orders for the newest."""
+    order, rank = sim.orders[index], len(sim.rides)
+    for line in range(order.first_line, order.first_line + order.lines):
+        ride = sim.rides[sim.lines[line].sku]
+        rank = min(rank, ride.rank) if ride.mark == stamp else rank
+    return rank * len(sim.orders) - index
 
 
 @kernel

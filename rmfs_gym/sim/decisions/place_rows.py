@@ -26,6 +26,7 @@ def list_places(sim: Sim, index: int) -> None:
     tasks = _note_tasks(sim)
     wanting = next_station(sim, pod)
     manager.rows = 0
+    _note_free_places(sim)
     _add(sim, index, _free_place_beside(sim, sim.pods[pod].place))
     _add(sim, index, place_by_rule(sim, pod, station, STORE_NEAREST))
     _add(sim, index, place_by_rank(sim, pod))
@@ -83,7 +84,22 @@ def _note_tasks(sim: Sim) -> int:
 
 
 @kernel
+def _note_free_places(sim: Sim) -> None:
+    xs, ys = sim.free_points[0], sim.free_points[1]
+    for index in range(sim.manager.free_places):
+        place = sim.free_places[index]
+        xs[index], ys[index] = sim.roads.place_xs[place], sim.roads.place_ys[place]
+
+
+@kernel
 def _free_place_beside(sim: Sim, target: int) -> int:
+    if sim.roads.floor.is_open:
+        # With the index in the low bits of the distance, the loop is a vectorised minimum.
+        x, y, least = sim.roads.place_xs[target], sim.roads.place_ys[target], UNREACHABLE << 32
+        xs, ys = sim.free_points[0], sim.free_points[1]
+        for index in range(sim.manager.free_places):
+            least = min(least, (abs(xs[index] - x) + abs(ys[index] - y)) << 32 | index)
+        return sim.free_places[least & 0xFFFFFFFF]
     best, nearest = NONE, math.inf
     for place in sim.free_places[: sim.manager.free_places]:
         distance = empty_distance(sim.traffic, target, place)
