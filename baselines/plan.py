@@ -169,10 +169,11 @@ def wait_or_nearest(sim: Known) -> int:
 def nearest_row(sim: Known) -> int:
     """The legal task that the asked robot reaches soonest. Row 0 in any other decision."""
     best, nearest = 0, math.inf
-    for place in range(sim.manager.rows if sim.manager.decision == CHOOSE_TASK else 0):
-        row = sim.rows[place]
-        if row.legal and row.wins_auction:
-            time = empty_time(sim, sim.robots[sim.manager.asked].place, row.place)
-            if time < nearest:
-                best, nearest = place, time
+    if sim.manager.decision == CHOOSE_TASK:
+        for place in range(sim.manager.rows):
+            row = sim.rows[place]
+            if row.legal and row.wins_auction:
+                time = empty_time(sim, sim.robots[sim.manager.asked].place, row.place)
+                if time < nearest:
+                    best, nearest = place, time
     return best

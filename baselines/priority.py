@@ -109,7 +109,8 @@ class Priority:
         if self._rule is None or len(arrays[2]) > len(self._rule.scores):
             raise InputError("call policy.reset(env) before asking the policy for an action")
         if "context_day" in observation:
-            return rank_day_actions(self._rule, *arrays, *checked_day(observation))
+            arrays += checked_day(observation)
+            return rank_day_actions(self._rule, *arrays)
         return rank_actions(self._rule, *arrays)
 
     def scores(self, observation: Observation) -> np.ndarray:

@@ -22,7 +22,8 @@ class Random(FairPolicy):
 
     def _act(self, sim: Known) -> int:
         legal = np.flatnonzero(sim.rows["legal"][: sim.manager.rows]).tolist()
-        legal += [len(sim.rows)] * bool(sim.manager.can_wait)
+        if sim.manager.can_wait:
+            legal.append(len(sim.rows))
         return int(legal[self._generator.integers(len(legal))])
 
 

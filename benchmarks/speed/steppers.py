@@ -39,6 +39,11 @@ def random_legal_batch(masks: np.ndarray) -> np.ndarray:
     return actions
 
 
+@numba.njit
+def random_batch(actions: int, envs: int) -> np.ndarray:
+    return (np.random.random(envs) * actions).astype(np.int64)
+
+
 def single(env_id: str, **keywords: Any) -> Stepper:
     env = gym.make(env_id, **keywords)
     observation, _ = env.reset(seed=0)
@@ -57,7 +62,7 @@ def single(env_id: str, **keywords: Any) -> Stepper:
 def batch(env_id: str, envs: int, **keywords: Any) -> Stepper:
     env = gym.make_vec(env_id, num_envs=envs, **keywords)
     observation, _ = env.reset(seed=0)
-    has_mask, generator = isinstance(observation, dict), np.random.default_rng(0)
+    has_mask, choices = isinstance(observation, dict), int(env.single_action_space.n)
 
     def burst() -> int:
         nonlocal observation
@@ -65,7 +70,7 @@ def batch(env_id: str, envs: int, **keywords: Any) -> Stepper:
             if has_mask:
                 actions = random_legal_batch(observation["action_mask"])
             else:
-                actions = generator.integers(env.single_action_space.n, size=envs)
+                actions = random_batch(choices, envs)
             observation = env.step(actions)[0]
         return BATCH_BURST * envs
 

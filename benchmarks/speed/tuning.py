@@ -12,13 +12,14 @@ TARGET = "1.05x"
 WITHOUT_ARENA = """
 from rmfs_gym.env.batch import batch as module
 assert module.side_by_side
-module.side_by_side = list
+import copy
+module.side_by_side = lambda sims, _: [copy.deepcopy(sim) for sim in sims]
 """
 WITHOUT_PREFETCHING = """
 from rmfs_gym.env.batch import stepping
 assert stepping.fetch_ahead
 @kernel
-def nothing(sims, index):
+def nothing(sims, index, action):
     pass
 stepping.fetch_ahead = nothing
 """

@@ -60,6 +60,8 @@ def field(kind: Any, ndim: int = 1, role: Role = "state") -> Any:
 
 def record(**fields: Any) -> np.dtype[Any]:
     """A dtype whose items have attributes, in compiled code and in Python alike."""
+    if hidden := [name for name in fields if hasattr(np.record, name)]:
+        raise TypeError(f"NumPy's own attribute would hide the field {hidden[0]} in plain Python")
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 

@@ -1,6 +1,5 @@
 """Functions that Python calls. Each is loaded from the cache, or else compiled and saved."""
 
-import gc
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -22,6 +21,7 @@ from rmfs_gym.compiled.signatures import (
     is_part,
 )
 from rmfs_gym.compiled.versions import CHANGED, is_tested, unsupported, with_fallback
+from rmfs_gym.memory import no_garbage_collection
 
 Bar: TypeAlias = Callable[[str, Any], AbstractContextManager[Callable[[int], None]]]
 
@@ -97,7 +97,7 @@ class Entry(CPUDispatcher):
             _announce(COMPILING)
             is_linked = is_part(function) and args in self.variants
             returned = declared_signature(function).return_type if is_linked else None
-            with _no_garbage_collection():
+            with no_garbage_collection():
                 result = self.results[args] = with_fallback(
                     TRIMMED,
                     lambda: trimmed_compiler().finish(function, args, returned, options),
@@ -179,15 +179,3 @@ def _announce(message: str) -> None:
     if not _announced and sys.stderr:
         print(f"rmfs-gym: {message}", file=sys.stderr)
     _announced.add(message)
-
-
-@contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    """Numba makes millions of objects, and collections would go through them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

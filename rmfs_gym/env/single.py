@@ -100,7 +100,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
         spaces = self._spaces = Spaces([config])
         self.observation_space, self.action_space = spaces.observation, spaces.action_space()
         self._wait_action, self._action_count = spaces.rows, spaces.actions
-        self._shapes = spaces.tables["tasks"].shape, spaces.tables["robots"].shape
+        self._shapes: tuple[Any, Any] = spaces.tables["tasks"].shape, spaces.tables["robots"].shape
         self._additions = Additions(spaces) if spaces.has_extras or spaces.entities else None
 
     def reset(
@@ -157,10 +157,16 @@ class RMFSEnv(gym.Env[Observation, Any]):
         context = np.zeros(CONTEXT_SIZE, FLOAT32)
         mask = np.zeros(self._wait_action + 1, INT8)
         reward, outcome = quick_step()(self._sim, action, tasks, robots, context, mask)
-        observation = {"tasks": tasks, "robots": robots, "context": context, "action_mask": mask}
+        observation: Any = {
+            "tasks": tasks,
+            "robots": robots,
+            "context": context,
+            "action_mask": mask,
+        }
         if action == LOOK:
             return observation, 0.0, False, False, {}
-        seen = self._additions.finish(self._sim, observation) if self._additions else observation
+        if self._additions:
+            observation = self._additions.finish(self._sim, observation)
         before, self._time = self._time, self._clock.item()
         info = self.latest_info = Info()
         info["illegal_action"], info["elapsed"] = outcome >= WAS_ILLEGAL, self._time - before
@@ -173,7 +179,7 @@ class RMFSEnv(gym.Env[Observation, Any]):
                 self.warns_of_hidden_tasks = False
         if self.render_mode == "human":
             self.render()
-        return seen, reward, not self._running, False, info
+        return observation, reward, not self._running, False, info
 
     def action_masks(self) -> np.ndarray:
         """Which actions are legal now, as booleans."""
@@ -276,13 +282,29 @@ class RMFSEnv(gym.Env[Observation, Any]):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, latest_info=None, _reference=weakref.ref(self))
-        if self._own_sim.is_outdated:
+        if "_forks" not in state:
+            self._play_again(state)
+        elif self._own_sim.is_outdated:
             self._make_spaces(self._own_config)
             own, is_own = up_to_date(self._own_sim, self._own_config), self._sim is self._own_sim
             self._own_sim, self._sim = own, own if is_own else up_to_date(self._sim, self._config)
         if self._briefing:
             self._briefing.show(self._sim)
         self._clock = self._sim.watch("manager", "now")
+
+    def _play_again(self, state: dict[str, Any]) -> None:
+        """A pickle of release 0.1.0 holds a state too unlike today's, but also its actions."""
+        self._configure(state["_own_config"])
+        self._constant_overrides = state["_constant_overrides"]
+        if state["_seed"] is None:
+            return
+        if state["_config"] is not state["_own_config"]:
+            self._sim, self._config = new_sim(*state["_config"]), state["_config"]
+        begin_episode(self._sim, self._config.scenario, state["_seed"])
+        self._seed, self._running, self._follows_seeds = state["_seed"], True, True
+        self._clock = self._sim.watch("manager", "now")
+        for action in state["_actions"]:
+            self._step(action)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """Copies what an episode changes, and shares the rest."""

@@ -60,6 +60,8 @@ def _checked(name: str, value: Any, metadata: Mapping[str, Any]) -> Any:
             words = " or ".join(map(repr, metadata["words"]))
             raise InputError(f"{name} must be a number or {words}, not {brief(value)}")
         return value
+    if metadata.get("lists") and isinstance(value, str | Mapping):
+        raise InputError(f"{name} must be a number or a list, not {brief(value)}")
     if kind is int:
         return whole_number(name, value, *metadata["bounds"])
     if kind is float:

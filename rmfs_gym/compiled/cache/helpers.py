@@ -40,9 +40,12 @@ def helpers_for(jobs: Sequence[tuple[Any, Any]]) -> Iterator[None]:
     setting["env"] = os.environ | {"NUMBA_CACHE_DIR": str(folder.preferred().parent)}
     helpers = []
     try:
-        for _ in range(processes - 1 if can_help else 0):
-            with suppress(OSError):
-                helpers.append(subprocess.Popen([sys.executable, "-P", "-c", program], **setting))
+        if can_help:
+            for _ in range(processes - 1):
+                with suppress(OSError):
+                    helpers.append(
+                        subprocess.Popen([sys.executable, "-P", "-c", program], **setting)
+                    )
         yield
     finally:
         for helper in helpers:

@@ -16,7 +16,6 @@ from rmfs_gym.env.batch.stepping import (
     SKIP,
     UNSTARTED,
     BatchState,
-    Outputs,
     first_refused,
     step_members,
     write_costs_to_come,
@@ -103,7 +102,9 @@ class Batch:
         self.observation_space, self.action_space = spaces.observation, spaces.action_space()
         self._pods = max(env.config.scenario.pods for env in self.envs)
         self._has_demand = any(env.config.scenario.demand for env in self.envs)
-        sims = side_by_side([up_to_date(env.sim, env.config) for env in self.envs], self._threads == 1)
+        sims = side_by_side(
+            [up_to_date(env.sim, env.config) for env in self.envs], self._threads == 1
+        )
         for env, sim in zip(self.envs, sims, strict=True):
             env.sim = sim
         self.state = BatchState(
@@ -245,7 +246,7 @@ class Batch:
     def _blank(self) -> Observation:
         return {name: np.empty(shape, kind) for name, shape, kind in self._fresh} | self._buffers
 
-    def _outputs(self, parts: Observation) -> Outputs:
+    def _outputs(self, parts: Observation) -> tuple[Any, ...]:
         extras = EXTRAS_OF(parts) if self._spaces.has_extras else None
         day = DAY_OF(parts) if self._spaces.has_day else None
         return *CORE_OF(parts), extras, day, parts.get("flat")

@@ -85,4 +85,16 @@ def _fetch_holders(sim: Sim) -> None:
                 else:
                     for pod in holders_of(sim, line.sku):
                         prefetch(sim.pods[pod])
+                        prefetch(sim.offer_spans[pod])
+                        if sim.model.bundle_size:
+                            _fetch_stock(sim, pod)
                 index = line.next
+
+
+@kernel
+def _fetch_stock(sim: Sim, pod: int) -> None:
+    first, end = sim.stock_starts[pod], sim.stock_starts[pod + 1]
+    prefetch(sim.stock[first:end])
+    prefetch(sim.units[first:end])
+    prefetch(sim.reserved[first:end])
+    prefetch(sim.offers[first:end])

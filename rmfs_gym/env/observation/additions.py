@@ -21,25 +21,29 @@ class Additions:
             if name in spaces.tables.spaces
         ]
 
-    def add(self, sim: Sim, seen: Observation) -> Observation:
+    def add(self, sim: Sim, arrays: Observation) -> Observation:
         """The extras, the day and the entities, as far as the env has them."""
         spaces = self._spaces
         for name, shape in self._shapes:
-            seen[name] = np.zeros(shape, FLOAT32)
+            arrays[name] = np.zeros(shape, FLOAT32)
         if spaces.has_extras:
-            observe_extras(sim, seen["task_extras"], seen["robot_extras"], seen["context_extras"])
+            observe_extras(
+                sim, arrays["task_extras"], arrays["robot_extras"], arrays["context_extras"]
+            )
         if spaces.has_day:
-            observe_day(sim, seen["task_day"], seen["context_day"])
+            observe_day(sim, arrays["task_day"], arrays["context_day"])
         if spaces.entities:
-            seen.update(spaces.entities.observe(sim))
-        return seen
+            arrays.update(spaces.entities.observe(sim))
+        return arrays
 
-    def finish(self, sim: Sim, seen: Observation) -> Any:
+    def finish(self, sim: Sim, arrays: Observation) -> Any:
         """The observation as the user gets it."""
-        self.add(sim, seen)
+        self.add(sim, arrays)
         if not self._spaces.is_flat:
-            return seen
+            return arrays
         vector = np.empty(self._spaces.observation.shape, FLOAT32)
-        rows = seen["tasks"], seen["task_extras"], seen["task_day"]
-        flatten(sim, rows, (seen["context"], seen["context_extras"], seen["context_day"]), vector)
+        rows = arrays["tasks"], arrays["task_extras"], arrays["task_day"]
+        flatten(
+            sim, rows, (arrays["context"], arrays["context_extras"], arrays["context_day"]), vector
+        )
         return vector

@@ -80,9 +80,10 @@ def observe_entities(sim: Sim, env: int, out: EntityArrays, pod_slots: Slots) ->
         order = out.order_ids[env, slot]
         out.order_station[env, slot] = sim.orders[order].station
         _describe_order(sim, order, out.orders[env, slot])
-        for place in range(rows if sim.manager.decision == CHOOSE_ORDER else 0):
-            if sim.rows[place].order == order:
-                out.row_order[env, place] = slot
+        if sim.manager.decision == CHOOSE_ORDER:
+            for place in range(rows):
+                if sim.rows[place].order == order:
+                    out.row_order[env, place] = slot
     for slot in range(min(pods, out.pods.shape[1])):
         _describe_pod(sim, out.pod_ids[env, slot], out.pods[env, slot])
     has_room = lines == listed and links <= out.link_pod.shape[1]
@@ -102,10 +103,11 @@ def _list_lines(sim: Known, listed: Array) -> int:
             count = _append_list(sim, listed, count, sim.tasks[task].first_line)
             task = sim.tasks[task].next_of_station
         count = _append_list(sim, listed, count, station.first_line)
-    for place in range(sim.manager.rows if sim.manager.decision == CHOOSE_ORDER else 0):
-        order = sim.orders[sim.rows[place].order]
-        for line in range(order.first_line, order.first_line + order.lines):
-            count = _append(listed, count, line)
+    if sim.manager.decision == CHOOSE_ORDER:
+        for place in range(sim.manager.rows):
+            order = sim.orders[sim.rows[place].order]
+            for line in range(order.first_line, order.first_line + order.lines):
+                count = _append(listed, count, line)
     return count
 
 

@@ -250,10 +250,11 @@ def _find_robot_to_ask(sim: Sim) -> int:
     """Count the idle robots that have not waited since the last change; ask the longest idle."""
     manager = sim.manager
     count = 0
-    for index in range(len(sim.robots) if manager.idle_robots else 0):
-        robot = sim.robots[index]
-        if robot.phase == IDLE and robot.declined != manager.changes:
-            if not count or robot.free_at < sim.robots[manager.asked].free_at:
-                manager.asked = index
-            count += 1
+    if manager.idle_robots:
+        for index in range(len(sim.robots)):
+            robot = sim.robots[index]
+            if robot.phase == IDLE and robot.declined != manager.changes:
+                if not count or robot.free_at < sim.robots[manager.asked].free_at:
+                    manager.asked = index
+                count += 1
     return count

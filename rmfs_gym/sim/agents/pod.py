@@ -38,10 +38,11 @@ def onward_task(sim: Sim, pod: int, here: int) -> int:
     if not sim.model.station_to_station or is_all_picked(sim):
         return NONE
     best, nearest = NONE, math.inf
-    for station in range(sim.model.pickers if sim.model.policy_picks_pods else 0):
-        is_better = time_between(sim, here, station) < nearest and has_place(sim, station)
-        if is_better and _wanted_lines(sim, pod, _tally_wanted(sim, station)):
-            best, nearest = station, time_between(sim, here, station)
+    if sim.model.policy_picks_pods:
+        for station in range(sim.model.pickers):
+            is_better = time_between(sim, here, station) < nearest and has_place(sim, station)
+            if is_better and _wanted_lines(sim, pod, _tally_wanted(sim, station)):
+                best, nearest = station, time_between(sim, here, station)
     if best != NONE:
         return open_task(sim, pod, best)
     index = sim.pods[pod].first_task

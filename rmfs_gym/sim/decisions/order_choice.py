@@ -55,14 +55,16 @@ def _most_covered_order(sim: Sim, station: int) -> int:
     while task != NONE:
         pod = sim.tasks[task].pod
         span = sim.offer_spans[pod]
-        for offer in range(span.first, span.end if sim.pods[pod].backlog_lines else 0):
-            sku = sim.skus[sim.offers[offer]]
-            for demand in range(sku.first_demand, 0 if sku.mark == stamp else sku.end_demand):
-                order = sim.demands[demand]
-                covered = tallies[order] = max(tallies[order], zero) + 1
-                if covered > most or (covered == most and order < best):
-                    best, most = order, covered
-            sku.mark = stamp
+        if sim.pods[pod].backlog_lines:
+            for offer in range(span.first, span.end):
+                sku = sim.skus[sim.offers[offer]]
+                if sku.mark != stamp:
+                    for demand in range(sku.first_demand, sku.end_demand):
+                        order = sim.demands[demand]
+                        covered = tallies[order] = max(tallies[order], zero) + 1
+                        if covered > most or (covered == most and order < best):
+                            best, most = order, covered
+                sku.mark = stamp
         task = sim.tasks[task].next_of_station
     return best
 

@@ -55,10 +55,11 @@ def draw_due_times(sim: Sim, first: int) -> None:
 def draw_quantities(sim: Sim, first: int) -> None:
     """Uniform from 1 to twice the mean less 1, rounded at random so that the mean is kept."""
     spread = 2 * (sim.generator.mean_quantity - 1)
-    for line in range(_first_line(sim, first), 0 if len(sim.pool_units) else sim.future.lines):
-        further = int(spread * uniform(sim.random) + uniform(sim.random)) if spread else 0
-        if not (sim.generator.has_demand and sim.drawn_lines[line].units):
-            sim.drawn_lines[line].units = 1 + further
+    if not len(sim.pool_units):
+        for line in range(_first_line(sim, first), sim.future.lines):
+            further = int(spread * uniform(sim.random) + uniform(sim.random)) if spread else 0
+            if not (sim.generator.has_demand and sim.drawn_lines[line].units):
+                sim.drawn_lines[line].units = 1 + further
 
 
 @kernel

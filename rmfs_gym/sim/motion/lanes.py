@@ -80,12 +80,15 @@ def _run_on(sim: Sim, index: int, target: int) -> None:
         cells -= 1
     if not cells:
         return
-    for nth in range(1, before + cells + 1 if len(sim.trajectory) else 0):
-        time = departure + time_at(kinematics, float(nth), before + cells, True)
-        if nth <= before:
-            sim.trajectory[approach.trajectory_row + nth - 1].time = time
-        else:
-            log_position(sim, index, time, sim.roads.lanes[robot.station, entrance + before - nth])
+    if len(sim.trajectory):
+        for nth in range(1, before + cells + 1):
+            time = departure + time_at(kinematics, float(nth), before + cells, True)
+            if nth <= before:
+                sim.trajectory[approach.trajectory_row + nth - 1].time = time
+            else:
+                log_position(
+                    sim, index, time, sim.roads.lanes[robot.station, entrance + before - nth]
+                )
     robot.cell = sim.roads.lanes[robot.station, entrance - cells]
     robot.still_at = departure + kinematics.run_times[1, before + cells]
     _note_cleared(sim, index, before, cells, departure)

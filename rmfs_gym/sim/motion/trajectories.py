@@ -22,9 +22,10 @@ def run_to(sim: Sim, index: int, direction: int, length: int, departure: float) 
     robot, kinematics = sim.robots[index], sim.traffic.kinematics
     offset, loaded = sim.roads.offsets[direction], robot.load != NONE
     stand(sim, index, departure)
-    for nth in range(1, length + 1 if len(sim.trajectory) else 0):
-        time = departure + time_at(kinematics, float(nth), length, loaded)
-        log_position(sim, index, time, robot.cell + nth * offset)
+    if len(sim.trajectory):
+        for nth in range(1, length + 1):
+            time = departure + time_at(kinematics, float(nth), length, loaded)
+            log_position(sim, index, time, robot.cell + nth * offset)
     robot.cell, robot.heading = robot.cell + length * offset, direction
     robot.still_at = departure + kinematics.run_times[int(loaded), length]
 

@@ -18,7 +18,7 @@ from rmfs_gym.sim.routing.traffic import Traffic
 @kernel
 def lag(kinematics: Kinematics) -> float:
     """At most, from when a robot moves up until the one behind it can."""
-    return kinematics.physics.size * kinematics.run_times[1, 1] + clearance(kinematics)
+    return kinematics.physics.side * kinematics.run_times[1, 1] + clearance(kinematics)
 
 
 @kernel

@@ -47,9 +47,10 @@ def measure_all(traffic: Traffic) -> bool:
     """Fill the table of empty distances, if it has a row for each place. Returns whether so."""
     table = traffic.empty
     is_complete = len(table.place_of_row) == len(table.row_of_place)
-    for place in range(len(table.row_of_place) if is_complete else 0):
-        if table.row_of_place[place] == NONE:
-            _measure_from(traffic, place)
+    if is_complete:
+        for place in range(len(table.row_of_place)):
+            if table.row_of_place[place] == NONE:
+                _measure_from(traffic, place)
     return is_complete
 
 

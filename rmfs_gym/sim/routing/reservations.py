@@ -86,7 +86,7 @@ def time_needed(traffic: Traffic, cell: int, goal: int) -> float:
     """The shortest stay in a cell of a leg to `goal`."""
     if cell == goal and traffic.roads.kinds[goal] == POD:
         return math.inf
-    cells = (ENTRANCE_HOLD if cell == goal else 1.0) + traffic.kinematics.physics.size
+    cells = (ENTRANCE_HOLD if cell == goal else 1.0) + traffic.kinematics.physics.side
     return cells * traffic.router.step_time
 
 

@@ -104,7 +104,7 @@ def new_traffic(roads: Roads, kinematics: Kinematics, reserving_robots: int) -> 
     capacity = cells + 4 * reserving_robots * int(roads.floor.span) if reserving_robots else 0
     has_physics = len(kinematics.to_station) > 0
     nodes = 4 * cells if has_physics else capacity + cells if capacity else 0
-    stations = len(roads.lanes) if kinematics.physics.size else 0
+    stations = len(roads.lanes) if kinematics.physics.side else 0
     traffic = Traffic(
         roads=roads,
         conflicts=len(CONFLICT_NAMES),
@@ -116,8 +116,8 @@ def new_traffic(roads: Roads, kinematics: Kinematics, reserving_robots: int) -> 
         lane_counts=stations,
         entrance_opens_at=(stations, roads.lanes.shape[1]),
         route=capacity + cells,
-        path=nodes * has_physics,
-        runs=nodes * has_physics,
+        path=nodes if has_physics else 0,
+        runs=nodes if has_physics else 0,
         nodes=nodes,
         heap=(16 if has_physics else 4) * nodes,
         flood=cells,

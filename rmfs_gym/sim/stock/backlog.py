@@ -36,8 +36,9 @@ def leave_backlog(sim: Sim, index: int) -> None:
 def index_demands(sim: Sim) -> None:
     """Give each SKU room for all drawn orders that want it, and list those in the backlog."""
     lines, skus = sim.drawn_lines, sim.skus
-    for sku in range(len(skus) if sim.model.bundle_size else 0):
-        skus[sku].first_demand = skus[sku].end_demand = 0
+    if sim.model.bundle_size:
+        for sku in range(len(skus)):
+            skus[sku].first_demand = skus[sku].end_demand = 0
     for line in range(sim.future.lines):
         skus[lines[line].sku].first_demand, skus[lines[line].sku].end_demand = NONE, 0
     for line in range(sim.future.lines):

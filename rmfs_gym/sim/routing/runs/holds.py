@@ -32,7 +32,7 @@ def least_stay(traffic: Traffic, cell: int, goal: int, loaded: bool) -> float:
         return time_to_leave(kinematics, loaded)
     if traffic.roads.kinds[goal] == POD:
         return math.inf
-    if kinematics.physics.size:
+    if kinematics.physics.side:
         # The next robot takes at least this long from touching the entrance to resting in it.
         braking = time_at(kinematics, kinematics.physics.reach, 2, True)
         return headway(kinematics) - braking

@@ -4,6 +4,7 @@ robot may stay."""
 import math
 
 from rmfs_gym.compiled.compiler import kernel
+from rmfs_gym.compiled.prefetch import prefetch
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.routing.kinematics import exit_time, turning
 from rmfs_gym.sim.routing.reservations import cancel_stay, reserve
@@ -141,6 +142,10 @@ def _reserve_runs(
     for index in range(count):
         run = traffic.runs[index]
         offset = traffic.roads.offsets[run.direction]
+        for nth in range(run.length):
+            prefetch(
+                traffic.reservations[max(traffic.first_reservation[run.cell + nth * offset], 0)]
+            )
         beyond = straight_on(traffic, run.cell + run.length * offset, run.direction)
         leaves = exit_time(kinematics, 0, run.length, loaded)
         for nth in range(run.length):
