@@ -12,11 +12,12 @@ from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.cost import prices_of
 from rmfs_gym.sim.day.build import day_arrays, set_day
 from rmfs_gym.sim.decisions.idle_rows import PODS_SAMPLED
+from rmfs_gym.sim.decisions.order_choice import WINDOW
 from rmfs_gym.sim.routing.kinematics import kinematics_of
 from rmfs_gym.sim.routing.roads import Roads, roads_of
 from rmfs_gym.sim.routing.traffic import new_traffic
 from rmfs_gym.sim.sizes import capacity_of, list_size, table_size
-from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.state import ORDER_SKUS, Sim
 from rmfs_gym.warehouse import limits, stock_plan
 from rmfs_gym.warehouse.extensions import LOADED_DRAIN
 from rmfs_gym.warehouse.floors.network import network_of
@@ -39,7 +40,10 @@ def new_sim(scenario: Scenario, rules: Rules, trajectory_rows: int = 0, pauses: 
     listed = list_size(scenario, rules)
     if rules.candidate_rows == 1 and rules.charge_rule == "policy" and constants.battery_time:
         raise InputError("candidates=1 leaves no row for the charger: raise it to 2")
-    needs_trips = rules.order_rule in ("nearby", "policy") or rules.pod_rule == "policy"
+    ranks_orders = rules.order_rule in ("nearby", "policy")
+    needs_trips = ranks_orders or rules.pod_rule == "policy"
+    longest_backlog = min(scenario.orders, constants.backlog or math.inf)
+    sifts_orders = ranks_orders and longest_backlog > WINDOW and not rules.candidate_rows
     sim = Sim(
         roads=roads,
         traffic=new_traffic(roads, kinematics_of(roads, constants), reserving),
@@ -68,7 +72,8 @@ def new_sim(scenario: Scenario, rules: Rules, trajectory_rows: int = 0, pauses: 
         wear=scenario.robots,
         sku_trips=(scenario.skus if needs_trips else 0, scenario.stations),
         rides=scenario.skus if needs_trips else 0,
-        head_starts=_head_starts(roads, scenario.stations) if needs_trips else 0,
+        order_skus=(scenario.orders if sifts_orders else 0, ORDER_SKUS),
+        savings=scenario.skus + 1 if sifts_orders else 0,
         dues=scenario.orders if scenario.has_due_times else 0,
         approaches=scenario.robots,
         lane_clear_at=roads.lanes.shape,
@@ -97,11 +102,6 @@ def _check_room(scenario: Scenario) -> None:
         )
     if len(set(scenario.robot_pods)) < len(scenario.robot_pods):
         raise InputError("two robots start under one pod: conflict-free routing needs one each")
-
-
-def _head_starts(roads: Roads, pickers: int) -> Array:
-    trips = (roads.to_station + roads.from_station)[:, :pickers]
-    return (trips.mean(axis=1, keepdims=True) - trips).max(axis=0, initial=0)
 
 
 def _stock_arrays(scenario: Scenario) -> dict[str, Any]:

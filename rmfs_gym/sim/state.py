@@ -58,8 +58,8 @@ RIDE = record(
     usual_trip=float64,  # the mean of its `sku_trips`
     mark=int64,
     cells=int32,  # that it would add to a station's work, valid under `mark`
-    rank=int32,  # in `reachable`, likewise
 )
+ORDER_SKUS = 8
 SPAN = record(first=int32, end=int32)
 RING = record(first=int64, end=int64)
 # A robot's last run before a station. How far it leads is settled at the entrance.
@@ -125,8 +125,9 @@ class Sim(Known):
     considered: Array = field(int64)  # (orders,) the stamp of the last ranking that saw each
     sku_trips: Array = field(int32, 2)  # (skus, pickers) the shortest round trip, or empty
     rides: Array = field(RIDE)  # (skus,) or empty
-    # (pickers,) the most by which a place's round trip to this station is below its mean trip.
-    head_starts: Array = field(float64, 1, "shared")
+    # For a long backlog, (orders, ORDER_SKUS): each order's number of lines, or 0 if they do not
+    # fit, and its SKUs. The rest of a row is the number of all SKUs.
+    order_skus: Array = field(int32, 2)
 
     dues: Array = field(HEAP_ITEM)  # a heap of the released orders that are not due yet
     reorder_rings: Array = field(RING)  # (2,) SKUs that want a bundle: urgently, and not
@@ -153,6 +154,7 @@ class Sim(Known):
     last_holder: Array = field(int32, 1, "scratch")  # (skus,)
     offer_pods: Array = field(int32, 1, "scratch")  # (offers,)
     reachable: Array = field(int32, 1, "scratch")  # (skus,)
+    savings: Array = field(float64, 1, "scratch")  # (skus + 1,) of a line, and last 0
     is_ordered: Array = field(uint8, 1, "scratch")  # (skus,)
     free_points: Array = field(int32, 2, "scratch")  # (2, free places) their x and y
     next_places: Array = field(int32, 1, "scratch")  # (max_tasks,)

@@ -1,10 +1,11 @@
 """Which backlog order goes to which station: the paper's auction, and the other order rules."""
 
 from rmfs_gym.compiled.compiler import kernel, optional_part, part
+from rmfs_gym.compiled.prefetch import prefetch
 from rmfs_gym.sim.codes import BY_AGE, BY_NEARNESS, NONE
 from rmfs_gym.sim.motion.times import round_trip
-from rmfs_gym.sim.state import Sim
-from rmfs_gym.sim.stock.holdings import holders_of, offers_of
+from rmfs_gym.sim.state import ORDER_SKUS, Sim
+from rmfs_gym.sim.stock.holdings import demands_of, holders_of, offers_of
 from rmfs_gym.sim.tasks import mark_skus, new_stamp, task_holding
 from rmfs_gym.warehouse.limits import LINES_PER_ORDER
 
@@ -13,7 +14,11 @@ from rmfs_gym.warehouse.limits import LINES_PER_ORDER
 WINDOW = 256
 # With candidates, it looks at only so many of those that want any one SKU, the oldest.
 ORDERS_PER_SKU = 64
-SHORT_LIST, ROUNDING = 16, 1e-6
+# Noting the savings of all SKUs pays if there is an order to sift for every so many of them.
+SKUS_PER_DEMAND = 8
+FETCH_AHEAD = 12
+# The cells by which each addition of those savings may be off.
+ROUNDING = 1e-6
 
 
 @part
@@ -54,17 +59,17 @@ def _most_covered_order(sim: Sim, station: int) -> int:
     task = sim.stations[station].first_task
     while task != NONE:
         pod = sim.tasks[task].pod
-        span = sim.offer_spans[pod]
         if sim.pods[pod].backlog_lines:
-            for offer in range(span.first, span.end):
-                sku = sim.skus[sim.offers[offer]]
-                if sku.mark != stamp:
-                    for demand in range(sku.first_demand, sku.end_demand):
-                        order = sim.demands[demand]
-                        covered = tallies[order] = max(tallies[order], zero) + 1
-                        if covered > most or (covered == most and order < best):
-                            best, most = order, covered
+            for offer in offers_of(sim, pod):
+                sku = sim.skus[offer]
+                if sku.mark == stamp:
+                    continue
                 sku.mark = stamp
+                for demand in range(sku.first_demand, sku.end_demand):
+                    order = sim.demands[demand]
+                    covered = tallies[order] = max(tallies[order], zero) + 1
+                    if covered > most or (covered == most and order < best):
+                        best, most = order, covered
         task = sim.tasks[task].next_of_station
     return best
 
@@ -106,33 +111,54 @@ def rank_orders(sim: Sim, station: int, first: int, count: int) -> int:
     sim.manager.rows = 0
     fixed = int(first != NONE)
     if fixed:
-        _consider(sim, first, station, stamp, 0, count, len(sim.orders))
+        _consider(sim, first, station, stamp, 0, count)
     order = sim.manager.first_backlog
     for _ in range(min(WINDOW, sim.manager.backlog_orders)):
-        _consider(sim, order, station, stamp, fixed, count, len(sim.orders))
+        _consider(sim, order, station, stamp, fixed, count)
         order = sim.orders[order].next
-    if order == NONE:
-        return stamp
-    # Long lists come last, when the rows so far tell which of them cannot hold a better order.
-    for long_lists in range(2):
-        for sku in sim.reachable[:reachable]:
-            oldest, end = sim.skus[sku].first_demand, sim.skus[sku].end_demand
-            if sim.model.candidates:
-                end = min(end, oldest + ORDERS_PER_SKU)
-            if (end - oldest > SHORT_LIST) == long_lists and _may_rank(sim, sku, station, count):
-                for demand in range(end - 1, oldest - 1, -1):
-                    _consider(sim, sim.demands[demand], station, stamp, fixed, count, order)
+    if order != NONE:
+        _consider_riders(sim, reachable, station, stamp, fixed, count)
     return stamp
 
 
 @kernel
-def _may_rank(sim: Sim, sku: int, station: int, count: int) -> bool:
-    """Whether to go through this riding SKU's orders. An order saves no more per line than its
-    best line does, and if that is of another SKU that rides, it is found there."""
-    if sim.manager.rows < count:
-        return True
-    most = max(sim.rides[sku].usual_trip - sim.rides[sku].cells, sim.head_starts[station])
-    return most + ROUNDING > sim.rows[count - 1].saving
+def _consider_riders(
+    sim: Sim, reachable: int, station: int, stamp: int, fixed: int, count: int
+) -> None:
+    """The orders that want a SKU which can ride. A popular one has thousands, so long lists are
+    first sifted by an estimate that reads little memory."""
+    demands = 0
+    for sku in sim.reachable[:reachable]:
+        demands += len(demands_of(sim, sku))
+    has_savings = len(sim.order_skus) > 0 and demands * SKUS_PER_DEMAND > len(sim.skus)
+    if has_savings:
+        _note_savings(sim, station, stamp)
+    for sku in sim.reachable[:reachable]:
+        oldest, end = sim.skus[sku].first_demand, sim.skus[sku].end_demand
+        if sim.model.candidates:
+            end = min(end, oldest + ORDERS_PER_SKU)
+        for demand in range(end - 1, oldest - 1, -1):
+            order = sim.demands[demand]
+            if has_savings and sim.manager.rows == count:
+                prefetch(sim.order_skus[sim.demands[max(demand - FETCH_AHEAD, oldest)]])
+                if not _may_rank(sim, order, count):
+                    continue
+            _consider(sim, order, station, stamp, fixed, count)
+
+
+@kernel
+def _note_savings(sim: Sim, station: int, stamp: int) -> None:
+    for sku in range(len(sim.skus)):
+        sim.savings[sku] = sim.rides[sku].usual_trip - added_trip(sim, sku, station, stamp)
+
+
+@kernel
+def _may_rank(sim: Sim, order: int, count: int) -> bool:
+    """False only if the order saves no more than the last row."""
+    skus, least, saving = sim.order_skus[order], sim.rows[count - 1].saving, 0.0
+    for line in range(1, ORDER_SKUS):
+        saving += sim.savings[skus[line]]
+    return saving + ROUNDING * (skus[0] - 1) > skus[0] * least or not skus[0]
 
 
 @kernel
@@ -169,47 +195,27 @@ def _offer_ride(sim: Sim, pod: int, cells: int, station: int, stamp: int, count:
     for sku in offers_of(sim, pod):
         if cells < added_trip(sim, sku, station, stamp):
             if sim.rides[sku].mark != stamp:
-                sim.reachable[count], sim.rides[sku].rank = sku, count
+                sim.reachable[count] = sku
                 count += 1
             sim.rides[sku].cells, sim.rides[sku].mark = cells, stamp
     return count
 
 
 @kernel
-def _consider(
-    sim: Sim, index: int, station: int, stamp: int, fixed: int, count: int, window_end: int
-) -> None:
-    """Insert the order into the ranking, behind the first `fixed` rows.
-
-    Of equal savings, orders before `window_end` go first, and the others by `_tie_break`.
-    """
+def _consider(sim: Sim, index: int, station: int, stamp: int, fixed: int, count: int) -> None:
+    """Insert the order into the ranking, behind the first `fixed` rows."""
     if sim.considered[index] == stamp:
         return
     sim.considered[index] = stamp
     saving = saving_per_line(sim, index, station, stamp)
     rows, place = sim.rows, sim.manager.rows
     sim.manager.rows = min(place + 1, count)
-    while place > fixed and rows[place - 1].saving <= saving:
-        other = rows[place - 1].order
-        if rows[place - 1].saving == saving and (
-            other < window_end or _tie_break(sim, other, stamp) < _tie_break(sim, index, stamp)
-        ):
-            break
+    while place > fixed and rows[place - 1].saving < saving:
         if place < count:
-            rows[place].order, rows[place].saving = other, rows[place - 1].saving
+            rows[place].order, rows[place].saving = rows[place - 1].order, rows[place - 1].saving
         place -= 1
     if place < count:
         rows[place].order, rows[place].saving = index, saving
-
-
-@kernel
-def _tie_break(sim: Sim, index: int, stamp: int) -> int:
-    """The least for the riding SKU that was found first, and of its orders for the newest."""
-    order, rank = sim.orders[index], len(sim.rides)
-    for line in range(order.first_line, order.first_line + order.lines):
-        ride = sim.rides[sim.lines[line].sku]
-        rank = min(rank, ride.rank) if ride.mark == stamp else rank
-    return rank * len(sim.orders) - index
 
 
 @kernel

@@ -3,7 +3,7 @@
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.sim.codes import NONE
-from rmfs_gym.sim.state import Sim
+from rmfs_gym.sim.state import ORDER_SKUS, Sim
 from rmfs_gym.sim.stock.holdings import holders_of
 
 
@@ -17,6 +17,8 @@ def enter_backlog(sim: Sim, index: int) -> None:
     _link(sim, index, order.next)
     _add_demands(sim, index)
     _count(sim, index, 1)
+    if len(sim.order_skus):
+        _note_skus(sim, index)
 
 
 @kernel
@@ -66,6 +68,15 @@ def _add_demands(sim: Sim, index: int) -> None:
             place -= 1
         sim.demands[place] = index
         sku.end_demand += 1
+
+
+@kernel
+def _note_skus(sim: Sim, index: int) -> None:
+    order, skus = sim.orders[index], sim.order_skus[index]
+    skus[0] = order.lines if order.lines < ORDER_SKUS else 0
+    for line in range(ORDER_SKUS - 1):
+        is_line = line < order.lines
+        skus[line + 1] = sim.lines[order.first_line + line].sku if is_line else len(sim.skus)
 
 
 @kernel
