@@ -118,6 +118,7 @@ class Case:
             "max_tasks": self.one_of(None, "auto", "auto", 1, 5),
             "shortlist": self.one_of(16, 16, 2),
             "allow_wait": self.one_of(True, True, False),
+            "wait_rule": self.one_of("change", "change", "change", "station"),
             "hide_unreleased": self.one_of(False, True),
             "station_to_station": self.one_of(True, True, False),
         }

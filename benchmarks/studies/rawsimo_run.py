@@ -105,6 +105,7 @@ def run(site: Site, case: Case, seed: int) -> dict[str, float]:
         pod_rule="policy",
         storage_rule=STORAGE_RULES[case.storage_rule],
         station_to_station=False,
+        wait_rule="station",
         # No more ever come, and a station that is full needs no rows in the table.
         buffer=min(max(map(stations.count, stations)) - 1, site.constants.buffer),
         max_tasks=min(rows * len(floor.station_lanes) + 8 * len(floor.replenish_lanes), 100_000),

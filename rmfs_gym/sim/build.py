@@ -70,6 +70,7 @@ def new_sim(scenario: Scenario, rules: Rules, trajectory_rows: int = 0, pauses: 
         considered=scenario.orders if needs_trips else 0,
         start_pods=scenario.robots,
         wear=scenario.robots,
+        turned_down=(scenario.robots, len(roads.lanes) if rules.wait_rule == "station" else 0),
         sku_trips=(scenario.skus if needs_trips else 0, scenario.stations),
         rides=scenario.skus if needs_trips else 0,
         order_skus=(scenario.orders if sifts_orders else 0, ORDER_SKUS),
@@ -172,6 +173,7 @@ def _set_model(sim: Sim, scenario: Scenario, rules: Rules) -> None:
     model.has_physics = constants.has_physics
     model.has_due_times = scenario.has_due_times
     model.policy_directs_idle = rules.idle_rule == "policy"
+    model.waits_by_station = rules.wait_rule == "station"
     model.candidates = rules.candidate_rows
     model.takes_any_action = rules.is_flat
     set_day(model, scenario)

@@ -32,6 +32,7 @@ MODEL = record(
     conflict_free=bool_,
     station_to_station=bool_,
     allow_wait=bool_,
+    waits_by_station=bool_,
     hide_unreleased=bool_,
     has_physics=bool_,
     has_due_times=bool_,

@@ -6,6 +6,7 @@ from rmfs_gym.compiled.compiler import kernel, part
 from rmfs_gym.compiled.records import zero
 from rmfs_gym.sim.codes import IDLE, NONE, NOT_STARTED
 from rmfs_gym.sim.day.turns import begin_day
+from rmfs_gym.sim.decisions.waits import forget_waits
 from rmfs_gym.sim.instances.generator import draw_instance
 from rmfs_gym.sim.motion.trajectories import log_position
 from rmfs_gym.sim.routing.reservations import clear, reserve
@@ -89,6 +90,7 @@ def _reset_robots(sim: Sim) -> None:
         robot.pod = robot.load = robot.task = robot.station = robot.behind = robot.declined = NONE
         sim.wear[index].failures = 0
         draw_work_left(sim, index)
+        forget_waits(sim, index)
         log_position(sim, index, 0.0, robot.cell)
         if sim.model.conflict_free:
             sim.places[robot.place].parked = index

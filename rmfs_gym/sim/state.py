@@ -112,6 +112,7 @@ class Sim(Known):
     drawn_units: Array = field(int64)
     start_pods: Array = field(int32)  # (robots,)
     wear: Array = field(WEAR)  # (robots,)
+    turned_down: Array = field(bool_, 2)  # (robots, stations or 0) see `decisions.waits`
 
     listed: Array = field(records.ROW)  # what candidates are chosen from; empty without those
 

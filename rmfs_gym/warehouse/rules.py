@@ -11,6 +11,7 @@ POD_RULES = ("auction", "policy")
 STORAGE_RULES = ("fixed", "random", "nearest", "manhattan", "turnover", "policy", "any")
 CHARGE_RULES = ("threshold", "policy")
 IDLE_RULES = ("stay", "policy")
+WAIT_RULES = ("change", "station")
 OBSERVATIONS = ("features", "entities", "flat")
 AUTO = "auto"
 # The flat observation has this many rows, unless `candidates` is set.
@@ -61,6 +62,12 @@ class Rules(Options):
     extras: bool = option(False, bool, "add the extras to the observation, needed or not")
     idle_rule: str = option(
         "stay", str, "policy lets the policy direct a robot that has no task", choices=IDLE_RULES
+    )
+    wait_rule: str = option(
+        "change",
+        str,
+        "a robot that waits is asked again at any change, or only for another station's task",
+        choices=WAIT_RULES,
     )
 
     @property

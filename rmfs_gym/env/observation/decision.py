@@ -8,7 +8,6 @@ from rmfs_gym.compiled.compiler import kernel
 from rmfs_gym.env.observation.features import ContextDay, ContextExtra, ContextFeature
 
 KINDS = ("task", "order", "storage")
-# An idle decision has no head in any network, which therefore lets the robot stay.
 TASK, ORDER, STORAGE, IDLE = range(4)
 
 

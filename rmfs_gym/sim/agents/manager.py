@@ -45,6 +45,7 @@ from rmfs_gym.sim.decisions.order_choice import choose_order
 from rmfs_gym.sim.decisions.order_rows import list_orders
 from rmfs_gym.sim.decisions.place_rows import list_places
 from rmfs_gym.sim.decisions.task_rows import list_retrievals, show_tasks
+from rmfs_gym.sim.decisions.waits import forget_waits, has_turned_down_all, turn_down_stations
 from rmfs_gym.sim.state import Known, Sim
 from rmfs_gym.sim.tasks import open_task
 from rmfs_gym.sim.upkeep.batteries import finish_charging, seek_charger, start_charging
@@ -117,7 +118,11 @@ def _dispatch(sim: Sim, action: int) -> None:
     manager.cut_decisions += manager.table_is_cut
     if action == len(sim.rows):
         sim.robots[manager.asked].declined = manager.changes
+        if sim.model.waits_by_station:
+            turn_down_stations(sim)
         return
+    if sim.model.waits_by_station:
+        forget_waits(sim, manager.asked)
     row = sim.rows[action]
     if row.kind == CHARGE_ROW:
         seek_charger(sim, manager.asked)
@@ -163,6 +168,9 @@ def _run_to_decision(sim: Sim) -> int:
                     ask_nearest_robot(sim)
                     manager.can_wait = False
                 show_tasks(sim)
+                if model.waits_by_station and manager.can_wait and has_turned_down_all(sim):
+                    sim.robots[manager.asked].declined = manager.changes
+                    continue
                 return CHOOSE_TASK
             upcoming = min(upcoming, _next_dispatch(sim))
         elif free_robots and model.policy_directs_idle and ask_idle_robot(sim):
