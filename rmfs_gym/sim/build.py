@@ -44,6 +44,7 @@ def new_sim(scenario: Scenario, rules: Rules, trajectory_rows: int = 0, pauses: 
     needs_trips = ranks_orders or rules.pod_rule == "policy"
     longest_backlog = min(scenario.orders, constants.backlog or math.inf)
     sifts_orders = ranks_orders and longest_backlog > WINDOW and not rules.candidate_rows
+    sifts_orders &= scenario.skus < 2**16
     sim = Sim(
         roads=roads,
         traffic=new_traffic(roads, kinematics_of(roads, constants), reserving),

@@ -1,6 +1,6 @@
 """The state of one simulation, in two halves: what a dispatcher may know, and the rest."""
 
-from numpy import bool_, float64, int32, int64, uint8
+from numpy import bool_, float64, int32, int64, uint8, uint16
 
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.sim import records
@@ -128,7 +128,7 @@ class Sim(Known):
     rides: Array = field(RIDE)  # (skus,) or empty
     # For a long backlog, (orders, ORDER_SKUS): each order's number of lines, or 0 if they do not
     # fit, and its SKUs. The rest of a row is the number of all SKUs.
-    order_skus: Array = field(int32, 2)
+    order_skus: Array = field(uint16, 2)
 
     dues: Array = field(HEAP_ITEM)  # a heap of the released orders that are not due yet
     reorder_rings: Array = field(RING)  # (2,) SKUs that want a bundle: urgently, and not
