@@ -30,3 +30,13 @@ def cli(capsys, tmp_path, monkeypatch):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """The charts that are saved, as Matplotlib's figures. Their files stay empty."""
+    from rmfs_gym.pictures.canvas import Chart
+
+    saved = []
+    monkeypatch.setattr(Chart, "savefig", lambda it, path, **_: (saved.append(it), path.touch()))
+    return saved
