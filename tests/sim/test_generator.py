@@ -4,6 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from helpers import SMALL, play
+from scipy import stats
 
 from rmfs_gym import generate_instance
 from rmfs_gym.registration import IDS
@@ -60,3 +61,50 @@ def test_random_pick_times_are_the_same_for_all_policies():
     assert first == pytest.approx(second)
     times = np.array(list(first.values()))
     assert (times.mean(), times.std()) == pytest.approx((10, 5), rel=0.12)
+
+
+def test_quantities_and_rush_orders_have_the_stated_distribution():
+    keywords = {"mean_quantity": 3, "unit_time": 1, "due_in": 400, "rush_share": 0.2}
+    instance = generate_instance(0, orders=3000, order_rate=100, **keywords)
+    counts = np.bincount(np.concatenate(instance.quantities))
+    assert counts[0] == 0
+    assert stats.chisquare(counts[1:], counts.sum() * np.array([1, 2, 2, 2, 1]) / 8).pvalue > 0.01
+    due_ins = Counter(np.subtract(instance.dues, instance.releases).round(6))
+    assert due_ins.keys() == {100, 400} and stats.binomtest(due_ins[100], 3000, 0.2).pvalue > 0.01
+    assert instance.releases[0] == 0
+
+
+def test_long_orders_are_cut_off_and_nudged_evenly():
+    sizes = np.bincount(list(map(len, generate_instance(0, orders=4000, max_lines=3).orders)))
+    assert stats.chisquare(sizes[1:], 4000 * np.array([4, 2, 1]) / 7).pvalue > 0.01
+    nudged = np.array(list(map(len, generate_instance(0, orders=600, lines=3000).orders)))
+    assert nudged.reshape(3, -1).mean(axis=1) == pytest.approx(5, abs=0.4)
+
+
+def test_pods_hold_popular_skus_by_the_square_root_of_their_popularity():
+    stock = generate_instance(0, sku_skew=1.0, bundle_size=10).stock
+    further = np.bincount(np.concatenate(stock)) - 1
+    weights = np.arange(1, 3601) ** -0.5
+    found, expected = (np.add.reduceat(x, [0, 10, 100, 1000]) for x in (further, weights))
+    assert found / found.sum() == pytest.approx(expected / expected.sum(), rel=0.12)
+
+
+def test_each_sku_and_each_robot_starts_anywhere_alike():
+    env = gym.make(
+        "RMFS-v0", aisles=0, cross_aisles=0, stations=1, robots=2, skus=10, skus_per_pod=1, orders=1
+    )
+    homes, starts = np.zeros((2, 10, 10))
+    for seed in range(600):
+        env.reset(seed=seed)
+        instance = env.instance
+        homes[range(10), np.ravel(instance.stock)] += 1
+        starts[tuple(instance.robot_pods)] += 1
+    assert stats.chisquare(homes.ravel()).pvalue > 0.001 and starts.trace() == 0
+    assert stats.chisquare(starts[~np.eye(10, dtype=bool)]).pvalue > 0.001
+
+
+def test_compartments_that_start_empty_are_spread_over_the_pods():
+    instance = generate_instance(0, **SMALL, bundle_size=10, skus_per_pod=4, initial_fill=0.7)
+    filled = np.array([len(skus) for skus in instance.stock])
+    assert set(np.concatenate(instance.units)) == {7} and set(filled) == {3, 4}
+    assert np.ptp(np.diff(np.flatnonzero(filled == 3))) <= 1

@@ -24,7 +24,7 @@ PLAN = json.loads(PLAN_PATH.read_text())
 FOLDER, LOG = Path(PLAN["folder"]), PLAN_PATH.with_name("log")
 # A test hangs if it takes this many seconds, and this many times its usual ones. The clock on the
 # wall gets far longer, and ends a test that sleeps or waits for another process.
-HANG_SECONDS, HANG_FACTOR, WALL_FACTOR = 6, 4, 10
+HANG_SECONDS, HANG_FACTOR, WALL_FACTOR = 3, 3, 20
 UNKNOWN_SECONDS = 60
 # Tests import these within functions, which each fork would do again.
 SLOW_IMPORTS = ("sb3_contrib", "torch._dynamo", "pandas", "matplotlib.pyplot", "rich.progress")

@@ -3,12 +3,13 @@
 from collections import Counter
 from typing import Any
 
-# These test the compiler or the source's form, or replay what a release or a reference recorded.
-# A replay fails at any change, right or wrong, and so says nothing of what the tests know.
 NEVER = (
+    # These are slow, and test other things than the faults are drawn from.
     "tests/compiled/",
-    "tests/project/test_structure",
-    "tests/project/test_packaging",
+    "tests/project/",
+    "tests/pictures/test_replay",
+    "tests/readers/test_fuzzing",
+    # A replay of what was recorded fails at any change, right or wrong.
     "tests/release/test_release.py::test_every",
     "tests/release/test_release.py::test_released",
     "tests/release/test_released_agents.py::test_networks",

@@ -1,0 +1,197 @@
+"""The places and pods that rules choose and rows offer, at every step, by brute force."""
+
+from collections import Counter
+from functools import cache
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from history import Roads, records
+
+from rmfs_gym import TaskDay, TaskFeature
+
+# Few enough pods that the rules look at all of them. One robot drives a cell in a second.
+KEYWORDS = {"aisles": 2, "cross_aisles": 0, "stations": 2, "robots": 1, "pod_fill": 0.7}
+KEYWORDS |= {"orders": 25, "skus": 40, "skus_per_pod": 3, "sku_skew": 1, "speed": 1}
+
+
+class Ground:
+    """Distances by NetworkX, and the pods' demand from the view."""
+
+    def __init__(self, env):
+        self.view = view = env.view
+        self.roads = Roads(view.floor, view.rules.lanes)
+        self.lanes = [[view.floor.xy(cell) for cell in lane] for lane in view.floor.lanes]
+        self.places = sorted(self.roads.place_cells)
+        self.to, self.back = cache(self.to), cache(self.back)
+        trips = {place: self.trip(place, 0) + self.trip(place, 1) for place in self.places}
+        self.remoteness = {p: np.mean([t < trips[p] for t in trips.values()]) for p in trips}
+
+    def to(self, place, station):
+        lane = self.lanes[station]
+        return self.roads.between(place, lane[-1], True) + len(lane) - 1
+
+    def back(self, place, station):
+        return self.roads.between(self.lanes[station][0], place, True)
+
+    def trip(self, place, station):
+        return self.to(place, station) + self.back(place, station)
+
+    def empty(self, place, other):
+        return self.roads.between(place, other, False)
+
+    def pod_places(self):
+        return [(pod.x, pod.y) for pod in records(self.view.pods)]
+
+    def free(self, lifted=None):
+        taken = {place for pod, place in enumerate(self.pod_places()) if pod != lifted}
+        return [place for place in self.places if place not in taken]
+
+    def demands(self):
+        wanted = Counter(self.view.lines.sku.tolist())
+        pods = range(len(self.view.pods))
+        return np.array([sum(wanted[sku] for sku in self.view.skus_on(pod)) for pod in pods])
+
+    def rank(self, pod):
+        """From 0 for the most wanted pod to 1 for the least."""
+        demands = self.demands()
+        return np.mean(demands > demands[pod]) + np.mean(demands == demands[pod]) / 2
+
+
+def best(choices, key):
+    """All that tie for the least."""
+    least = min(map(key, choices))
+    return {choice for choice in choices if key(choice) <= least + 1e-6}
+
+
+def decisions(env, seed=0):
+    generator, observation = np.random.default_rng(seed), env.reset(seed=seed)[0]
+    while env.is_running:
+        yield observation
+        observation = env.step(generator.choice(np.flatnonzero(observation["action_mask"])))[0]
+
+
+def expected_moves(ground, here):
+    """For each of the two moves, the pods that tie for it, and where they could go."""
+    places, demands, remoteness = ground.pod_places(), ground.demands(), ground.remoteness
+    targets = best(ground.free(), remoteness.get)
+    lowest = min(map(remoteness.get, targets))
+    gains = {
+        p: demand * (remoteness[p] - lowest) for p, demand in zip(places, demands, strict=True)
+    }
+    if max(gains.values()) <= 0:
+        return [], targets
+    per_cell = {place: gain / (ground.empty(here, place) + 10) for place, gain in gains.items()}
+    return [best(places, lambda p, of=of: -of[p]) for of in (gains, per_cell)], targets
+
+
+@pytest.mark.parametrize("lanes", ["unidirectional", "bidirectional"])
+def test_rows_of_a_lull_are_those_of_the_manual(lanes):
+    keywords = {"idle_rule": "policy", "storage_rule": "random", "order_rate": 20, "lanes": lanes}
+    keywords |= {"aisles": 3, "orders": 40}
+    env = gym.make("RMFS-v0", **KEYWORDS | keywords, conflict_free=False).unwrapped
+    env.reset(seed=0)
+    view, ground, seen = env.view, Ground(env), Counter()
+    for observation in decisions(env):
+        if not view.is_idle_decision:
+            continue
+        rows, places, demands = records(view.tasks), ground.pod_places(), ground.demands()
+        here = view.robots[0].x, view.robots[0].y
+        assert (rows[0].kind, rows[0].x, rows[0].y) == ("stay", *here)
+        centre = np.average(places, axis=0, weights=demands + 1)
+        parks = [
+            best(places, lambda place, centre=centre: np.abs(place - centre).sum()),
+            {place for place, n in zip(places, demands, strict=True) if n == demands.max()},
+        ]
+        moves, targets = expected_moves(ground, here)
+        offered = {kind: {(r.x, r.y) for r in rows if r.kind == kind} for kind in ("park", "move")}
+        assert len(rows) == 1 + len(offered["park"]) + len(offered["move"])
+        assert offered["park"] <= parks[0] | parks[1]
+        assert all(ties & {here, *offered["park"]} for ties in parks)
+        assert offered["move"] <= set().union(*moves)
+        for ties in moves:  # a pod is never moved by one cell
+            is_beside = any(ground.empty(place, end) <= 1 for place in ties for end in targets)
+            assert ties & offered["move"] or is_beside
+        for index, row in enumerate(rows[1:], 1):
+            place, flags = (row.x, row.y), observation["task_day"][index]
+            assert places[row.pod] == place
+            assert row.station == np.argmin([ground.to(place, station) for station in (0, 1)])
+            assert flags[: TaskDay.MOVE + 1].tolist() == [0, row.kind == "park", row.kind == "move"]
+            if row.kind == "move":
+                target, scale = view.move_target(index), view.distance_scale
+                saved = np.mean([ground.trip(place, s) - ground.trip(target, s) for s in (0, 1)])
+                cells = ground.roads.between(place, target, True)
+                assert target in targets
+                assert flags[TaskDay.MOVE_DISTANCE] * scale == pytest.approx(cells, abs=1e-4)
+                shown = observation["tasks"][index, TaskFeature.SAVING]
+                assert 2 * shown * scale == pytest.approx(saved, abs=1e-4)
+        seen.update((kind, len(own)) for kind, own in offered.items())
+    assert seen["park", 2] > 2 and seen["move", 2] > 2, seen
+
+
+@pytest.mark.parametrize("rule", ["nearest", "manhattan", "turnover"])
+def test_storage_rule_takes_its_best_free_place(rule):
+    keywords = KEYWORDS | {"storage_rule": rule, "station_to_station": False}
+    env = gym.make("RMFS-v0", **keywords).unwrapped
+    env.reset(seed=0)
+    view, ground, moved = env.view, Ground(env), 0
+    while env.is_running:
+        row, before = records(view.tasks)[0], ground.pod_places()
+        free, rank = ground.free(row.pod), ground.rank(row.pod)
+        env.step(0)
+        if rule == "turnover":
+            free = best(free, lambda p, rank=rank: max(abs(ground.remoteness[p] - rank), 1 / 3))
+        ways = {place: ground.back(place, row.station) for place in free}
+        if rule == "manhattan":
+            ways = {p: np.abs(np.subtract(p, ground.lanes[row.station][0])).sum() for p in free}
+        assert ground.pod_places()[row.pod] in best(free, ways.get)
+        moved += before != ground.pod_places()
+    assert moved > 5
+
+
+@pytest.mark.parametrize("rule", ["policy", "any"])
+def test_rows_of_a_storage_decision_are_those_of_the_manual(rule):
+    keywords = KEYWORDS | {"storage_rule": rule, "station_to_station": False, "order_capacity": 3}
+    env = gym.make("RMFS-v0", **keywords).unwrapped
+    env.reset(seed=0)
+    view, ground, longest = env.view, Ground(env), 0
+    for observation in decisions(env):
+        rows = records(view.tasks)
+        if not view.is_storage_decision:
+            continue
+        pod, station, offered = rows[0].pod, rows[0].station, [(row.x, row.y) for row in rows]
+        free, places, rank = ground.free(pod), ground.pod_places(), ground.rank(pod)
+        following = env.fork()
+        following.step(0)
+        if following.view.time - view.time > ground.back(offered[0], station) + 1:
+            continue  # the robot had to wait for a task, so the next table is not this one's
+        tasks = records(following.view.tasks)
+        others = {places[task.pod] for task in tasks if task.pod != pod}
+        ways = sorted({ground.back(place, station) for place in others})[:4]
+
+        def beside(place, free=free):
+            return best(free, lambda other: ground.empty(place, other))
+
+        reasons = [
+            {places[pod]},
+            best(free, lambda place, station=station: ground.back(place, station)),
+            best(free, lambda place, rank=rank: abs(ground.remoteness[place] - rank)),
+            *(
+                set().union(*(beside(p) for p in others if ground.back(p, station) == way))
+                for way in ways
+            ),
+        ]
+        assert offered[0] == places[pod] and len(set(offered)) == len(offered)
+        assert all(ties & set(offered) for ties in reasons)
+        if rule == "any":
+            rest = [ground.back(place, station) for place in offered[len(reasons) + 1 :]]
+            assert sorted(offered) == free and rest == sorted(rest)
+        else:
+            wanting = [s for s in (0, 1) if {*view.lines.sku[view.lines.station == s]}]
+            nearest = [best(free, lambda place, s=s: ground.back(place, s)) for s in wanting]
+            assert set(offered) <= set().union(*reasons, *nearest)
+        nearest = [min([ground.empty(p, o) for o in others], default=np.inf) for p in offered]
+        shown = observation["tasks"][: len(rows), TaskFeature.NEXT_TASK_DISTANCE]
+        assert shown == pytest.approx(np.minimum(np.divide(nearest, view.distance_scale), 1))
+        longest = max(longest, len(rows))
+    assert longest >= 5
