@@ -1,12 +1,22 @@
 """The learners' arithmetic, against torch, NumPy and cases on paper."""
 
+import gymnasium as gym
 import numpy as np
 import pytest
+from helpers import SMALL
 from scipy import special, stats
 
+from rmfs_gym import make_policy, run_episode
 from rmfs_gym.agents.adam import Adam, flatten, unflatten
 from rmfs_gym.agents.play import sample, usual_lead
+from rmfs_gym.agents.search.walk import pick
+from rmfs_gym.agents.search.walkers import new_guide
+from rmfs_gym.agents.training.evolution import SIGMA, WEIGHT_DECAY, Evolution
 from rmfs_gym.agents.training.scaling import mean_and_gain
+from rmfs_gym.agents.training.settings import Training
+from rmfs_gym.agents.training.trials import Workers
+from rmfs_gym.agents.training.validation import Validation
+from rmfs_gym.env.config import Config
 from rmfs_gym.sim.instances.random import RANDOM, start_stream
 
 
@@ -52,3 +62,61 @@ def test_scaling_hides_a_constant_feature_and_spares_a_nearly_constant_one():
     samples = np.array([[1, 7, 0.5], [5, 7, 0.52]])
     assert mean_and_gain(samples) == pytest.approx(np.array([[3, 7, 0.51], [0.5, 0, 20]]))
     assert mean_and_gain(samples[:0]).tolist() == [[0] * 3] * 2
+
+
+def test_evolution_steps_against_the_paired_differences_of_cost(monkeypatch):
+    """The cost is made up, and rises with one direction of the weights alone."""
+    configs = [Config.of(SMALL | {"orders": orders}) for orders in (4, 36)]
+    run, trials = Evolution(configs, Training("evolution", learning_rate=0.5, workers=1)), []
+    before = run.state()["parameters"].copy()
+    direction = np.random.default_rng(0).normal(size=before.shape)
+
+    def cost(trial):
+        return 100 + np.sum(direction * (trial[2] - before))
+
+    def play(_, given):
+        trials.extend(given)
+        return [(cost(trial), 3) for trial in given]
+
+    monkeypatch.setattr(Workers, "play", play)
+    rate = run.update(0.5)["learning_rate"]
+    run.close()
+    gradient = 0
+    for plus, minus in zip(trials[::2], trials[1::2], strict=True):
+        assert plus[:2] == minus[:2] and np.allclose(plus[2] + minus[2], 2 * before)
+        gradient += (2, 6)[plus[0]] * (cost(plus) - cost(minus)) * (plus[2] - before)
+    assert np.std([trial[2] - before for trial in trials]) == pytest.approx(SIGMA, rel=0.02)
+    assert 0.6 < np.mean([trial[0] == 0 for trial in trials]) < 0.9  # 3 of 4, by the square roots
+    assert (rate, run.steps) == (pytest.approx(0.5 * 0.525), 3 * len(trials))
+    # Adam's first step has one size for all.
+    expected = before * (1 - rate * WEIGHT_DECAY) - 0.1 * rate * np.sign(gradient)
+    assert np.allclose(run.state()["parameters"], expected)
+
+
+def test_validation_pairs_a_policy_with_each_baseline_on_its_own_seeds():
+    sizes, policy = [SMALL, SMALL | {"orders": 7}], make_policy("learned-v0")
+    configs = list(map(Config.of, sizes))
+    validation = Validation(configs, configs, 3)
+
+    def costs(name):
+        played = ((sizes[0], 0), (sizes[0], 2), (sizes[1], 1))
+        return np.array(
+            [run_episode(gym.make("RMFS-v0", **k), name, 2**32 + n).cost for k, n in played]
+        )
+
+    assert validation.costs(policy) == pytest.approx(costs(policy))
+    for name, gap in validation.gaps(list(costs(policy))).items():
+        assert gap.mean == pytest.approx(np.mean(costs(policy) / costs(name) - 1))
+        to_regret = np.mean(costs(name) / costs("regret") - 1)
+        assert validation.baselines("regret")[name] == pytest.approx(to_regret)
+
+
+def test_a_walk_takes_the_first_best_action_and_notes_its_lead():
+    guide = new_guide(make_policy("priority"), Config.of(SMALL))
+    guide.scorer.actions[:5], guide.scorer.scores[:5] = [7, 2, 9, 4, 1], [1, 5, 2, 3.5, 8]
+    for count, expected in ((4, (2, 1.5)), (5, (1, 3)), (1, (7, np.inf))):
+        pick(guide, count, 0.0, guide.trail[0])
+        assert guide.trail[0].item() == expected
+    guide.scorer.scores[3] = 5
+    pick(guide, 4, 0.0, guide.trail[0])
+    assert guide.trail[0].item() == (2, 0)

@@ -3,11 +3,21 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import ROW_OF_PODS, play, robot_of_pod, tiny_env
+from cases import WHOLE_DAY
+from helpers import ROW_OF_PODS, decisions, play, robot_of_pod, tiny_env
 
 import rmfs_gym
-from rmfs_gym import ContextExtra, ContextFeature, InputError, TaskExtra, TaskFeature, make_policy
-from rmfs_gym.baselines.priority import LEFT, WEIGHTS
+from rmfs_gym import (
+    ContextDay,
+    ContextExtra,
+    ContextFeature,
+    InputError,
+    TaskDay,
+    TaskExtra,
+    TaskFeature,
+    make_policy,
+)
+from rmfs_gym.baselines.priority import LEFT, MOVE, PARK, TOP_UP, WEIGHTS
 
 
 def by_the_manual(observation, picks_pods):
@@ -63,6 +73,34 @@ def test_priority_follows_its_formula(env_id, keywords, must_see):
         assert not info["illegal_action"]
     assert np.mean(agreements) > 0.99  # ties may round either way
     assert seen >= must_see
+
+
+def test_priority_scores_the_rows_of_a_day_by_its_sums():
+    keywords = WHOLE_DAY | {"order_rate": [(200, 40), (100, 300)], "storage_rule": "random"}
+    keywords["battery_time"] = 900
+    env, policy, seen = gym.make("RMFS-v0", **keywords).unwrapped, make_policy("priority"), set()
+    env.reset(seed=0)
+    policy.reset(env)
+    weights = policy.weights_for(env.view.stretches, env.view.rules)
+    columns = {"tasks": TaskFeature, "task_extras": TaskExtra, "task_day": TaskDay}
+    columns |= {
+        "context": ContextFeature,
+        "context_extras": ContextExtra,
+        "context_day": ContextDay,
+    }
+    for observation in decisions(env):
+        if not env.view.is_idle_decision:
+            continue
+        features = {c.name: observation[key][..., c] for key in columns for c in columns[key]}
+        scores, kinds = policy.scores(observation), env.view.tasks.kind.tolist()
+        assert scores[0] == 0 and np.isnan(scores[len(kinds) :]).all()
+        assert policy(observation) == np.nanargmax(scores)
+        for row, kind in enumerate(kinds[1:], 1):
+            terms = list(weights.values())[{"charge": TOP_UP, "park": PARK, "move": MOVE}[kind]]
+            sums = sum((w * features[name] for name, w in terms.items()), 0 * features["STAY"])
+            assert scores[row] == pytest.approx(sums[row], abs=1e-4)
+            seen.add(kind)
+    assert seen == {"charge", "park", "move"}
 
 
 def test_priority_leaves_a_task_to_a_nearer_robot():

@@ -4,7 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from cases import LITTLE, WHOLE_DAY
-from helpers import random_legal
+from helpers import decisions
 from history import records
 
 from rmfs_gym import ContextDay, TaskDay, TaskFeature
@@ -14,13 +14,6 @@ SHIFTS = [[(0, 500), (900, 1400), (1400, 2600)], [(200, 1100)], [(1000, 1500), (
 PICK_TIMES = [4, 9, 17]
 KEYWORDS = LITTLE | {"stations": 3, "orders": 60, "pick_time": PICK_TIMES, "battery_time": 900}
 WINDOWS = (0, 600), (600, 1800), (1800, 3600)
-
-
-def decisions(env):
-    generator, observation = np.random.default_rng(0), env.reset(seed=0)[0]
-    while env.is_running:
-        yield observation
-        observation = env.step(random_legal(env.features(), generator))[0]
 
 
 def now_and_ahead(each_second, now):

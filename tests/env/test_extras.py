@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from cases import EVERYTHING
-from helpers import random_legal
+from helpers import decisions
 from history import Roads, records
 from meanings import count
 
@@ -187,14 +187,6 @@ class Truth:
             "cost_waiting": KEYWORDS["cost_per_order_hour"] * waited / 3600,
             "cost_lateness": KEYWORDS["cost_per_late_hour"] * sum(late) / 3600,
         }
-
-
-def decisions(env):
-    generator, terminated = np.random.default_rng(0), False
-    observation, _ = env.reset(seed=0)
-    while not terminated:
-        yield observation
-        observation, _, terminated, _, _ = env.step(random_legal(observation, generator))
 
 
 def test_extras_and_figures_agree_with_the_schedule_at_every_step():

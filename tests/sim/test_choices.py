@@ -1,12 +1,13 @@
 """The places and pods that rules choose and rows offer, at every step, by brute force."""
 
 from collections import Counter
-from functools import cache
 
 import gymnasium as gym
 import numpy as np
 import pytest
-from history import Roads, records
+from ground import Ground
+from helpers import decisions
+from history import records
 
 from rmfs_gym import TaskDay, TaskFeature
 
@@ -15,60 +16,10 @@ KEYWORDS = {"aisles": 2, "cross_aisles": 0, "stations": 2, "robots": 1, "pod_fil
 KEYWORDS |= {"orders": 25, "skus": 40, "skus_per_pod": 3, "sku_skew": 1, "speed": 1}
 
 
-class Ground:
-    """Distances by NetworkX, and the pods' demand from the view."""
-
-    def __init__(self, env):
-        self.view = view = env.view
-        self.roads = Roads(view.floor, view.rules.lanes)
-        self.lanes = [[view.floor.xy(cell) for cell in lane] for lane in view.floor.lanes]
-        self.places = sorted(self.roads.place_cells)
-        self.to, self.back = cache(self.to), cache(self.back)
-        trips = {place: self.trip(place, 0) + self.trip(place, 1) for place in self.places}
-        self.remoteness = {p: np.mean([t < trips[p] for t in trips.values()]) for p in trips}
-
-    def to(self, place, station):
-        lane = self.lanes[station]
-        return self.roads.between(place, lane[-1], True) + len(lane) - 1
-
-    def back(self, place, station):
-        return self.roads.between(self.lanes[station][0], place, True)
-
-    def trip(self, place, station):
-        return self.to(place, station) + self.back(place, station)
-
-    def empty(self, place, other):
-        return self.roads.between(place, other, False)
-
-    def pod_places(self):
-        return [(pod.x, pod.y) for pod in records(self.view.pods)]
-
-    def free(self, lifted=None):
-        taken = {place for pod, place in enumerate(self.pod_places()) if pod != lifted}
-        return [place for place in self.places if place not in taken]
-
-    def demands(self):
-        wanted = Counter(self.view.lines.sku.tolist())
-        pods = range(len(self.view.pods))
-        return np.array([sum(wanted[sku] for sku in self.view.skus_on(pod)) for pod in pods])
-
-    def rank(self, pod):
-        """From 0 for the most wanted pod to 1 for the least."""
-        demands = self.demands()
-        return np.mean(demands > demands[pod]) + np.mean(demands == demands[pod]) / 2
-
-
 def best(choices, key):
     """All that tie for the least."""
     least = min(map(key, choices))
     return {choice for choice in choices if key(choice) <= least + 1e-6}
-
-
-def decisions(env, seed=0):
-    generator, observation = np.random.default_rng(seed), env.reset(seed=seed)[0]
-    while env.is_running:
-        yield observation
-        observation = env.step(generator.choice(np.flatnonzero(observation["action_mask"])))[0]
 
 
 def expected_moves(ground, here):

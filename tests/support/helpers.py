@@ -45,6 +45,15 @@ def random_legal(observation, generator):
     return int(generator.choice(np.flatnonzero(observation["action_mask"])))
 
 
+def decisions(env, seed=0):
+    """Plays an episode at random, and yields each observation before it acts."""
+    generator, observation = np.random.default_rng(seed), env.reset(seed=seed)[0]
+    while env.is_running:
+        yield observation
+        table = observation if isinstance(observation, dict) else env.features()
+        observation = env.step(random_legal(table, generator))[0]
+
+
 def same_observation(first, second):
     return first.keys() == second.keys() and all(np.array_equal(first[k], second[k]) for k in first)
 
