@@ -5,14 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rmfs_gym.agents.network.scorer import Scorer, best_action
+from rmfs_gym.agents.network.scorer import Scorer, best_action, best_day_action
 from rmfs_gym.agents.network.weights import Head
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field
 from rmfs_gym.compiled.compiler import kernel, optional_part, unlocked_entry
 from rmfs_gym.env.config import Config, Observation
 from rmfs_gym.env.observation import features
 from rmfs_gym.env.observation.day import observe_day
-from rmfs_gym.env.observation.decision import is_idle
 from rmfs_gym.env.observation.extras import observe_extras
 from rmfs_gym.env.seeding import begin_episode
 from rmfs_gym.env.transition import step
@@ -112,12 +111,10 @@ def advance(sim: Sim, obs: ObservationBuffers, action: int) -> None:
 
 @kernel
 def choose(scorer: Scorer, obs: ObservationBuffers) -> int:
-    if is_idle(obs.context_day):
-        scorer.status.rows = 0
-        return 0
-    return best_action(
-        scorer, obs.tasks, obs.context, obs.mask, obs.task_extras, obs.context_extras
-    )
+    seen = obs.tasks, obs.context, obs.mask, obs.task_extras, obs.context_extras
+    if len(obs.context_day):
+        return best_day_action(scorer, *seen, obs.task_day, obs.context_day)
+    return best_action(scorer, *seen)
 
 
 @kernel

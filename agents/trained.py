@@ -7,22 +7,33 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from rmfs_gym.agents.network.scorer import Scorer, best_action
-from rmfs_gym.agents.network.weights import Head, head_shapes, reads_extras, resized
-from rmfs_gym.baselines.observed import checked_arrays, features_of
+from rmfs_gym.agents.network.scorer import Scorer, best_action, best_day_action
+from rmfs_gym.agents.network.weights import (
+    HEADS,
+    PLAIN,
+    WITH_DAY,
+    WITH_EXTRAS,
+    Head,
+    Inputs,
+    head_shapes,
+    inputs_of,
+    resized,
+)
+from rmfs_gym.baselines.observed import checked_arrays, checked_day, features_of
 from rmfs_gym.env.config import Observation
-from rmfs_gym.env.observation.decision import KINDS, is_idle
-from rmfs_gym.env.observation.features import ContextExtra, ContextFeature, TaskExtra, TaskFeature
+from rmfs_gym.env.observation import features
 from rmfs_gym.env.policy import env_for
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.files import FilePath, read_json, write_json
 from rmfs_gym.warehouse.rules import Rules
 
-# Format 2 adds the extras and the storage head. A policy without them is written as format 1.
-FORMAT = 2
+# Each format's inputs, and its most heads. A policy is written in the first that holds it.
+FORMATS = {1: (PLAIN, 2), 2: (WITH_EXTRAS, 3), 3: (WITH_DAY, 4)}
+FORMAT = max(FORMATS)
 FILE_NAME = "policy.json"
 SHIPPED = Path(__file__).parent / "weights"
 MAX_WIDTH = 1024
+NEVER = -1e8  # the score of waiting, for a policy that was trained without
 
 
 class TrainedPolicy:
@@ -49,20 +60,32 @@ class TrainedPolicy:
         if not isinstance(observation, dict) and self._features:
             observation = self._features(observation)
         arrays = checked_arrays(observation)
-        if is_idle(observation.get("context_day", ())):  # type: ignore[arg-type]
-            return 0
         # The heads may have been edited, in place too.
         loaded = b"".join([weights.tobytes() for head in self.heads for weights in head.values()])
         if loaded != self._loaded or len(arrays[0]) > self._scorer.most_rows:
             self._scorer, self._loaded = Scorer.of(self.heads, len(arrays[0])), loaded
+        if "context_day" in observation:
+            return best_day_action(self._scorer, *arrays, *checked_day(observation))
         return best_action(self._scorer, *arrays)
 
+    def scores(self, observation: Observation) -> np.ndarray | None:
+        """Of each action, NaN for one that it never takes. None where it has no head."""
+        self(observation)
+        scorer, rows = self._scorer, self._scorer.status.rows
+        if scorer.status.head >= scorer.status.heads:
+            return None
+        scores = np.full(scorer.actions[rows] + 1, np.nan)
+        scores[scorer.actions[: rows + 1]] = scorer.scores[: rows + 1]
+        return np.where(scores > NEVER / 2, scores, np.nan)
+
     def save(self, path: FilePath) -> None:
-        has_extras = any(map(reads_extras, self.heads))
-        columns, entries = _feature_names(has_extras)
+        inputs, count = inputs_of(self.heads), len(self.heads)
+        columns, entries = _feature_names(inputs)
         shapes = head_shapes(len(self.heads[0]["bias"]), len(columns), len(entries))
         document = {
-            "format": 2 if has_extras or len(self.heads) > 2 else 1,
+            "format": min(
+                n for n, most in FORMATS.items() if inputs <= most[0] and count <= most[1]
+            ),
             "kind": "policy",
             "command": self.command,
             "rules": self.rules,
@@ -70,7 +93,7 @@ class TrainedPolicy:
             "context_features": entries,
             "heads": {
                 name: {key: weights.tolist() for key, weights in resized(head, shapes).items()}
-                for name, head in zip(KINDS, self.heads, strict=False)
+                for name, head in zip(HEADS, self.heads, strict=False)
             },
         }
         write_json(path, document)
@@ -81,10 +104,10 @@ class TrainedPolicy:
         path = path / FILE_NAME if path.is_dir() else path
         document = read_json(path, "policy", FORMAT)
         try:
-            known = _feature_names(document["format"] > 1)
+            known = _feature_names(FORMATS[document["format"]][0])
             columns = _places(known[0], document["task_features"])
             entries = _places(known[1], document["context_features"])
-            names = KINDS[: max(len(document["heads"]), 1)]
+            names = HEADS[: max(len(document["heads"]), 1)]
             heads = [_read_head(document["heads"][name], columns, entries, known) for name in names]
             if len({len(head["bias"]) for head in heads}) > 1:
                 raise ValueError("its heads differ in width")
@@ -98,10 +121,10 @@ class TrainedPolicy:
             raise InputError(f"{path} is not a usable policy: {error}") from error
 
 
-def _feature_names(extras: bool) -> tuple[list[str], list[str]]:
+def _feature_names(inputs: Inputs) -> tuple[list[str], list[str]]:
     """Of a row, and of the context."""
-    columns = [*TaskFeature, *(TaskExtra if extras else ())]
-    entries = [*ContextFeature, *(ContextExtra if extras else ())]
+    columns = [*features.TaskFeature, *features.TaskExtra, *features.TaskDay][: inputs[0]]
+    entries = [*features.ContextFeature, *features.ContextExtra, *features.ContextDay][: inputs[1]]
     return [each.name.lower() for each in columns], [each.name.lower() for each in entries]
 
 

@@ -20,8 +20,9 @@ FLAT = {"observation": "flat", "allow_wait": False}  # as in RMFS-Flat-v0
 
 def ppo(make_envs, steps, seed):
     envs = ShapedReward(make_envs(num_envs=64, vectorization_mode="sb3", **FLAT))
-    settings = {"n_steps": 32, "batch_size": 512, "n_epochs": 2, "gae_lambda": 0.85}
-    yield from learn(PPO("MlpPolicy", envs, gamma=0.98, seed=seed, **settings), steps, 1.5e-3)
+    settings = {"n_steps": 32, "batch_size": 256, "n_epochs": 2, "gamma": 0.97, "gae_lambda": 0.8}
+    # Without the entropy bonus, it soon takes row 0 every time, and learns no more.
+    yield from learn(PPO("MlpPolicy", envs, ent_coef=0.03, seed=seed, **settings), steps, 1.2e-3)
 
 
 def dqn(make_envs, steps, seed):

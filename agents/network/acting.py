@@ -15,6 +15,7 @@ from torch import Tensor
 
 from rmfs_gym.agents.network.head import RowHead, context_and_fleet
 from rmfs_gym.agents.network.scorer import Scorer, best_action, write_mean
+from rmfs_gym.agents.network.weights import PLAIN, WITH_EXTRAS
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import entry
 from rmfs_gym.compiled.dense import layer
@@ -60,7 +61,7 @@ def act(heads: Any, obs: Any, kinds: Array, extras: bool, logits: Array, values:
 
 @lru_cache(maxsize=16)
 def _scorer(width: int, rows: int, extras: bool, thread: int) -> Scorer:
-    scorer = Scorer.blank(width, rows, extras)
+    scorer = Scorer.blank(width, rows, WITH_EXTRAS if extras else PLAIN)
     scorer.status.heads, scorer.status.charges = len(scorer.bias), True
     return scorer
 

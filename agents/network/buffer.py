@@ -57,8 +57,9 @@ class RowBuffer(MaskableDictRolloutBuffer):
                     last[ended[step]] = bootstraps
                 rewards[step] += (1 - self.gamma) * last * (ended[step] & is_wait[step])
         for env, last_value in enumerate(last_values.flatten().tolist()):
-            columns = (table[:, env] for table in (rewards, self.values, gamma, gae_lambda))
-            self.advantages[:, env] = advantages_of(*columns, last_value)
+            self.advantages[:, env] = advantages_of(
+                rewards[:, env], self.values[:, env], gamma[:, env], gae_lambda[:, env], last_value
+            )
         self.returns = self.advantages + self.values
 
     def _get_samples(self, batch_inds: np.ndarray, env: Any = None) -> Any:

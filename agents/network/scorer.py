@@ -8,19 +8,29 @@ import numpy as np
 from rmfs_gym.agents.network.weights import (
     ALL_COLUMNS,
     ALL_ENTRIES,
+    HEADS,
+    PLAIN,
+    WITH_DAY,
     Head,
+    Inputs,
     head_shapes,
-    reads_extras,
+    inputs_of,
 )
-from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS
+from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS, EXTRA_ENTRIES
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry, kernel, optional_part
 from rmfs_gym.compiled.dense import BLOCK, LANES, layer
 from rmfs_gym.env.observation.arrays import Mask, Table, Vector
-from rmfs_gym.env.observation.decision import KINDS, decision_kind
-from rmfs_gym.env.observation.features import ContextExtra, TaskExtra
+from rmfs_gym.env.observation.decision import IDLE, KINDS, decision_kind, is_idle
+from rmfs_gym.env.observation.features import ContextDay, ContextExtra, TaskDay, TaskExtra
 
 SHARED, MEAN, POOLED, RECTIFIED = range(4)  # the rows of `Scorer.work`
+# What a network that reads the day is told in an env without one: rates and staff never change.
+STEADY_CONTEXT = tuple(
+    0.5 if "RATE" in each.name or "TIME" in each.name else float(each != ContextDay.IDLE_DECISION)
+    for each in ContextDay
+)
+STEADY_ROW = tuple(0.5 * (each == TaskDay.STATION_PICK_TIME) for each in TaskDay)
 STATUS = record(
     heads=np.int32,
     charges=np.bool_,  # whether the task head can tell a charge from a task
@@ -56,13 +66,13 @@ class Scorer(Bundle):
     work: Array = field(np.float32, 2, "scratch")  # (4, width)
 
     @classmethod
-    def blank(cls, width: int, rows: int, extras: bool = False) -> "Scorer":
+    def blank(cls, width: int, rows: int, inputs: Inputs = PLAIN) -> "Scorer":
         """For tables of up to `rows` rows."""
         width, rows = LANES * math.ceil(width / LANES), rows + BLOCK
-        columns, entries = (ALL_COLUMNS, ALL_ENTRIES) if extras else (COLUMNS, ENTRIES)
+        (columns, entries), heads = inputs, HEADS if inputs == WITH_DAY else KINDS
         shapes = head_shapes(width, columns, entries)
         return cls(
-            **{name: (len(KINDS), *shape) for name, shape in shapes.items()},
+            **{name: (len(heads), *shape) for name, shape in shapes.items()},
             actions=rows,
             scores=rows,
             inputs=(rows, columns),
@@ -74,7 +84,7 @@ class Scorer(Bundle):
 
     @classmethod
     def of(cls, heads: Sequence[Head], rows: int) -> "Scorer":
-        scorer = cls.blank(len(heads[0]["bias"]), rows, any(map(reads_extras, heads)))
+        scorer = cls.blank(len(heads[0]["bias"]), rows, inputs_of(heads))
         scorer.load(heads)
         return scorer
 
@@ -107,10 +117,41 @@ def best_action(
         return 0  # the default rule's proposal
     _read_context(scorer, context, context_extras)
     _read_rows(scorer, tasks, mask, extras)
+    if len(scorer.context) > ALL_ENTRIES:
+        _assume_steady_day(scorer)
+    return _best(scorer, mask)
+
+
+@entry
+def best_day_action(
+    scorer: Scorer,
+    tasks: Table,
+    context: Vector,
+    mask: Mask,
+    extras: Table,
+    context_extras: Vector,
+    day: Table,
+    context_day: Vector,
+) -> int:
+    """The same for an env that has the arrays of a day."""
+    status = scorer.status
+    status.head = IDLE if is_idle(context_day) else decision_kind(context, context_extras)
+    status.rows = 0
+    if status.head >= status.heads:
+        return 0
+    _read_context(scorer, context, context_extras)
+    _read_rows(scorer, tasks, mask, extras)
+    if len(scorer.context) > ALL_ENTRIES:
+        _read_day(scorer, day, context_day)
+    return _best(scorer, mask)
+
+
+@kernel
+def _best(scorer: Scorer, mask: Array) -> int:
     _forward(scorer)
-    rows, best = status.rows, 0
-    scorer.actions[rows] = len(tasks)
-    if not mask[len(tasks)]:
+    rows, best, wait = scorer.status.rows, 0, len(mask) - 1
+    scorer.actions[rows] = wait
+    if not mask[wait]:
         scorer.scores[rows] = -math.inf
     for place in range(1, rows + 1):
         if scorer.scores[place] > scorer.scores[best]:
@@ -122,7 +163,7 @@ def best_action(
 def _read_context(scorer: Scorer, context: Array, extras: Array) -> None:
     for place in range(ENTRIES):
         scorer.context[place] = context[place]
-    for extra in range(len(scorer.context) - ENTRIES):
+    for extra in range(min(len(scorer.context) - ENTRIES, EXTRA_ENTRIES)):
         is_full = extra == ContextExtra.BATTERY.value or extra == ContextExtra.STOCK_LEVEL.value
         scorer.context[ENTRIES + extra] = extras[extra] if len(extras) else is_full
 
@@ -130,7 +171,7 @@ def _read_context(scorer: Scorer, context: Array, extras: Array) -> None:
 @kernel
 def _read_rows(scorer: Scorer, tasks: Array, mask: Array, extras: Array) -> None:
     inputs, rows = scorer.inputs, 0
-    skips_charge = len(extras) > 0 and not scorer.status.charges
+    skips_charge = len(extras) > 0 and not scorer.status.charges and scorer.status.head != IDLE
     for place in range(len(tasks)):
         if not mask[place] or (skips_charge and extras[place, TaskExtra.CHARGE.value]):
             continue
@@ -145,6 +186,24 @@ def _read_rows(scorer: Scorer, tasks: Array, mask: Array, extras: Array) -> None
         scorer.actions[rows] = place
         rows += 1
     scorer.status.rows = rows
+
+
+@kernel
+def _read_day(scorer: Scorer, day: Array, context_day: Array) -> None:
+    for place in range(len(context_day)):
+        scorer.context[ALL_ENTRIES + place] = context_day[place]
+    for row in range(scorer.status.rows):
+        for column in range(day.shape[1]):
+            scorer.inputs[row, ALL_COLUMNS + column] = day[scorer.actions[row], column]
+
+
+@kernel
+def _assume_steady_day(scorer: Scorer) -> None:
+    for place in range(len(STEADY_CONTEXT)):
+        scorer.context[ALL_ENTRIES + place] = STEADY_CONTEXT[place]
+    for row in range(scorer.status.rows):
+        for column in range(len(STEADY_ROW)):
+            scorer.inputs[row, ALL_COLUMNS + column] = STEADY_ROW[column]
 
 
 @optional_part

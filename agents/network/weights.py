@@ -1,22 +1,31 @@
 """The network's weights and equations.
 
-Each kind of decision has a head: one set of these weights. A head reads the features, and their
-extras after them if it has weights for those.
+Each kind of decision has a head: one set of these weights. A head reads the features, and after
+them the extras and the day's, as far as it has weights for those.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS, EXTRA_ENTRIES
 from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.env.config import Config
+from rmfs_gym.env.observation.decision import KINDS
+from rmfs_gym.env.observation.features import ContextDay, TaskDay
 
 Head: TypeAlias = Mapping[str, Array]
 Shapes: TypeAlias = dict[str, tuple[int, ...]]
 Operation: TypeAlias = Callable[[Any], Any]
 
 ALL_COLUMNS, ALL_ENTRIES = COLUMNS + EXTRA_COLUMNS, ENTRIES + EXTRA_ENTRIES
+# How many columns of a row and entries of the context a network reads.
+Inputs: TypeAlias = tuple[int, int]
+PLAIN, WITH_EXTRAS = (COLUMNS, ENTRIES), (ALL_COLUMNS, ALL_ENTRIES)
+WITH_DAY = ALL_COLUMNS + len(TaskDay), ALL_ENTRIES + len(ContextDay)
+# Only a network that reads the day has the last.
+HEADS = (*KINDS, "idle")
 HIDDEN_WEIGHTS = ("row_weights", "context_weights", "mix_weights", "pool_weights")
 # All scores are in proportion to these.
 OUTPUT_WEIGHTS = ("score_weights", "direct_weights", "wait_weights", "wait_bias")
@@ -58,12 +67,20 @@ def row_indices(starts: Array, counts: Array) -> Array:
     return np.arange(counts.sum()) + np.repeat(starts - counts.cumsum() + counts, counts)
 
 
-def reads_extras(head: Head) -> bool:
-    return len(head["row_weights"]) > COLUMNS or len(head["context_weights"]) > ENTRIES
+def inputs_of(heads: Sequence[Head]) -> Inputs:
+    """The fewest that cover all their weights."""
+    sizes = np.max([(len(h["row_weights"]), len(h["context_weights"])) for h in heads], axis=0)
+    fewer = (PLAIN, WITH_EXTRAS) if len(heads) <= len(KINDS) else ()
+    return next((each for each in fewer if (sizes <= each).all()), WITH_DAY)
+
+
+def inputs_in(configs: Iterable[Config]) -> Inputs:
+    """All that any of these envs shows."""
+    return max(WITH_DAY if c.has_day else WITH_EXTRAS if c.has_extras else PLAIN for c in configs)
 
 
 def resized(head: Head, shapes: Shapes) -> dict[str, Array]:
-    """With or without the weights of the extras, as in `shapes`. Added weights are 0."""
+    """With the weights of more inputs or of fewer, as in `shapes`. Added weights are 0."""
     result = {name: np.zeros(shape, head[name].dtype) for name, shape in shapes.items()}
     for name, weights in result.items():
         weights[: len(head[name])] = head[name][: len(weights)]

@@ -1,7 +1,7 @@
 """PPO without torch: a batch of whole compiled episodes, then one pass over their decisions."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,21 +18,36 @@ from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.agents.training.trajectories import Collector, Trajectory, joined
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.config import Config, fresh_seed
+from rmfs_gym.env.observation.decision import ORDER
 
 BATCH_STEPS, MINIBATCH_STEPS = 16_384, 1024
-LEARNING_RATE, CRITIC_RATE, ENT_COEF = 1e-3, 2e-3, 0.005
 # The weights that give the scores are larger than the rest, and learn faster by this factor.
 OUTPUT_RATE = 4.0
 WARM_UP_UPDATES = 10  # the actor starts slowly, while the critic knows nothing
 CRITIC_WIDTH = 64
 VALUE_UNIT = 4.0  # the critic's output counts in the costs of this many lines
-# Both apply for each line picked. If they applied for each step, waiting would put costs off.
-GAMMA, GAE_LAMBDA = 0.995, 0.95
 # The episodes that measure the features multiply the scores by GREEDY, to take the best action.
 FIRST_EPISODES, GREEDY = 6, 1000.0
-# Training starts with the best action this far ahead of the next, as a rule. Much less would
-# spoil a good start, and much more would try nothing new.
-USUAL_LEAD = 1.5
+
+
+class Hyperparameters(NamedTuple):
+    learning_rate: float
+    critic_rate: float
+    ent_coef: float
+    # Both apply for each line picked. If they applied for each step, waiting would put costs off.
+    gamma: float
+    gae_lambda: float
+    # Training starts with the best action this far ahead of the next, as a rule. Much less would
+    # spoil a good start, and much more would try nothing new.
+    usual_lead: float
+    backlog_weight: float = 0.0
+    kept_heads: tuple[int, ...] = ()  # that stay as they start
+
+
+USUAL = Hyperparameters(1e-3, 2e-3, 0.005, 0.995, 0.95, 1.5)
+# For a policy that chooses among orders with due times. That choice pays after more lines than
+# the advantages span, and they would teach it to starve orders.
+FAR_SIGHTED = Hyperparameters(7e-4, 6e-4, 0.0, 0.998, 0.97, 3.0, 2.0, (ORDER,))
 
 
 class Model:
@@ -51,12 +66,15 @@ class Model:
 
 
 class ActorCritic:
-    def __init__(self, configs: Sequence[Config], training: Training) -> None:
+    def __init__(
+        self, configs: Sequence[Config], training: Training, hyper: Hyperparameters = USUAL
+    ) -> None:
         self.steps = self._updates = 0
+        self._hyper = hyper
         self._training, self._envs = training, [CompiledEnv(config) for config in configs]
         rows = max(len(env.sim.rows) for env in self._envs)
-        scorer = Scorer.blank(training.width, rows, any(c.has_extras for c in configs))
-        self._collector = Collector.of(scorer, training.width)
+        scorer = Scorer.blank(training.width, rows, weights.inputs_in(configs))
+        self._collector = Collector.of(scorer, training.width, hyper.backlog_weight)
         generator = np.random.default_rng(training.seed)
         self._start_actors(generator)
         inputs = len(self._state_mean) + training.width + len(configs)
@@ -71,20 +89,21 @@ class ActorCritic:
         self.steps += len(batch.steps)
         advantages = (advantages - advantages.mean()) / (advantages.std() + 1e-9)
         annealing = 1 - 0.98 * progress
-        rate = (self._training.learning_rate or LEARNING_RATE) * annealing
+        rate = (self._training.learning_rate or self._hyper.learning_rate) * annealing
         rate *= min(self._updates / WARM_UP_UPDATES, 1)
         starts = np.cumsum(batch.steps["rows"]) - batch.steps["rows"]
         # A decision that was as good as certain teaches the actor nothing.
         kinds = np.where(batch.steps["log_prob"] < -1e-3, batch.steps["head"], -1)
+        kinds[np.isin(kinds, self._hyper.kept_heads)] = -1
         critic, shuffled = self._critic, generator.permutation(len(batch.steps))
         for chosen in np.array_split(shuffled, len(shuffled) // MINIBATCH_STEPS):
             gradient = gradients.critic_gradient(critic.weights, inputs[chosen], targets[chosen])
-            critic.step(gradient, CRITIC_RATE * annealing)
+            critic.step(gradient, self._hyper.critic_rate * annealing)
             for kind, actor in enumerate(self._actors):
                 if len(own := chosen[kinds[chosen] == kind]):
                     part = _scaled_part(batch, own, starts[own], self._scalings[kind])
                     gradient = gradients.actor_gradient(
-                        actor.weights, part, advantages[own], ENT_COEF
+                        actor.weights, part, advantages[own], self._hyper.ent_coef
                     )
                     actor.step(gradient, rate)
         return {"learning_rate": rate, "entropy": -float(batch.steps["log_prob"].mean())}
@@ -132,7 +151,8 @@ class ActorCritic:
         state = (episode.state - self._state_mean) * self._state_gain
         inputs = np.hstack([state.clip(-8, 8), episode.means, one_hot])
         values = VALUE_UNIT * gradients.critic_forward(self._critic.weights, inputs)[0]
-        advantages = advantages_of(rewards, values, GAMMA**lines, GAE_LAMBDA**lines)
+        gamma, gae_lambda = self._hyper.gamma**lines, self._hyper.gae_lambda**lines
+        advantages = advantages_of(rewards, values, gamma, gae_lambda)
         return inputs, advantages, (values + advantages) / VALUE_UNIT
 
     def _start_actors(self, generator: np.random.Generator) -> None:
@@ -143,6 +163,7 @@ class ActorCritic:
         given = [] if source == RULE else starting_heads(source, width)
         rule = rule_heads(width, self._envs[0].sim.model.policy_picks_pods)
         heads = [weights.resized(head, shapes) for head in (*given, *rule[len(given) :])]
+        del heads[len(scorer.bias) :]
         scorer.load([with_scores_times(head, GREEDY) for head in heads])
         episodes, frequencies, self._line_costs = [], [], []
         for env in self._envs:
@@ -159,9 +180,8 @@ class ActorCritic:
             tables = played.samples[own], played.state[own, :entries]
             scaling = Scaling(*(a for t in tables for a in mean_and_gain(t).astype(np.float32)))
             leads = played.steps["lead"][own] / GREEDY
-            head = scaling.unfold(
-                with_scores_times(head, USUAL_LEAD / usual_lead(leads, USUAL_LEAD))
-            )
+            lead = self._hyper.usual_lead
+            head = scaling.unfold(with_scores_times(head, lead / usual_lead(leads, lead)))
             if kind >= len(given):
                 head["wait_bias"] = np.array([-1.0])  # below an average row
                 head |= _drawn(generator, shapes, weights.HIDDEN_WEIGHTS)

@@ -28,7 +28,7 @@ class Evolution:
     def __init__(self, configs: Sequence[Config], training: Training) -> None:
         self.steps = self._generation = 0
         self._training = training
-        scalings = measure_scaling(configs, training.seed)
+        scalings = measure_scaling(configs, training.seed, reads_day=True)
         features = len(scalings[0].row_mean), len(scalings[0].context_mean)
         self._setup = Setup(configs, scalings, head_shapes(training.width, *features))
         # Long episodes are slower but less noisy, so they are drawn less often and weigh more.

@@ -4,16 +4,24 @@ from pathlib import Path
 
 import numpy as np
 
-from rmfs_gym.agents.network.weights import ALL_COLUMNS, ALL_ENTRIES, Head, head_shapes
+from rmfs_gym.agents.network.weights import ALL_COLUMNS, HEADS, WITH_DAY, Head, head_shapes
 from rmfs_gym.agents.trained import SHIPPED, TrainedPolicy
 from rmfs_gym.baselines import priority
 from rmfs_gym.baselines.observed import COLUMNS
-from rmfs_gym.env.observation.features import TaskExtra
+from rmfs_gym.env.observation.decision import IDLE
+from rmfs_gym.env.observation.features import TaskDay, TaskExtra
 from rmfs_gym.errors import InputError, brief
 
 RULE = "priority"
 # Added to the first scores of these rows, so that they are tried now and then.
 OTHER_TRIPS = {TaskExtra.REPLENISH: 0.15, TaskExtra.CHARGE: 0.5}
+# In a lull, a robot at first charges unless that would be brief, and else stays.
+IDLE_WEIGHTS = {
+    COLUMNS + TaskExtra.CHARGE: -0.85,
+    COLUMNS + TaskExtra.WORK: 1.0,
+    ALL_COLUMNS + TaskDay.PARK: -0.1,
+    ALL_COLUMNS + TaskDay.MOVE: -0.15,
+}
 
 
 def starting_heads(source: str, width: int) -> list[Head]:
@@ -32,14 +40,15 @@ def starting_heads(source: str, width: int) -> list[Head]:
 
 
 def rule_heads(width: int, picks_pods: bool) -> list[Head]:
-    """The scores of `priority` for tasks or pods, orders and places. They never wait."""
-    weights, shapes = priority.Rule.of(0, "").weights, head_shapes(width, ALL_COLUMNS, ALL_ENTRIES)
-    heads: list[Head] = []
-    for kind in (priority.POD if picks_pods else priority.TASK, priority.ORDER, priority.PLACE):
-        head = {name: np.zeros(shape) for name, shape in shapes.items()}
-        head["direct_weights"][:] = weights[kind, :ALL_COLUMNS]
+    """The scores of `priority` for tasks or pods, orders and places, and some for lulls. They
+    never wait."""
+    weights, shapes = priority.Rule.of(0, "").weights, head_shapes(width, *WITH_DAY)
+    heads = [{name: np.zeros(shape) for name, shape in shapes.items()} for _ in HEADS]
+    sums = priority.POD if picks_pods else priority.TASK, priority.ORDER, priority.PLACE
+    for head, kind in zip(heads, sums, strict=False):
+        head["direct_weights"][:ALL_COLUMNS] = weights[kind, :ALL_COLUMNS]
         head["wait_bias"][:] = -100
-        heads.append(head)
+    heads[IDLE]["direct_weights"][list(IDLE_WEIGHTS)] = list(IDLE_WEIGHTS.values())
     for extra, weight in OTHER_TRIPS.items():
         heads[0]["direct_weights"][COLUMNS + extra] = weight
-    return heads
+    return list(heads)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from rmfs_gym.agents.network.weights import Head
-from rmfs_gym.agents.trained import TrainedPolicy
-from rmfs_gym.agents.training.actor_critic import ActorCritic
+from rmfs_gym.agents.trained import NEVER, TrainedPolicy
+from rmfs_gym.agents.training.actor_critic import FAR_SIGHTED, USUAL, ActorCritic
 from rmfs_gym.agents.training.evolution import Evolution
 from rmfs_gym.agents.training.first_weights import RULE
 from rmfs_gym.agents.training.settings import DEFAULT_STEPS, Training
@@ -24,9 +24,8 @@ VALIDATION_ORDERS, VALIDATION_EPISODES = 12_000, (6, 48)
 # PPO's steps where the policy chooses orders too, and where those also have due times.
 ORDER_STEPS, DUE_STEPS = 800_000, 1_200_000
 # The rules that say who decides or what is shown. A policy keeps those of its training.
-DECISION_RULES = ("order_rule", "pod_rule", "storage_rule", "charge_rule")
+DECISION_RULES = ("order_rule", "pod_rule", "storage_rule", "charge_rule", "idle_rule")
 KEPT_RULES = (*DECISION_RULES, "dispatch_period", "shortlist", "candidates", "extras")
-NEVER = np.array([-1e8])
 
 
 class Learner(Protocol):
@@ -55,7 +54,7 @@ def suited_defaults(
         "validation_episodes": int(np.clip(episodes, *VALIDATION_EPISODES)),
     }
     if training.method == "ppo" and all(c.rules.order_rule == "policy" for c in configs):
-        is_due = any(config.scenario.has_due_times for config in configs)
+        is_due = _chooses_due_orders(configs)
         defaults["steps"] = DUE_STEPS if is_due else ORDER_STEPS
         if not training.imitate:
             defaults["start_from"] = RULE
@@ -77,10 +76,10 @@ class Plan(NamedTuple):
         unset = {name: v for name, v in defaults.items() if getattr(training, name, 0) is None}
         played = []
         for config in configs:
-            # The network reads neither the entities nor the flat vector, and has no head for lulls.
-            rules = config.rules.updated(
-                defaults | {"observation": "features", "idle_rule": "stay"}
-            )
+            # The network reads neither the entities nor the flat vector.
+            rules = config.rules.updated({**defaults, "observation": "features"})
+            if training.method == "ppo":  # its policy has no head for lulls
+                rules = replace(rules, idle_rule="stay")
             candidates = config.rules.candidate_rows or None
             played.append(config._replace(rules=replace(rules, candidates=candidates)))
         return cls(
@@ -95,7 +94,10 @@ class Plan(NamedTuple):
         if self.training.method == "evolution":
             return Evolution(self.configs, self.training)
         if self.training.method == "actor-critic":
-            return ActorCritic(self.configs, self.training)
+            is_far_sighted = _chooses_due_orders(self.configs) and not self.travel_only
+            return ActorCritic(
+                self.configs, self.training, FAR_SIGHTED if is_far_sighted else USUAL
+            )
         import_extra("sb3_contrib", "train")
         from rmfs_gym.agents.training.ppo import Ppo
 
@@ -104,7 +106,7 @@ class Plan(NamedTuple):
     def policy(self, heads: list[Head], command: str = "", waits: bool = True) -> TrainedPolicy:
         """One that was trained without waits never waits, in any env."""
         if not (waits and self.has_waits):
-            heads = [{**head, "wait_bias": NEVER} for head in heads]
+            heads = [{**head, "wait_bias": np.array([NEVER])} for head in heads]
         return TrainedPolicy(heads, self.rules, command)
 
 
@@ -121,6 +123,10 @@ def training_steps(
             if learner.steps >= steps:
                 return
             learner.update(learner.steps / steps)
+
+
+def _chooses_due_orders(configs: Sequence[Config]) -> bool:
+    return any(c.rules.order_rule == "policy" and c.scenario.has_due_times for c in configs)
 
 
 def _kept_rules(configs: Sequence[Config]) -> dict[str, Any]:

@@ -172,9 +172,9 @@ class Run:
             defaults = suited_defaults(request.training, request.configs, request.keywords)
             return {"defaults": defaults, "history": [[request.command]], "curve": []}, {}
         about, state = load_checkpoint(self._checkpoint)
-        identities = about["command"], request.identity
+        identities = [about["command"], request.identity]
         for name in OLD_DEFAULT_FLAGS.keys() & about["defaults"].keys():
-            identities = tuple(each.replace(OLD_DEFAULT_FLAGS[name], "") for each in identities)
+            identities = [each.replace(OLD_DEFAULT_FLAGS[name], "") for each in identities]
         if len(set(identities)) > 1:
             raise InputError(
                 f"{self._folder} holds another run: repeat `{about['history'][0][-1]} --out "

@@ -9,7 +9,7 @@ from rmfs_gym.agents.network.weights import Scaling
 from rmfs_gym.baselines.rules import Nearest
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.config import Config, Observation, fresh_seed
-from rmfs_gym.env.observation.decision import ORDER, STORAGE, TASK, kinds_of
+from rmfs_gym.env.observation.decision import IDLE, ORDER, STORAGE, TASK, kinds_of
 from rmfs_gym.env.policy import Policy
 from rmfs_gym.env.single import RMFSEnv
 
@@ -34,16 +34,19 @@ def demonstrations(
             observation = env.step(action)[0]
 
 
-def measure_scaling(configs: Sequence[Config], seed: int) -> list[Scaling]:
+def measure_scaling(configs: Sequence[Config], seed: int, reads_day: bool = False) -> list[Scaling]:
     """A scaling for each kind of decision up to the last that the envs leave to the policy."""
     last = ORDER if any(config.rules.order_rule == "policy" for config in configs) else TASK
-    last = STORAGE if any(config.rules.storage_rule == "policy" for config in configs) else last
+    last = STORAGE if any(c.rules.storage_rule in ("policy", "any") for c in configs) else last
+    last = IDLE if any(config.rules.idle_rule == "policy" for config in configs) else last
     row_keys, context_keys, episodes = ["tasks"], ["context"], EPISODES
     # Without extras the count must stay: evolution's released checkpoints rely on the result.
     if any(config.has_extras for config in configs):
         longest = max(config.scenario.orders for config in configs)
         episodes = min(episodes, math.ceil(MOST_ORDERS / longest))
         row_keys, context_keys = ["tasks", "task_extras"], ["context", "context_extras"]
+    if reads_day and any(config.has_day for config in configs):
+        row_keys, context_keys = [*row_keys, "task_day"], [*context_keys, "context_day"]
     samples: dict[str, list[list[Array]]] = {
         key: [[] for _ in range(last + 1)] for key in (*row_keys, *context_keys)
     }

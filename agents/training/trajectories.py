@@ -12,6 +12,7 @@ from rmfs_gym.agents.search.heuristic import estimate_cost
 from rmfs_gym.agents.training.critic_features import FEATURES, write_critic_features
 from rmfs_gym.compiled.bundle import Array, Bundle, Record, field, record
 from rmfs_gym.compiled.compiler import entry, kernel
+from rmfs_gym.env.cost_to_come import backlog_cost
 from rmfs_gym.sim.codes import FINISHED
 from rmfs_gym.sim.instances.random import RANDOM, below, start_stream
 from rmfs_gym.sim.state import Sim
@@ -52,6 +53,7 @@ class Collector(Bundle):
 
     scorer: Scorer = field(Scorer, 0)
     random: Record = field(RANDOM, 0)
+    backlog_weight: Array = field(np.float64)  # (1,) of `backlog_cost` in the estimate
     steps: Array = field(STEP)
     state: Array = field(np.float32, 2)
     means: Array = field(np.float32, 2)
@@ -59,10 +61,11 @@ class Collector(Bundle):
     rows: Array = field(np.float32, 2)
 
     @classmethod
-    def of(cls, scorer: Scorer, width: int) -> "Collector":
+    def of(cls, scorer: Scorer, width: int, backlog_weight: float) -> "Collector":
         most_rows, columns = scorer.inputs.shape
         return cls(
             scorer=scorer,
+            backlog_weight=np.array([backlog_weight]),
             steps=BUFFER_STEPS,
             state=(BUFFER_STEPS, len(scorer.context) + FEATURES),
             means=(BUFFER_STEPS, width),
@@ -90,6 +93,8 @@ def _collect(out: Collector, sim: Sim, buffers: ObservationBuffers) -> tuple[int
         step, entries = out.steps[steps], len(scorer.context)
         write_critic_features(sim, out.state[steps, entries:])
         step.estimate, step.picked = estimate_cost(sim), sim.manager.lines_picked
+        if out.backlog_weight[0] and sim.model.has_due_times:
+            step.estimate += out.backlog_weight[0] * backlog_cost(sim)
         choose(scorer, buffers)
         step.head = scorer.status.head
         _copy(scorer.context, out.state[steps, :entries])

@@ -12,22 +12,46 @@ import sys
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+import torch
+
 from rmfs_gym.agents.training.learners import training_steps
 from rmfs_gym.agents.training.settings import DEFAULT_STEPS
 from rmfs_gym.cli.flags import whole
+from rmfs_gym.evaluation.ids import import_attribute
 from rmfs_gym.evaluation.learning.entry import RUNS, STEPS, benchmark_learner
 from rmfs_gym.evaluation.learning.method import FOLDER, Method, load_curves, save_curves
 
 ENVS = ("RMFS-v0", "RMFS-Integrated-v0", "RMFS-Operations-v0", "RMFS-Day-v0")
 EXAMPLES = Path(__file__).parents[2] / "examples"
 # The learners among the examples.
-OF_EXAMPLES = {
-    "sb3-ppo": "stock_learners:ppo",
-    "sb3-ppo-default": "stock_learners:default_ppo",
-    "sb3-dqn": "stock_learners:dqn",
-    "ppo.py": "ppo:learner",
-    "entity_network.py": "entity_network:learner",
-}
+STOCK = {"sb3-ppo": "ppo", "sb3-ppo-default": "default_ppo", "sb3-dqn": "dqn"}
+OWN = {"ppo.py": "ppo:learner", "entity_network.py": "entity_network:learner"}
+
+
+def stock(make_envs, steps, seed, name):
+    """It hands in the network's layers in NumPy, which play ten times as fast as `predict`."""
+    torch.distributions.Distribution.set_default_validate_args(False)
+    for network in import_attribute(f"stock_learners:{name}")(make_envs, steps, seed):
+        is_dqn = hasattr(network, "q_net")
+        parts = (
+            network.q_net.q_net
+            if is_dqn
+            else [*network.mlp_extractor.policy_net, network.action_net]
+        )
+        layers = [[w.detach().numpy().copy() for w in part.parameters()] for part in parts[::2]]
+        yield Greedy(layers, is_dqn)
+
+
+class Greedy:
+    def __init__(self, layers, has_relu):
+        self.layers, self.has_relu = layers, has_relu
+
+    def __call__(self, values):
+        for weights, bias in self.layers:
+            sums = weights @ values + bias
+            values = np.maximum(sums, 0) if self.has_relu else np.tanh(sums)
+        return int(sums.argmax())
 
 
 def trained(make_envs, steps, seed, method):
@@ -44,7 +68,8 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     sys.path.insert(0, str(EXAMPLES))
-    known = OF_EXAMPLES | {f"train-{name}": partial(trained, method=name) for name in DEFAULT_STEPS}
+    known = {label: partial(stock, name=name) for label, name in STOCK.items()} | OWN
+    known |= {f"train-{name}": partial(trained, method=name) for name in DEFAULT_STEPS}
     parser.add_argument("--envs", default=",".join(ENVS))
     parser.add_argument("--learners", default=",".join(known), help="(default: %(default)s)")
     parser.add_argument("--runs", type=whole, default=RUNS)

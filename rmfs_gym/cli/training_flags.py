@@ -14,13 +14,15 @@ from rmfs_gym.evaluation.policies.names import split_spec
 
 def mix_of(sizes: str | None, keywords: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The keywords of each env."""
+    if not sizes:
+        return [dict(keywords)]
     mix: list[dict[str, Any]] = []
-    for spec in sizes.split(",") if sizes else ():
+    for spec in sizes.split(","):
         size, settings = split_spec(spec.strip())
         mix += [each | settings for each in paper.size_keywords(size)]
-    if mix and (fixed := [name for name in paper.Size._fields if name in keywords]):
+    if fixed := [name for name in paper.Size._fields if name in keywords]:
         raise InputError(f"{fixed[0]} cannot be combined with sizes, which set it")
-    return [{**keywords, **settings} for settings in mix or [{}]]
+    return [{**keywords, **settings} for settings in mix]
 
 
 def command_of(training: Training, keywords: Mapping[str, Any]) -> str:

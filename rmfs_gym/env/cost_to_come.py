@@ -42,6 +42,12 @@ def cost_to_come(sim: Sim) -> float:
     return cost
 
 
+@kernel
+def backlog_cost(sim: Sim) -> float:
+    """What the orders that wait will cost in lateness, and in driving since their stock moved."""
+    return _lateness_to_come(sim) + _moved_cells(sim) * sim.prices[DISTANCE]  # type: ignore[no-any-return]
+
+
 @optional_part
 def travel_to_come(sim: Sim) -> float:
     cells, seconds = work_to_come(sim)

@@ -159,7 +159,7 @@ class LearningBenchmark(Tabular):
             rows.append(
                 [f"{budget:,} steps", method.gap(budget).percent(), statistics.mean(gaps).percent()]
             )
-        for setting in method.finished[0].held_out if method.finished else ():
+        for setting in dict.fromkeys(each for run in method.finished for each in run.held_out):
             found = [run.held_out[setting] for run in method.finished]
             if gap := method.held_out_gap(setting):
                 rows.append([setting, gap.percent(), statistics.mean(np.array(found)).percent()])
