@@ -103,7 +103,7 @@ class Story:
         policy = " ".join(self.policy.split())
         policy = policy if len(policy) <= LONGEST_NAME else "…" + policy[-LONGEST_NAME:]
         cut = "" if self.schedule.is_finished else f" (unfinished, at {clock(self.end)})"
-        return f"{policy}{' on ' * bool(policy)}{self.instance_name}{cut}"
+        return f"{policy} on {self.instance_name}{cut}" if policy else self.instance_name + cut
 
     @cached_property
     def decisions(self) -> list[Decision]:

@@ -6,10 +6,11 @@ from argparse import SUPPRESS, ArgumentParser, Namespace
 from rmfs_gym.cli.flags import ENV_GROUPS, add_option
 from rmfs_gym.errors import InputError, brief
 
-EXAMPLE = "rmfs-gym keywords batter"
+EXAMPLE = "rmfs-gym keywords charge"
 ABOUT = (
     "Each is a flag of run, compare, train, generate and record, and with _ for - a keyword of "
-    "gym.make. The value none undoes what an id sets."
+    "gym.make. The value none undoes what an id sets. In Python, demand= takes a function that "
+    "draws the orders."
 )
 
 
