@@ -20,6 +20,7 @@ from rmfs_gym.baselines.observed import (
     features_of,
 )
 from rmfs_gym.baselines.priority_weights import (
+    CROWDED_WEIGHTS,
     DAY_WEIGHTS,
     UNPREPARED_WEIGHTS,
     WEIGHTS,
@@ -28,7 +29,7 @@ from rmfs_gym.baselines.priority_weights import (
 )
 from rmfs_gym.compiled.bundle import Array, Bundle, field
 from rmfs_gym.compiled.compiler import entry, kernel
-from rmfs_gym.env.config import Observation
+from rmfs_gym.env.config import Config, Observation
 from rmfs_gym.env.observation import decision
 from rmfs_gym.env.observation.arrays import Mask, Table, Vector
 from rmfs_gym.env.observation.decision import decision_kind
@@ -42,8 +43,6 @@ from rmfs_gym.env.observation.features import (
 )
 from rmfs_gym.env.policy import env_for
 from rmfs_gym.errors import InputError, brief
-from rmfs_gym.warehouse.day import Pairs
-from rmfs_gym.warehouse.rules import Rules
 
 TASK, POD, REFILL, ORDER, PLACE, MARGIN, CHARGE, TOP_UP, PARK, MOVE = range(len(WEIGHTS))
 ORDER_DECISION, STORAGE_DECISION = decision.ORDER, decision.STORAGE
@@ -81,7 +80,7 @@ class Priority:
     """
 
     rules: Mapping[str, Any] = {}
-    foresight = True
+    foresight = minds_crowds = True
     _rule: Rule | None = None
 
     def __init__(self, foresight: bool = True) -> None:
@@ -90,16 +89,19 @@ class Priority:
         if not foresight:  # else it pickles as it always has, and stored results are found
             self.foresight = False
 
-    def weights_for(self, stretches: Pairs, rules: Rules) -> Weights:
-        if not (stretches or rules.idle_rule == "policy"):
-            return WEIGHTS
-        return with_changes(DAY_WEIGHTS if self.foresight else UNPREPARED_WEIGHTS)
+    def weights_for(self, config: Config) -> Weights:
+        scenario = config.scenario
+        if scenario.stretches or config.rules.idle_rule == "policy":
+            return with_changes(DAY_WEIGHTS if self.foresight else UNPREPARED_WEIGHTS)
+        is_crowded = scenario.robots > scenario.stations * (scenario.constants.buffer + 1)
+        return with_changes(CROWDED_WEIGHTS) if is_crowded and self.minds_crowds else WEIGHTS
 
     def reset(self, env: gym.Env[Any, Any]) -> None:
         inner = env_for(self, env)
-        view = inner.view
-        weights = self.weights_for(view.stretches, view.rules)
-        self._rule = Rule.of(view.wait_action, view.rules.pod_rule, weights)
+        config = inner.simulation(needs_episode=False)[1]
+        self._rule = Rule.of(
+            inner.view.wait_action, config.rules.pod_rule, self.weights_for(config)
+        )
         self._features = features_of(inner)
 
     def __call__(self, observation: Observation) -> int:
@@ -118,6 +120,13 @@ class Priority:
         self(observation)
         assert self._rule is not None
         return np.where(self._features(observation)["action_mask"], self._rule.scores, np.nan)
+
+
+def priority_v0() -> Priority:
+    """As in release 0.2.0, which had no weights for a crowd."""
+    policy = Priority()
+    policy.minds_crowds = False
+    return policy
 
 
 @entry

@@ -1,4 +1,4 @@
-"""The weights of `priority`. They were tuned by evolution strategies on training seeds."""
+"""The weights of `priority`. benchmarks/release/tune_priority.py tunes them, on training seeds."""
 
 from typing import TypeAlias
 
@@ -66,29 +66,108 @@ WEIGHTS: Weights = {
     "park": {},
     "move": {},
 }
-# What takes the place of those where the rate of orders changes, or idle robots are directed.
-DAY_WEIGHTS: Weights = {
-    "margin": {"PRESENT": 0.25},
-    "refill": {"PRESENT": 0.2},
-    "charge": {"PRESENT": 0.1, "IDLE_SHARE": 0.4, "RATE_SOON": -0.1},
-    "top up": {
-        "PRESENT": 1.9,
-        "BATTERY": -1.4,
-        "IDLE_SHARE": 0.45,
-        "RATE_NOW": 0.25,
-        "RATE_SOON": -2.2,
+# What takes the place of those where robots outnumber the places at the stations.
+CROWDED_WEIGHTS: Weights = {
+    "task": {
+        "RIVAL_DISTANCE": 0.73,
+        "RIVAL_ARRIVAL": 1.29,
+        "NEXT_TASK_DISTANCE": -0.66,
+        "Y": 0.0,
+        "ORDER_SHARE": 0.56,
+        "BACKLOG_LINES": -0.59,
+        "OTHER_STATIONS": 0.68,
+        "STATION_INBOUND": 0.09,
+        "STATION_WORK": 0.07,
+        "STATION_QUEUE": -0.61,
+        "FROM_STATION": 0.0,
+        "TO_STATION": 0.0,
     },
-    "park": {"PRESENT": -0.2},
-    "move": {"PRESENT": -0.9, "POD_DEMAND": 0.3, "SAVING": 0.3},
+    "pod": {
+        "RIVAL_DISTANCE": 1.06,
+        "RIVAL_ARRIVAL": 0.87,
+        "NEXT_TASK_DISTANCE": -0.21,
+        "SAVING": 0.46,
+        "WINS_AUCTION": 1.34,
+        "LINES": -0.72,
+        "ORDER_SHARE": 0.39,
+        "BACKLOG_LINES": -0.23,
+        "STATION_INBOUND": -0.62,
+        "STATION_WORK": 0.07,
+        "TO_STATION": -0.17,
+    },
+    "margin": {
+        "PRESENT": -0.07,
+        "IDLE_SHARE": -1.84,
+        "BACKLOG": -0.08,
+        "CHOICES": 2.07,
+        "RIVAL_ARRIVAL": 0.97,
+    },
+}
+# And where the rate of orders changes, or idle robots are directed.
+DAY_WEIGHTS: Weights = {
+    "pod": {
+        "SLACK": -0.3,
+        "SAVING": 0.31,
+        "LINES": -0.98,
+        "ORDER_SHARE": 1.36,
+        "STATION_INBOUND": -0.71,
+        "STATION_WORK": 0.55,
+        "TO_STATION": 0.05,
+        "RIVAL_DISTANCE": 0.58,
+        "NEXT_TASK_DISTANCE": -0.25,
+    },
+    "refill": {"PRESENT": 0.2, "RATE_NOW": -0.01, "RATE_NEXT": 0.14},
+    "order": {"SLACK": -0.6, "LINES": -0.24, "COVERED": 0.8},
+    "place": {"NEXT_TASK_DISTANCE": -0.92, "NEXT_USE": -1.11},
+    "margin": {"PRESENT": 0.57, "IDLE_SHARE": -0.72},
+    "charge": {
+        "PRESENT": 0.19,
+        "IDLE_SHARE": 0.11,
+        "BACKLOG": -0.24,
+        "RATE_NOW": -0.23,
+        "RATE_SOON": 0.29,
+    },
+    "top up": {
+        "PRESENT": 1.7,
+        "BATTERY": -0.86,
+        "IDLE_SHARE": 1.02,
+        "RATE_NOW": -0.42,
+        "FREE_CHARGERS": 0.02,
+        "STAFF_NOW": 0.1,
+        "RATE_SOON": -2.52,
+        "RATE_NEXT": 0.04,
+    },
+    "park": {"PRESENT": -0.17},
+    "move": {"PRESENT": -1.07, "POD_DEMAND": 1.11, "SAVING": 0.56},
 }
 # The same, tuned anew without the features that look ahead.
 UNPREPARED_WEIGHTS: Weights = {
-    "margin": {"PRESENT": 0.3},
-    "refill": {"PRESENT": 0.12, "RATE_NOW": -0.06},
-    "charge": {"PRESENT": 0.07, "IDLE_SHARE": 0.41, "RATE_NOW": -0.02},
-    "top up": {"PRESENT": 0.99, "BATTERY": -0.97, "IDLE_SHARE": 0.18, "RATE_NOW": 0.2},
-    "park": {"PRESENT": -0.34},
-    "move": {"PRESENT": -0.61, "POD_DEMAND": 0.6, "SAVING": 0.28},
+    "pod": {
+        "SLACK": -0.3,
+        "SAVING": 0.31,
+        "LINES": -0.98,
+        "ORDER_SHARE": 1.36,
+        "STATION_INBOUND": -0.71,
+        "STATION_WORK": 0.55,
+        "TO_STATION": 0.05,
+        "RIVAL_DISTANCE": 0.58,
+        "NEXT_TASK_DISTANCE": -0.25,
+    },
+    "refill": {"PRESENT": 0.0, "RATE_NOW": -0.08, "BACKLOG": -0.07},
+    "order": {"SLACK": -0.6, "LINES": -0.24, "COVERED": 0.8},
+    "place": {"NEXT_TASK_DISTANCE": -0.92, "NEXT_USE": -1.11},
+    "margin": {"PRESENT": 0.57, "IDLE_SHARE": -0.72},
+    "charge": {"PRESENT": 0.14, "IDLE_SHARE": -0.04, "BACKLOG": 0.0, "RATE_NOW": -0.32},
+    "top up": {
+        "PRESENT": 1.04,
+        "BATTERY": -0.61,
+        "IDLE_SHARE": 0.72,
+        "RATE_NOW": -0.34,
+        "FREE_CHARGERS": 0.22,
+        "STAFF_NOW": 0.34,
+    },
+    "park": {"PRESENT": -0.17},
+    "move": {"PRESENT": -1.07, "POD_DEMAND": 1.11, "SAVING": 0.56},
 }
 
 

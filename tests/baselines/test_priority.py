@@ -81,7 +81,7 @@ def test_priority_scores_the_rows_of_a_day_by_its_sums():
     env, policy, seen = gym.make("RMFS-v0", **keywords).unwrapped, make_policy("priority"), set()
     env.reset(seed=0)
     policy.reset(env)
-    weights = policy.weights_for(env.view.stretches, env.view.rules)
+    weights = policy.weights_for(env.simulation()[1])
     columns = {"tasks": TaskFeature, "task_extras": TaskExtra, "task_day": TaskDay}
     columns |= {
         "context": ContextFeature,

@@ -54,6 +54,8 @@ _RATES = {
 _DUE = {"due_in": 180, "rush_share": 0.2, "rush_due_in": 120, "cost_per_late_hour": 10}
 _TWO_WAY = {"orders": 120, "lanes": "bidirectional"}
 _OPERATIONS = {"preset": "operations", "orders": 1000}
+_DAY = {"preset": "day"}
+_EARLY_SHIFTS = [[(0, 4500), (5100, 7500)], [(0, 5100), (5700, 7500)], [(1800, 4200)]]
 _TINY = {"aisles": 3, "cross_aisles": 1, "skus": 80, "skus_per_pod": 1, "order_capacity": 2}
 
 _ALL = (
@@ -132,6 +134,18 @@ _ALL = (
             "standard": {"preset": "operations"},
             "few robots": _OPERATIONS | {"robots": 10},
             "arrivals": _OPERATIONS | {"order_rate": 400, "due_in": 600},
+        },
+    ),
+    _suite(
+        "day",
+        "RMFS-Day-v0, with a peak that can be foreseen",
+        first_seed=800_000,
+        episodes=40,
+        setups={
+            "standard": _DAY,
+            "early peak": _DAY
+            | {"order_rate": [(2100, 120), (900, 750), (4500, 130)], "shifts": _EARLY_SHIFTS},
+            "more robots": _DAY | {"robots": 15},
         },
     ),
     _suite(

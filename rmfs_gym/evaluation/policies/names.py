@@ -28,6 +28,7 @@ BUILT_IN = {
     "integrated": "rmfs_gym.agents.trained:integrated",
     "operations": "rmfs_gym.agents.trained:operations",
     "rollout": "rmfs_gym.evaluation.policies.searching:rollout",
+    "priority-v0": "rmfs_gym.baselines.priority:priority_v0",
     "ppo-v0": "rmfs_gym.agents.trained:ppo_v0",
     "learned-v0": "rmfs_gym.agents.trained:learned_v0",
     "integrated-v0": "rmfs_gym.agents.trained:integrated_v0",
