@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.config import FLOAT32, INT8, Observation
 from rmfs_gym.env.observation.features import (
     ContextDay,
@@ -23,7 +24,7 @@ EXTRA_COLUMNS, EXTRA_ENTRIES = len(TaskExtra), len(ContextExtra)
 _NO_EXTRAS = np.zeros((0, EXTRA_COLUMNS), FLOAT32), np.zeros(0, FLOAT32)
 
 
-def checked_arrays(observation: Observation) -> tuple[np.ndarray, ...]:
+def checked_arrays(observation: Observation) -> tuple[Array, Array, Array, Array, Array]:
     """Tasks, context, mask, task extras and context extras. Extras that it lacks are empty."""
     tasks = np.ascontiguousarray(observation["tasks"], FLOAT32)
     context = np.ascontiguousarray(observation["context"], FLOAT32)

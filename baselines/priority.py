@@ -29,7 +29,7 @@ from rmfs_gym.baselines.priority_weights import (
 )
 from rmfs_gym.compiled.bundle import Array, Bundle, field
 from rmfs_gym.compiled.compiler import entry, kernel
-from rmfs_gym.env.config import Config, Observation
+from rmfs_gym.env.config import Observation
 from rmfs_gym.env.observation import decision
 from rmfs_gym.env.observation.arrays import Mask, Table, Vector
 from rmfs_gym.env.observation.decision import decision_kind
@@ -42,7 +42,10 @@ from rmfs_gym.env.observation.features import (
     TaskFeature,
 )
 from rmfs_gym.env.policy import env_for
+from rmfs_gym.env.view import StateView
 from rmfs_gym.errors import InputError, brief
+from rmfs_gym.warehouse.rules import Rules
+from rmfs_gym.warehouse.scenario import Scenario
 
 TASK, POD, REFILL, ORDER, PLACE, MARGIN, CHARGE, TOP_UP, PARK, MOVE = range(len(WEIGHTS))
 ORDER_DECISION, STORAGE_DECISION = decision.ORDER, decision.STORAGE
@@ -89,19 +92,16 @@ class Priority:
         if not foresight:  # else it pickles as it always has, and stored results are found
             self.foresight = False
 
-    def weights_for(self, config: Config) -> Weights:
-        scenario = config.scenario
-        if scenario.stretches or config.rules.idle_rule == "policy":
+    def weights_for(self, site: StateView | Scenario, rules: Rules) -> Weights:
+        if site.stretches or rules.idle_rule == "policy":
             return with_changes(DAY_WEIGHTS if self.foresight else UNPREPARED_WEIGHTS)
-        is_crowded = scenario.robots > scenario.stations * (scenario.constants.buffer + 1)
-        return with_changes(CROWDED_WEIGHTS) if is_crowded and self.minds_crowds else WEIGHTS
+        return with_changes(CROWDED_WEIGHTS) if site.crowding > 1 and self.minds_crowds else WEIGHTS
 
     def reset(self, env: gym.Env[Any, Any]) -> None:
         inner = env_for(self, env)
-        config = inner.simulation(needs_episode=False)[1]
-        self._rule = Rule.of(
-            inner.view.wait_action, config.rules.pod_rule, self.weights_for(config)
-        )
+        view = inner.view
+        weights = self.weights_for(view, view.rules)
+        self._rule = Rule.of(view.wait_action, view.rules.pod_rule, weights)
         self._features = features_of(inner)
 
     def __call__(self, observation: Observation) -> int:
@@ -111,8 +111,7 @@ class Priority:
         if self._rule is None or len(arrays[2]) > len(self._rule.scores):
             raise InputError("call policy.reset(env) before asking the policy for an action")
         if "context_day" in observation:
-            arrays += checked_day(observation)
-            return rank_day_actions(self._rule, *arrays)
+            return rank_day_actions(self._rule, *arrays, *checked_day(observation))
         return rank_actions(self._rule, *arrays)
 
     def scores(self, observation: Observation) -> np.ndarray:

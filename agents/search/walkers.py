@@ -34,7 +34,8 @@ def new_guide(base: Policy, config: Config) -> Guide:
     is_network = type(base) is TrainedPolicy
     scorer = Scorer.of(base.heads, rows) if is_network else Scorer.blank(1, rows)  # type: ignore[attr-defined]
     priority = base if isinstance(base, Priority) else Priority()
-    rule = Rule.of(rows, config.rules.pod_rule, priority.weights_for(config))
+    weights = priority.weights_for(config.scenario, config.rules)
+    rule = Rule.of(rows, config.rules.pod_rule, weights)
     return Guide(scorer=scorer, rule=rule, trail=TRAIL_STEPS)
 
 

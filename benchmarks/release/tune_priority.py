@@ -40,7 +40,7 @@ class Weighted(Priority):
     def __init__(self, changes: Weights) -> None:
         self.changes = changes
 
-    def weights_for(self, _: Any) -> Weights:
+    def weights_for(self, *_: Any) -> Weights:
         return with_changes(self.changes)
 
 

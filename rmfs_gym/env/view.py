@@ -112,6 +112,11 @@ class StateView:
         return time_of_day(self._sim)
 
     @property
+    def crowding(self) -> float:
+        """Robots for each place at a pick station, its buffer included."""
+        return self._source.simulation(False)[1].scenario.crowding
+
+    @property
     def stretches(self) -> tuple[tuple[float, float], ...]:
         """The (seconds, orders per hour) of a rate that changes over the day; else empty."""
         return self._source.simulation(False)[1].scenario.stretches

@@ -125,6 +125,10 @@ class Scenario:
         return self.recipe.max_quantity
 
     @property
+    def crowding(self) -> float:
+        return self.robots / (self.stations * (self.constants.buffer + 1))
+
+    @property
     def stretches(self) -> Pairs:
         """The order rate over the day, if it changes."""
         rate = self.recipe.order_rate

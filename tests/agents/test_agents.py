@@ -9,7 +9,7 @@ from helpers import DATA, python
 
 import rmfs_gym
 from rmfs_gym import ContextExtra, InputError, TaskExtra, make_policy
-from rmfs_gym.agents.network.weights import head_shapes
+from rmfs_gym.agents.network.weights import WITH_DAY, head_shapes
 from rmfs_gym.agents.play import episode_costs
 from rmfs_gym.agents.trained import SHIPPED, TrainedPolicy
 
@@ -58,7 +58,7 @@ def test_features_are_matched_by_name(tmp_path):
         (lambda d: d["task_features"].__setitem__(0, "colour"), "feature 'colour'"),
         (lambda d: d["heads"]["task"]["mix_weights"].pop(), "mix_weights must be"),
         (lambda d: d["heads"]["task"].update(wait_bias=[float("nan")]), "finite"),
-        (lambda d: d.update(format=3), "upgrade"),
+        (lambda d: d.update(format=4), "upgrade"),
         (lambda d: d.update(rules={"gravity": 1}), "unknown rule"),
         (lambda d: d.pop("heads"), "lacks the field"),
     ],
@@ -105,19 +105,36 @@ def test_network_leaves_what_it_never_learnt_to_the_default_rules(name):
     assert places and offers
 
 
-def random_policy(width=20):
-    generator, shapes = np.random.default_rng(1), head_shapes(width, 38, 16)
-    heads = [{name: generator.normal(size=s) for name, s in shapes.items()} for _ in range(3)]
+def random_policy(width=20, inputs=(38, 16), kinds=3):
+    generator, shapes = np.random.default_rng(1), head_shapes(width, *inputs)
+    heads = [{name: generator.normal(size=s) for name, s in shapes.items()} for _ in range(kinds)]
     return TrainedPolicy(heads, {"pod_rule": "policy"}, "")
 
 
-def test_network_follows_its_equations():
-    policy, kinds = random_policy(), set()
-    for seen, action in decisions(operations_env(), policy):
-        context = np.append(seen["context"], seen["context_extras"]).astype(float)
+def day_policy(width=20):
+    return random_policy(width, WITH_DAY, 4)
+
+
+def day_env():
+    return gym.make("RMFS-Day-v0", orders=40)
+
+
+def joined(seen, keys):
+    return np.concatenate([seen[key] for key in keys.split() if key in seen], -1).astype(float)
+
+
+BOTH = [(random_policy, operations_env), (day_policy, day_env)]
+
+
+@pytest.mark.parametrize(("new_policy", "new_env"), BOTH)
+def test_network_follows_its_equations(new_policy, new_env):
+    policy, kinds = new_policy(), set()
+    for seen, action in decisions(new_env(), policy):
+        context = joined(seen, "context context_extras context_day")
         kind = int(context[0] + 2 * seen["context_extras"][ContextExtra.STORAGE_DECISION])
+        kind += 3 * int(seen.get("context_day", [0])[0])
         head, legal = policy.heads[kind], np.flatnonzero(seen["action_mask"])
-        rows = np.hstack([seen["tasks"], seen["task_extras"]])[seen["action_mask"][:-1] == 1]
+        rows = joined(seen, "tasks task_extras task_day")[seen["action_mask"][:-1] == 1]
         shared = context @ head["context_weights"] + head["bias"]
         hidden = np.maximum(rows @ head["row_weights"] + shared, 0)
         pooled = hidden.mean(0) @ head["pool_weights"] + head["mix_bias"]
@@ -125,18 +142,22 @@ def test_network_follows_its_equations():
         wait = np.maximum(pooled, 0) @ head["wait_weights"] + head["wait_bias"]
         scores = np.append(mixed @ head["score_weights"] + rows @ head["direct_weights"], wait)
         assert scores[legal.tolist().index(action)] > scores[: len(legal)].max() - 1e-2
+        assert policy.scores(seen)[legal] == pytest.approx(scores[: len(legal)], abs=2e-2)
         kinds.add(kind)
-    assert kinds == {0, 1, 2}
+    assert kinds == set(range(len(policy.heads)))
 
 
-def test_compiled_episodes_cost_what_the_env_says():
-    policy, env = random_policy(), operations_env()
+@pytest.mark.parametrize(("new_policy", "new_env"), BOTH)
+def test_compiled_episodes_cost_what_the_env_says(new_policy, new_env):
+    policy, env = new_policy(), new_env()
     costs = [rmfs_gym.run_episode(env, policy, seed).cost for seed in (0, 1)]
     assert episode_costs(policy.heads, env.unwrapped.simulation()[1], [0, 1]) == costs
 
 
-def test_only_a_policy_with_extras_needs_the_new_format(tmp_path):
-    for policy, number in ((make_policy("integrated-v0"), 1), (random_policy(), 2)):
+def test_a_policy_is_saved_in_the_oldest_format_that_holds_it(tmp_path):
+    for number, policy in enumerate(
+        (make_policy("integrated-v0"), random_policy(), day_policy()), 1
+    ):
         policy.save(tmp_path / "p.json")
         assert json.loads((tmp_path / "p.json").read_text())["format"] == number
         for head, read in zip(policy.heads, make_policy(tmp_path / "p.json").heads, strict=True):
@@ -148,6 +169,14 @@ def test_format_2_policy_still_opens():
     for head, read in zip(random_policy(2).heads, stored.heads, strict=True):
         assert read["row_weights"] == pytest.approx(head["row_weights"][:38])
     assert len(list(decisions(operations_env(), stored))) > 100
+
+
+def test_format_3_policy_still_opens_and_plays_with_and_without_a_day():
+    stored = make_policy(DATA / "policy-3.json")
+    for head, read in zip(day_policy(2).heads, stored.heads, strict=True):
+        assert all(read[name] == pytest.approx(weights) for name, weights in head.items())
+    for env in (day_env(), operations_env()):
+        assert len(list(decisions(env, stored))) > 100
 
 
 def test_edited_heads_play_at_once():

@@ -77,11 +77,11 @@ def test_priority_follows_its_formula(env_id, keywords, must_see):
 
 def test_priority_scores_the_rows_of_a_day_by_its_sums():
     keywords = WHOLE_DAY | {"order_rate": [(200, 40), (100, 300)], "storage_rule": "random"}
-    keywords["battery_time"] = 900
+    keywords |= {"battery_time": 900, "charge_rule": "threshold"}
     env, policy, seen = gym.make("RMFS-v0", **keywords).unwrapped, make_policy("priority"), set()
     env.reset(seed=0)
     policy.reset(env)
-    weights = policy.weights_for(env.simulation()[1])
+    weights = policy.weights_for(env.view, env.view.rules)
     columns = {"tasks": TaskFeature, "task_extras": TaskExtra, "task_day": TaskDay}
     columns |= {
         "context": ContextFeature,
@@ -116,6 +116,17 @@ def test_priority_beats_nearest(keywords):
         "priority"
     )
     assert gap.mean + gap.margin < -0.01
+
+
+def test_priority_minds_a_crowd_once_robots_outnumber_the_places_at_the_stations():
+    def played(robots):
+        keywords = {"orders": 60, "stations": 2, "buffer": 2, "robots": robots}
+        return rmfs_gym.compare(["priority-v0", "priority", "regret"], episodes=12, **keywords)
+
+    full, over = (played(robots).gap("priority", "priority-v0").mean for robots in (6, 7))
+    assert full == 0 != over
+    crowd = played(30)
+    assert crowd.gap("priority", "regret").mean < 0 < crowd.gap("priority-v0", "regret").mean
 
 
 def test_priority_asks_for_its_env():

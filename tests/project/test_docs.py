@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, python
 
 from rmfs_gym import Rules
-from rmfs_gym.baselines.priority_weights import DAY_WEIGHTS, WEIGHTS, with_changes
+from rmfs_gym.baselines.priority_weights import WEIGHTS
 from rmfs_gym.evaluation.policies.names import BUILT_IN
 from rmfs_gym.keywords.resolve import OPTION_GROUPS
 from rmfs_gym.warehouse.presets import PRESETS
@@ -119,5 +119,4 @@ def test_the_manual_states_the_weights_of_priority():
         stated.append(
             {name or "PRESENT": float(sign + (size or "1")) for sign, size, name in terms}
         )
-    on_a_day = [with_changes(DAY_WEIGHTS)[name] for name in WEIGHTS if name in DAY_WEIGHTS]
-    assert stated == [*filter(None, WEIGHTS.values()), *on_a_day]
+    assert stated == [*filter(None, WEIGHTS.values())]

@@ -79,7 +79,7 @@ def private_attributes(name, of_self):
         for node in ast.walk(ast.parse(MODULES[name].read_text(encoding="utf-8")))
         if isinstance(node, ast.Attribute)
         and re.match("_[a-z]", node.attr)
-        and (ast.unparse(node.value) == "self") == of_self
+        and (ast.unparse(node.value) in ("self", "super()")) == of_self
     }
 
 
@@ -89,4 +89,4 @@ def test_nothing_outside_env_touches_its_private_members():
     assert {"_sim", "_config"} <= private
     for name in MODULES.keys() - inside:
         foreign = private_attributes(name, False) - private_attributes(name, True)
-        assert not foreign & private, name
+        assert foreign & private <= {"_replace"}, name  # which is public in a named tuple

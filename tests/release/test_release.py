@@ -17,7 +17,7 @@ EPISODES = [
     for path in sorted(DATA.glob("episodes-*.json"))
     for episode in json.loads(path.read_text())
 ]
-RELEASED_WEIGHTS = {name: f"{name}-v0" for name in ("learned", "ppo", "integrated")}
+RELEASED_WEIGHTS = {name: f"{name}-v0" for name in ("learned", "ppo", "integrated", "priority")}
 
 
 @pytest.mark.parametrize("pinned", EPISODES, ids=lambda e: f"{e['id']}-{e['policy']}-{e['seed']}")

@@ -183,7 +183,7 @@ DAY_BREAKS = [
     ("cost figures", constant("shifts", None)),
     ("cost figures", constant("settle_up", False)),
     ("cost figures", put("unput_bundles", 1)),
-    ("cost figures", put("charges", [])),
+    ("figures", put("charges", [])),  # the charge is paid for, whether it has begun or not
     ("figures", put("figures", "cost_settlement", 0.9)),
     ("pick-time", constant("pick_time", [12, 10])),
     ("", constant("pick_time", [10, 12])),

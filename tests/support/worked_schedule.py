@@ -106,11 +106,11 @@ def day():
     7 + 39 + 24 + 56 seconds.
 
     Two bundles are unput. Each counts as 5 s and a drive of 6 + 4 cells. Robot 0 has carried pods
-    for 11 cells, and robot 1 has just charged. Two robots share that work, while they and three
-    workers cost 4 cents a second.
+    for 11 cells, and robot 1 charges for 8 s after the last pick. Two robots share that work, while
+    they and three workers cost 4 cents a second.
     """
     schedule = finished()
-    settlement = (2 * (5 + 10) + 11 * 1.25 / 20 * 10) / 2 * 0.04 + 2 * 10 * 0.01
+    settlement = (2 * (5 + 10) + 11 * 1.25 / 20 * 10 + 8) / 2 * 0.04 + 2 * 10 * 0.01
     cost = 4.02 - 1.12 + 1.26 + settlement
     schedule["instance"] |= {
         "floor": [*FLOOR[:3], "#bS#RS"],
