@@ -12,13 +12,18 @@ from rmfs_gym.agents.network.scorer import Scorer
 from rmfs_gym.agents.network.weights import Head, Scaling, Shapes, row_indices, with_scores_times
 from rmfs_gym.agents.play import CompiledEnv, usual_lead
 from rmfs_gym.agents.training import gradients
-from rmfs_gym.agents.training.first_weights import RULE, rule_heads, starting_heads
+from rmfs_gym.agents.training.first_weights import (
+    RULE,
+    rule_heads,
+    starting_heads,
+    with_spare_units,
+)
 from rmfs_gym.agents.training.scaling import mean_and_gain
 from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.agents.training.trajectories import Collector, Trajectory, joined
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.config import Config, fresh_seed
-from rmfs_gym.env.observation.decision import ORDER
+from rmfs_gym.env.observation.decision import IDLE, ORDER
 
 BATCH_STEPS, MINIBATCH_STEPS = 16_384, 1024
 # The weights that give the scores are larger than the rest, and learn faster by this factor.
@@ -41,13 +46,13 @@ class Hyperparameters(NamedTuple):
     # spoil a good start, and much more would try nothing new.
     usual_lead: float
     backlog_weight: float = 0.0
-    kept_heads: tuple[int, ...] = ()  # that stay as they start
+    kept_heads: tuple[int, ...] = ()  # that stay as they start, and always take their best row
 
 
 USUAL = Hyperparameters(1e-3, 2e-3, 0.005, 0.995, 0.95, 1.5)
 # For a policy that chooses among orders with due times. That choice pays after more lines than
-# the advantages span, and they would teach it to starve orders.
-FAR_SIGHTED = Hyperparameters(7e-4, 6e-4, 0.0, 0.998, 0.97, 3.0, 2.0, (ORDER,))
+# the advantages span, and they would teach it to starve orders. So does charging in a lull.
+FAR_SIGHTED = Hyperparameters(7e-4, 6e-4, 0.0, 0.998, 0.97, 3.0, 2.0, (ORDER, IDLE))
 
 
 class Model:
@@ -76,7 +81,7 @@ class ActorCritic:
         scorer = Scorer.blank(training.width, rows, weights.inputs_in(configs))
         self._collector = Collector.of(scorer, training.width, hyper.backlog_weight)
         generator = np.random.default_rng(training.seed)
-        self._start_actors(generator)
+        self._start_actors(configs[0], generator)
         inputs = len(self._state_mean) + training.width + len(configs)
         shapes = gradients.critic_shapes(inputs, CRITIC_WIDTH)
         critic = {name: np.zeros(shape) for name, shape in shapes.items()}
@@ -155,13 +160,13 @@ class ActorCritic:
         advantages = advantages_of(rewards, values, gamma, gae_lambda)
         return inputs, advantages, (values + advantages) / VALUE_UNIT
 
-    def _start_actors(self, generator: np.random.Generator) -> None:
+    def _start_actors(self, config: Config, generator: np.random.Generator) -> None:
         """A few episodes with the first weights show the scale of features, costs and scores."""
         scorer, width = self._collector.scorer, self._training.width
         entries, source = len(scorer.context), self._training.start_from or RULE
         shapes = weights.head_shapes(width, scorer.inputs.shape[1], entries)
         given = [] if source == RULE else starting_heads(source, width)
-        rule = rule_heads(width, self._envs[0].sim.model.policy_picks_pods)
+        rule = rule_heads(width, config)
         heads = [weights.resized(head, shapes) for head in (*given, *rule[len(given) :])]
         del heads[len(scorer.bias) :]
         scorer.load([with_scores_times(head, GREEDY) for head in heads])
@@ -180,11 +185,11 @@ class ActorCritic:
             tables = played.samples[own], played.state[own, :entries]
             scaling = Scaling(*(a for t in tables for a in mean_and_gain(t).astype(np.float32)))
             leads = played.steps["lead"][own] / GREEDY
-            lead = self._hyper.usual_lead
+            lead = GREEDY if kind in self._hyper.kept_heads else self._hyper.usual_lead
             head = scaling.unfold(with_scores_times(head, lead / usual_lead(leads, lead)))
             if kind >= len(given):
                 head["wait_bias"] = np.array([-1.0])  # below an average row
-                head |= _drawn(generator, shapes, weights.HIDDEN_WEIGHTS)
+                head = with_spare_units(head, _drawn(generator, shapes, weights.HIDDEN_WEIGHTS))
             self._scalings.append(scaling)
             self._actors.append(Model(head, shapes))
 

@@ -11,7 +11,12 @@ import numpy as np
 
 from rmfs_gym.agents.adam import Adam, flatten
 from rmfs_gym.agents.network.weights import HIDDEN_WEIGHTS, Head, head_shapes, with_scores_times
-from rmfs_gym.agents.training.first_weights import RULE, rule_heads, starting_heads
+from rmfs_gym.agents.training.first_weights import (
+    RULE,
+    rule_heads,
+    starting_heads,
+    with_spare_units,
+)
 from rmfs_gym.agents.training.scaling import measure_scaling
 from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.agents.training.trials import Setup, Trial, Workers
@@ -86,12 +91,14 @@ class Evolution:
             head["direct_weights"][[TaskFeature.EMPTY_DISTANCE, TaskFeature.SAVING]] = -1, 1
             head["wait_bias"][:] = -1
         if source == RULE:
-            given = rule_heads(self._training.width, configs[0].rules.pod_rule == "policy")
+            given = rule_heads(self._training.width, configs[0])
         else:
             given = starting_heads(source, self._training.width) if source else []
         for head, scaling, start in zip(heads, scalings, given, strict=False):
             start = scaling.unfold(start)
             largest = np.abs(start["direct_weights"]).max() or DIRECT_SIZE
             start = with_scores_times(start, DIRECT_SIZE / largest)
-            head |= {"direct_weights": start["direct_weights"]} if source == RULE else start
+            if source == RULE:
+                start = with_spare_units(start, head) | {"wait_bias": head["wait_bias"]}
+            head |= start
         return list(heads)

@@ -4,24 +4,31 @@ from pathlib import Path
 
 import numpy as np
 
-from rmfs_gym.agents.network.weights import ALL_COLUMNS, HEADS, WITH_DAY, Head, head_shapes
+from rmfs_gym.agents.network.weights import (
+    ALL_COLUMNS,
+    HEADS,
+    HIDDEN_WEIGHTS,
+    WITH_DAY,
+    Head,
+    head_shapes,
+)
 from rmfs_gym.agents.trained import SHIPPED, TrainedPolicy
 from rmfs_gym.baselines import priority
 from rmfs_gym.baselines.observed import COLUMNS
-from rmfs_gym.env.observation.decision import IDLE
+from rmfs_gym.baselines.priority_weights import WEIGHTS
+from rmfs_gym.compiled.bundle import Array
+from rmfs_gym.env.config import Config
+from rmfs_gym.env.observation.decision import IDLE, TASK
 from rmfs_gym.env.observation.features import TaskDay, TaskExtra
 from rmfs_gym.errors import InputError, brief
 
 RULE = "priority"
 # Added to the first scores of these rows, so that they are tried now and then.
 OTHER_TRIPS = {TaskExtra.REPLENISH: 0.15, TaskExtra.CHARGE: 0.5}
-# In a lull, a robot at first charges unless that would be brief, and else stays.
-IDLE_WEIGHTS = {
-    COLUMNS + TaskExtra.CHARGE: -0.85,
-    COLUMNS + TaskExtra.WORK: 1.0,
-    ALL_COLUMNS + TaskDay.PARK: -0.1,
-    ALL_COLUMNS + TaskDay.MOVE: -0.15,
-}
+# More than any sum of `priority`, so that a pair of units is silent on rows of another kind.
+GATE = 8.0
+# `priority` charges whenever its urge is positive. This makes that outweigh most tasks' scores.
+URGE = 5.0
 
 
 def starting_heads(source: str, width: int) -> list[Head]:
@@ -39,16 +46,46 @@ def starting_heads(source: str, width: int) -> list[Head]:
     return list(heads)
 
 
-def rule_heads(width: int, picks_pods: bool) -> list[Head]:
-    """The scores of `priority` for tasks or pods, orders and places, and some for lulls. They
-    never wait."""
-    weights, shapes = priority.Rule.of(0, "").weights, head_shapes(width, *WITH_DAY)
+def rule_heads(width: int, config: Config) -> list[Head]:
+    """The scores of `priority` for tasks or pods, orders, places and lulls. They never wait."""
+    tuned = priority.Priority().weights_for(config.scenario, config.rules)
+    table = priority.Rule.of(0, "", tuned if config.has_day else WEIGHTS).weights
+    rows = np.delete(table, slice(priority.FIRST_ENTRY, priority.FIRST_DAY_COLUMN), axis=1)
+    contexts = table[:, priority.FIRST_ENTRY : priority.FIRST_DAY_COLUMN]
+    shapes = head_shapes(width, *WITH_DAY)
     heads = [{name: np.zeros(shape) for name, shape in shapes.items()} for _ in HEADS]
-    sums = priority.POD if picks_pods else priority.TASK, priority.ORDER, priority.PLACE
-    for head, kind in zip(heads, sums, strict=False):
-        head["direct_weights"][:ALL_COLUMNS] = weights[kind, :ALL_COLUMNS]
+    first = priority.POD if config.rules.pod_rule == "policy" else priority.TASK
+    for head, kind in zip(heads, (first, priority.ORDER, priority.PLACE), strict=False):
+        head["direct_weights"][:] = rows[kind]
         head["wait_bias"][:] = -100
-    heads[IDLE]["direct_weights"][list(IDLE_WEIGHTS)] = list(IDLE_WEIGHTS.values())
     for extra, weight in OTHER_TRIPS.items():
-        heads[0]["direct_weights"][COLUMNS + extra] = weight
+        heads[TASK]["direct_weights"][COLUMNS + extra] = weight
+    if config.has_day:
+        heads[IDLE]["direct_weights"][ALL_COLUMNS + TaskDay.PARK] = rows[priority.PARK, 0]
+        for head, pair, flag, kind, factor in (
+            (heads[TASK], 0, COLUMNS + TaskExtra.CHARGE, priority.CHARGE, URGE),
+            (heads[TASK], 1, COLUMNS + TaskExtra.REPLENISH, priority.REFILL, 1),
+            (heads[IDLE], 0, COLUMNS + TaskExtra.CHARGE, priority.TOP_UP, 1),
+            (heads[IDLE], 1, ALL_COLUMNS + TaskDay.MOVE, priority.MOVE, 1),
+        ):
+            _score_apart(head, pair, flag, factor * rows[kind], factor * contexts[kind], factor)
     return list(heads)
+
+
+def with_spare_units(head: Head, drawn: Head) -> dict[str, Array]:
+    """The drawn hidden weights for each unit that adds nothing to a score yet."""
+    is_spare = head["score_weights"] == 0
+    return dict(head) | {n: np.where(is_spare, drawn[n], head[n]) for n in HIDDEN_WEIGHTS}
+
+
+def _score_apart(
+    head: Head, pair: int, flag: int, row: Array, context: Array, factor: float
+) -> None:
+    """Rows with this flag score by these weights instead: a sum z is relu(z) - relu(-z)."""
+    row = row - head["direct_weights"]
+    for unit, sign in zip(range(2 * pair, len(head["bias"])), (1, -1), strict=False):
+        head["row_weights"][:, unit] = sign * row / factor
+        head["context_weights"][:, unit] = sign * context / factor
+        head["row_weights"][flag, unit] += GATE
+        head["bias"][unit] = -GATE
+        head["mix_weights"][unit, unit], head["score_weights"][unit] = 1, sign * factor

@@ -136,7 +136,7 @@ class Ppo:
         """Of the rule, only the direct weights: the others keep their random start."""
         width = self._training.width
         if source == RULE:
-            given = rule_heads(width, self._configs[0].rules.pod_rule == "policy")
+            given = rule_heads(width, self._configs[0])
             given = [with_scores_times(head, RULE_SHARPNESS) for head in given]
         else:
             given = starting_heads(source, width)

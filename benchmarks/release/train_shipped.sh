@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Trains the shipped networks, each into a folder here. An interrupted run resumes.
-# Usage: benchmarks/release/train_shipped.sh ppo|learned|integrated|operations
+# Usage: benchmarks/release/train_shipped.sh ppo|learned|integrated|operations|day
 set -euo pipefail
 mix() { local IFS=,; echo "$*"; }
 hidden=hide_unreleased=true
@@ -61,7 +61,20 @@ operations() {
         --sizes 2500/4/20,1000/4/20,600/4/10,500/4/20+order_rate=450+due_in=700
 }
 
+day() {
+    local sooner='order_rate=[[2400,130],[900,720],[4200,120]]'
+    local later='order_rate=[[4500,110],[1000,700],[2000,130]]'
+    sooner+='+shifts=[[[0,600],[1200,7500]],[[0,5400],[6000,7500]],[[2100,4500]]]'
+    later+='+shifts=[[[0,2400],[3000,7500]],[[0,1500],[2100,7500]],[[4200,6600]]]'
+    local common=(--method evolution --env RMFS-Day-v0)
+    rmfs-gym train --out first-day "${common[@]}" --steps 30e6 --start-from priority \
+        --learning-rate 0.02 --validation-episodes 100
+    rmfs-gym train --out day "${common[@]}" --steps 180e6 --start-from first-day \
+        --validation-episodes 200 \
+        --sizes "$(mix 400/3/{11,12,12,16} 400/3/12+{"$sooner","$later"})"
+}
+
 case "${1:-}" in
-ppo | learned | integrated | operations) "$1" ;;
+ppo | learned | integrated | operations | day) "$1" ;;
 *) sed -n 's/^# Usage/Usage/p' "$0" >&2 && exit 2 ;;
 esac

@@ -9,7 +9,7 @@ from typing import Any
 from rmfs_gym.agents.training.settings import PLACE_OPTIONS, Training
 from rmfs_gym.errors import InputError
 from rmfs_gym.evaluation import paper
-from rmfs_gym.evaluation.policies.names import split_spec
+from rmfs_gym.evaluation.policies.names import split_spec, split_specs
 
 
 def mix_of(sizes: str | None, keywords: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -17,7 +17,7 @@ def mix_of(sizes: str | None, keywords: Mapping[str, Any]) -> list[dict[str, Any
     if not sizes:
         return [dict(keywords)]
     mix: list[dict[str, Any]] = []
-    for spec in sizes.split(","):
+    for spec in split_specs(sizes):
         size, settings = split_spec(spec.strip())
         mix += [each | settings for each in paper.size_keywords(size)]
     if fixed := [name for name in paper.Size._fields if name in keywords]:

@@ -17,7 +17,7 @@ from rmfs_gym.evaluation.comparison.comparison import Comparison
 from rmfs_gym.evaluation.comparison.sweep import Sweep
 from rmfs_gym.evaluation.contestant import Contestant, labelled
 from rmfs_gym.evaluation.figures import checked_figure
-from rmfs_gym.evaluation.policies.names import split_spec
+from rmfs_gym.evaluation.policies.names import split_spec, split_specs
 from rmfs_gym.evaluation.policies.rules import describe_rules
 from rmfs_gym.evaluation.running.env_factory import EnvFactory, as_json, unlike_defaults
 from rmfs_gym.evaluation.running.jobs import Job
@@ -202,7 +202,7 @@ def _points(
 
 def _sizes(sizes: Sequence[Any]) -> list[tuple[Any, dict[str, Any]]]:
     axis = []
-    for spec in sizes.split(",") if isinstance(sizes, str) else sizes:
+    for spec in split_specs(sizes) if isinstance(sizes, str) else sizes:
         text = "/".join(map(str, spec)) if isinstance(spec, tuple | list) else str(spec).strip()
         name, settings = split_spec(text)
         for size in paper.size_keywords(name):

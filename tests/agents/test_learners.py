@@ -4,15 +4,19 @@ import numpy as np
 import pytest
 from helpers import SMALL
 
+import rmfs_gym
 from rmfs_gym import InputError, make_policy
 from rmfs_gym.agents.advantages import advantages_of
 from rmfs_gym.agents.network.weights import head_shapes
 from rmfs_gym.agents.play import episode_costs
+from rmfs_gym.agents.trained import TrainedPolicy
 from rmfs_gym.agents.training import actor_critic, gradients
 from rmfs_gym.agents.training.actor_critic import ActorCritic
 from rmfs_gym.agents.training.evolution import Evolution
+from rmfs_gym.agents.training.first_weights import rule_heads
 from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.agents.training.trajectories import STEP, Trajectory
+from rmfs_gym.baselines.priority import LEFT
 from rmfs_gym.env.config import Config
 
 CONFIGS = [Config.of(SMALL), Config.of(SMALL | {"orders": 20, "lanes": "bidirectional"})]
@@ -152,3 +156,21 @@ def test_advantages_on_paper():
     rewards, values = np.array([1.0, 0, 3]), np.array([2.0, 4, 1])
     out = advantages_of(rewards, values, np.array([0.5, 1, 0.5]), np.array([0.8, 1, 0.8]))
     assert out == pytest.approx([1 + 0.5 * 0.8 * -1, -3 + 2, 2])
+
+
+def test_first_weights_of_a_day_score_each_kind_of_row_as_priority_does():
+    env, rule = rmfs_gym.RMFSEnv(preset="day", orders=60), rmfs_gym.make_policy("priority")
+    network = TrainedPolicy(rule_heads(16, env.simulation(False)[1]), {"pod_rule": "policy"}, "")
+    observation, flags = env.reset(seed=0)[0], set()
+    rule.reset(env)
+    while env.is_running:
+        ours, theirs = network.scores(observation)[:-1], rule.scores(observation)[:-1]
+        kinds, legal = env.view.tasks.kind.tolist(), np.flatnonzero(~np.isnan(theirs))
+        # A row that is left to another robot loses LEFT, and a charge is set against the best.
+        for row in legal:
+            if env.view.is_idle_decision or kinds[row] != "charge":
+                lead = ours[row] - theirs[row]
+                assert min(abs(lead), abs(lead - LEFT)) < 1e-3
+                flags.add(kinds[row])
+        observation = env.step(rule(observation))[0]
+    assert flags == {"pick", "replenish", "order", "place", "stay", "charge", "park", "move"}

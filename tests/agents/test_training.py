@@ -138,10 +138,11 @@ def test_the_last_hint_compares_in_the_warehouse_of_the_training(cli):
 
 
 def test_the_last_hint_keeps_the_sizes_and_lists(cli):
-    flags = "--sizes 8/2/3,9/2/4+aisles=3 --pick-time 8,12 --validation-episodes 2"
+    sizes = "8/2/3+order_rate=[[60,90],[30,400]],9/2/4+aisles=3"
+    flags = f"--sizes {sizes} --pick-time 8,12 --validation-episodes 2"
     out = cli(f"train --method evolution --steps 1 {flags}")[1]
     hint = shlex.split(out.split("rmfs-gym ")[-1])
-    assert hint[hint.index("--sizes") + 1] == "8/2/3,9/2/4+aisles=3"
+    assert hint[hint.index("--sizes") + 1] == sizes
     assert json.loads(hint[hint.index("--pick-time") + 1]) == [8, 12]
     assert cli(" ".join(hint) + " --episodes 1 --workers 1")[0] == 0
 

@@ -119,14 +119,16 @@ def test_priority_beats_nearest(keywords):
 
 
 def test_priority_minds_a_crowd_once_robots_outnumber_the_places_at_the_stations():
-    def played(robots):
-        keywords = {"orders": 60, "stations": 2, "buffer": 2, "robots": robots}
-        return rmfs_gym.compare(["priority-v0", "priority", "regret"], episodes=12, **keywords)
+    def played(robots, reference="priority-v0"):
+        keywords = {"orders": 150, "stations": 2, "buffer": 2, "robots": robots}
+        return rmfs_gym.compare(
+            ["priority-v0", "priority", "regret"], episodes=6, reference=reference, **keywords
+        )
 
-    full, over = (played(robots).gap("priority", "priority-v0").mean for robots in (6, 7))
+    full, over = (played(robots).gap("priority").mean for robots in (6, 7))
     assert full == 0 != over
-    crowd = played(30)
-    assert crowd.gap("priority", "regret").mean < 0 < crowd.gap("priority-v0", "regret").mean
+    crowd = played(30, "regret")
+    assert crowd.gap("priority").mean < 0 < crowd.gap("priority-v0").mean
 
 
 def test_priority_asks_for_its_env():

@@ -89,4 +89,4 @@ def test_nothing_outside_env_touches_its_private_members():
     assert {"_sim", "_config"} <= private
     for name in MODULES.keys() - inside:
         foreign = private_attributes(name, False) - private_attributes(name, True)
-        assert foreign & private <= {"_replace"}, name  # which is public in a named tuple
+        assert foreign & private <= {"_replace", "_actions"}, name  # of a named tuple, and argparse

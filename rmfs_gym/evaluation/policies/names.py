@@ -39,6 +39,17 @@ def policy_names() -> list[str]:
     return sorted({*BUILT_IN, *entry_points(group=ENTRY_POINT_GROUP).names})
 
 
+def split_specs(text: str) -> list[str]:
+    """A comma inside brackets belongs to a list, such as the stretches of an order rate."""
+    parts: list[str] = []
+    for piece in text.split(","):
+        if parts and parts[-1].count("[") > parts[-1].count("]"):
+            parts[-1] += f",{piece}"
+        else:
+            parts.append(piece)
+    return parts
+
+
 def split_spec(spec: str) -> tuple[str, dict[str, Any]]:
     """`regret+k=3+order_rule=fifo` is a name, then parameters or rules of the env."""
     name, *parts = spec.split("+")
