@@ -156,5 +156,6 @@ def _shipped(name: str) -> Callable[[], TrainedPolicy]:
     return lambda: TrainedPolicy.load(SHIPPED / f"{name}.json")
 
 
-ppo, learned, integrated, operations = map(_shipped, ("ppo", "learned", "integrated", "operations"))
+ppo, learned, integrated = map(_shipped, ("ppo", "learned", "integrated"))
+operations, day = map(_shipped, ("operations", "day"))
 ppo_v0, learned_v0, integrated_v0 = map(_shipped, ("ppo-v0", "learned-v0", "integrated-v0"))

@@ -25,7 +25,7 @@ from rmfs_gym.evaluation.learning.method import FOLDER, Method, load_curves, sav
 ENVS = ("RMFS-v0", "RMFS-Integrated-v0", "RMFS-Operations-v0", "RMFS-Day-v0")
 EXAMPLES = Path(__file__).parents[2] / "examples"
 # The learners among the examples.
-STOCK = {"sb3-ppo": "ppo", "sb3-ppo-default": "default_ppo", "sb3-dqn": "dqn"}
+STOCK = {"sb3-ppo": "ppo", "sb3-dqn": "dqn"}
 OWN = {"ppo.py": "ppo:learner", "entity_network.py": "entity_network:learner"}
 
 

@@ -11,7 +11,7 @@ from timing import Stepper
 import rmfs_gym  # noqa: F401 (registers the ids)
 
 PLAIN, CONFLICT_FREE, FLAT = "RMFS-v0", "RMFS-Bidirectional-v0", "RMFS-Flat-v0"
-INTEGRATED, OPERATIONS = "RMFS-Integrated-v0", "RMFS-Operations-v0"
+INTEGRATED, OPERATIONS, DAY = "RMFS-Integrated-v0", "RMFS-Operations-v0", "RMFS-Day-v0"
 BURST, BATCH_BURST = 200, 10
 
 # Random actions overfill the table, and the env would say so.
@@ -47,11 +47,13 @@ def random_batch(actions: int, envs: int) -> np.ndarray:
 def single(env_id: str, **keywords: Any) -> Stepper:
     env = gym.make(env_id, **keywords)
     observation, _ = env.reset(seed=0)
+    has_mask, drawn = isinstance(observation, dict), random_batch(env.action_space.n, BURST)
 
     def burst() -> int:
         nonlocal observation
-        for _ in range(BURST):
-            observation, _, terminated, *_ = env.step(random_legal(observation["action_mask"]))
+        for step in range(BURST):
+            action = random_legal(observation["action_mask"]) if has_mask else drawn[step]
+            observation, _, terminated, *_ = env.step(action)
             if terminated:
                 observation, _ = env.reset()
         return BURST

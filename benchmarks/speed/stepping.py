@@ -4,7 +4,17 @@ import subprocess
 from collections.abc import Iterator
 from functools import partial
 
-from steppers import CONFLICT_FREE, FLAT, INTEGRATED, OPERATIONS, PLAIN, batch, cartpole, single
+from steppers import (
+    CONFLICT_FREE,
+    DAY,
+    FLAT,
+    INTEGRATED,
+    OPERATIONS,
+    PLAIN,
+    batch,
+    cartpole,
+    single,
+)
 from timing import Bench, Row, rate, version_of
 
 MOTION = {"acceleration": 1.0, "turn_time": 1.0}
@@ -12,7 +22,10 @@ MOTION = {"acceleration": 1.0, "turn_time": 1.0}
 
 def throughput(bench: Bench) -> Iterator[Row]:
     pole, one, free = cartpole(), single(PLAIN), single(CONFLICT_FREE)
-    yield "One env against CartPole", bench.against(one, pole), "1x"
+    targets = {PLAIN: "1x", DAY: "0.15x"}
+    for env_id in (PLAIN, FLAT, CONFLICT_FREE, INTEGRATED, OPERATIONS, DAY):
+        measured = bench.against(single(env_id), pole)
+        yield f"One env of `{env_id}` against CartPole", measured, targets.get(env_id, "")
     yield "One conflict-free env against one env", bench.against(free, one), "0.2x"
     moving = single(CONFLICT_FREE, **MOTION)
     yield "One conflict-free env with motion against one without", bench.against(moving, free)
@@ -24,6 +37,7 @@ def throughput(bench: Bench) -> Iterator[Row]:
         (INTEGRATED, {}, "0.8x"),
         (OPERATIONS, {}, "0.15x"),
         (OPERATIONS, {"candidates": 16}, "0.25x, aim 0.5x"),
+        (DAY, {}, ""),
     ):
         options = "".join(f" with `{name}={value}`" for name, value in keywords.items())
         measured = bench.against(batch(env_id, 64, **keywords), pole)

@@ -50,6 +50,10 @@ class StateView:
     def _sim(self) -> Known:
         return self._source.simulation()[0]
 
+    def _read(self, name: str) -> Any:
+        """A field of the manager, ten times as fast as its attribute."""
+        return self._sim.watch("manager", name).item()
+
     @property
     def floor(self) -> Floor:
         """The floor, with its pods where they start."""
@@ -83,28 +87,28 @@ class StateView:
     @property
     def time(self) -> float:
         """The simulated time."""
-        return float(self._sim.manager.now)
+        return float(self._read("now"))
 
     @property
     def robot(self) -> int | None:
         """The robot that is asked; None in an order decision and after the end."""
-        manager = self._sim.manager
-        return None if manager.decision in (CHOOSE_ORDER, FINISHED) else int(manager.asked)
+        has_robot = self._read("decision") not in (CHOOSE_ORDER, FINISHED)
+        return self._read("asked") if has_robot else None
 
     @property
     def is_order_decision(self) -> bool:
         """Whether the rows are orders."""
-        return bool(self._sim.manager.decision == CHOOSE_ORDER)
+        return bool(self._read("decision") == CHOOSE_ORDER)
 
     @property
     def is_storage_decision(self) -> bool:
         """Whether the rows are places for the asked robot's pod."""
-        return bool(self._sim.manager.decision == CHOOSE_PLACE)
+        return bool(self._read("decision") == CHOOSE_PLACE)
 
     @property
     def is_idle_decision(self) -> bool:
         """Whether the rows are what a robot without a task could do."""
-        return bool(self._sim.manager.decision == CHOOSE_IDLE)
+        return bool(self._read("decision") == CHOOSE_IDLE)
 
     @property
     def time_of_day(self) -> float:
@@ -155,8 +159,7 @@ class StateView:
         """A copy of `tasks[name]`, without the time that it takes to build the whole table."""
         if name not in ROW_COLUMNS:
             return np.array(self.tasks[name])
-        sim = self._sim
-        return sim.rows[name][: sim.manager.rows].copy()
+        return self._sim.rows[name][: self._read("rows")].copy()
 
     @property
     def robots(self) -> np.recarray:

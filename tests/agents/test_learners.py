@@ -159,7 +159,7 @@ def test_advantages_on_paper():
 
 
 def test_first_weights_of_a_day_score_each_kind_of_row_as_priority_does():
-    env, rule = rmfs_gym.RMFSEnv(preset="day", orders=60), rmfs_gym.make_policy("priority")
+    env, rule = rmfs_gym.RMFSEnv(preset="day", orders=250), rmfs_gym.make_policy("priority")
     network = TrainedPolicy(rule_heads(16, env.simulation(False)[1]), {"pod_rule": "policy"}, "")
     observation, flags = env.reset(seed=0)[0], set()
     rule.reset(env)

@@ -27,6 +27,7 @@ BUILT_IN = {
     "learned": "rmfs_gym.agents.trained:learned",
     "integrated": "rmfs_gym.agents.trained:integrated",
     "operations": "rmfs_gym.agents.trained:operations",
+    "day": "rmfs_gym.agents.trained:day",
     "rollout": "rmfs_gym.evaluation.policies.searching:rollout",
     "priority-v0": "rmfs_gym.baselines.priority:priority_v0",
     "ppo-v0": "rmfs_gym.agents.trained:ppo_v0",
