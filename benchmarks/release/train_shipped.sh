@@ -66,11 +66,8 @@ day() {
     local later='order_rate=[[4500,110],[1000,700],[2000,130]]'
     sooner+='+shifts=[[[0,600],[1200,7500]],[[0,5400],[6000,7500]],[[2100,4500]]]'
     later+='+shifts=[[[0,2400],[3000,7500]],[[0,1500],[2100,7500]],[[4200,6600]]]'
-    local common=(--method evolution --env RMFS-Day-v0)
-    rmfs-gym train --out first-day "${common[@]}" --steps 30e6 --start-from priority \
-        --learning-rate 0.02 --validation-episodes 100
-    rmfs-gym train --out day "${common[@]}" --steps 180e6 --start-from first-day \
-        --validation-episodes 200 \
+    rmfs-gym train --out day --method evolution --env RMFS-Day-v0 --no-allow-wait --steps 160e6 \
+        --start-from priority --validation-episodes 200 \
         --sizes "$(mix 400/3/{11,12,12,16} 400/3/12+{"$sooner","$later"})"
 }
 

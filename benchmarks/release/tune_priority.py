@@ -28,9 +28,19 @@ CROWDS = [
     {"robots": 24, "order_rate": 300},
     {"robots": 30, "order_rule": "policy", "pod_rule": "policy"},
 ]
+SOONER = {
+    "order_rate": [(2400, 130), (900, 720), (4200, 120)],
+    "shifts": [[(0, 600), (1200, 7500)], [(0, 5400), (6000, 7500)], [(2100, 4500)]],
+}
+LATER = {
+    "order_rate": [(4500, 110), (1000, 700), (2000, 130)],
+    "shifts": [[(0, 2400), (3000, 7500)], [(0, 1500), (2100, 7500)], [(4200, 6600)]],
+}
+# The days on which the network `day` is trained too.
+DAYS = [{}, SOONER, LATER, {"robots": 11}, {"robots": 16}]
 # The weights to start from, the envs, and the episodes of each in a generation.
 TABLES: dict[str, tuple[Weights, list[dict[str, Any]], int]] = {
-    "day": (priority_weights.DAY_WEIGHTS, [{"preset": "day"}], 6),
+    "day": (priority_weights.DAY_WEIGHTS, [{"preset": "day"} | d for d in DAYS], 2),
     "unprepared": (priority_weights.UNPREPARED_WEIGHTS, [{"preset": "day"}], 6),
     "crowded": (priority_weights.CROWDED_WEIGHTS, [{"orders": 120} | c for c in CROWDS], 2),
 }
@@ -46,8 +56,8 @@ class Weighted(Priority):
 
 def score(envs: list[Any], policy: Priority, seeds: range) -> float:
     results = [rmfs_gym.run_episode(env, policy, seed) for env in envs for seed in seeds]
-    is_day = envs[0].unwrapped.view.stretches
-    excess = max(result.decisions for result in results) / MOST_DECISIONS - 1 if is_day else 0
+    longest = max(result.decisions for result in results[: len(seeds)])
+    excess = longest / MOST_DECISIONS - 1 if envs[0].unwrapped.view.stretches else 0
     return float(np.log([result.cost for result in results]).mean()) + max(excess, 0)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,7 @@ PRESETS["day"] = PRESETS["operations"] | {
     "cross_aisles": 3,
     "stations": 3,
     "robots": 12,
-    "chargers": 6,
+    "chargers": 6,  # one for every two robots, in any fleet
     # A quiet hour, a peak above what the crew can pick, and a quiet end.
     "orders": 400,
     "backlog": None,
@@ -69,7 +70,6 @@ PRESETS["day"] = PRESETS["operations"] | {
     "idle_rule": "policy",
     "settle_up": True,
 }
-FLOOR_SHAPE = {"aisles", "cross_aisles", "floor_file", "stock_file", "robots"}
 
 
 def defaults_of(preset: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -82,8 +82,10 @@ def defaults_of(preset: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
             defaults["pack_time"] = min(defaults["pack_time"], float(np.min(keywords["pick_time"])))
     if "robot_size" in defaults and isinstance(cell := keywords.get("cell_size"), int | float):
         defaults["robot_size"] *= cell
-    if keywords.keys() & FLOOR_SHAPE or keywords.get("battery_time", 1) is None:
-        defaults.pop("chargers", None)  # they would not fit every floor
+    if keywords.get("floor_file") or keywords.get("battery_time", 1) is None:
+        defaults.pop("chargers", None)
+    elif "chargers" in defaults and isinstance(robots := keywords.get("robots"), Integral):
+        defaults["chargers"] = max((int(robots) + 1) // 2, 1)
     if keywords.get("conflict_free") is False:
         defaults.pop("robot_size", None)
     return defaults

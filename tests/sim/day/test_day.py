@@ -195,3 +195,11 @@ def test_the_days_shifts_fit_any_number_of_stations(stations):
     env = gym.make("RMFS-Day-v0", stations=stations, aisles=9, orders=8)
     assert len(env.unwrapped.view.constants.shifts) == stations
     assert play(env, "priority")[0].orders == 8
+
+
+def test_a_day_has_a_charger_for_every_two_robots_whichever_sizes_are_named():
+    def chargers(**keywords):
+        return len(gym.make("RMFS-Day-v0", **keywords).unwrapped.view.floor.charger_cells)
+
+    assert chargers() == chargers(robots=12) == chargers(aisles=7) == chargers(aisles=9) == 6
+    assert [chargers(robots=7), chargers(robots=20), chargers(robots=20, chargers=3)] == [4, 10, 3]
