@@ -23,6 +23,8 @@ from rmfs_gym.warehouse.rules import Rules
 VALIDATION_ORDERS, VALIDATION_EPISODES = 12_000, (6, 48)
 # PPO's steps where the policy chooses orders too, and where those also have due times.
 ORDER_STEPS, DUE_STEPS = 800_000, 1_200_000
+# There, PPO ends above `priority` even if it starts from it, so evolution is the default.
+EVOLUTION = {"method": "evolution", "start_from": RULE, "learning_rate": 0.02, "steps": 28_000_000}
 # The rules that say who decides or what is shown. A policy keeps those of its training.
 DECISION_RULES = ("order_rule", "pod_rule", "storage_rule", "charge_rule", "idle_rule")
 KEPT_RULES = (*DECISION_RULES, "dispatch_period", "shortlist", "candidates", "extras")
@@ -50,17 +52,20 @@ def suited_defaults(
     """What unset options mean on these envs. `keywords` are those that the user has set."""
     episodes = VALIDATION_ORDERS // fmean(config.scenario.orders for config in configs)
     defaults: dict[str, Any] = {
-        "steps": DEFAULT_STEPS[training.method],
+        "steps": DEFAULT_STEPS[training.method or "ppo"],
         "validation_episodes": int(np.clip(episodes, *VALIDATION_EPISODES)),
     }
-    if training.method == "ppo" and all(c.rules.order_rule == "policy" for c in configs):
-        is_due = _chooses_due_orders(configs)
-        defaults["steps"] = DUE_STEPS if is_due else ORDER_STEPS
-        if not training.imitate:
-            defaults["start_from"] = RULE
-        if is_due and "allow_wait" not in keywords:
-            defaults["allow_wait"] = False
-    return defaults
+    rules: dict[str, Any] = {}
+    if all(config.rules.order_rule == "policy" for config in configs):
+        if training.method is None and not training.asks_for_ppo:
+            defaults |= EVOLUTION
+            if training.start_from is None:  # another start may know more rows, and waits
+                rules = {"allow_wait": False, "candidates": 16}
+        elif training.method in (None, "ppo"):
+            is_due = _chooses_due_orders(configs)
+            defaults["steps"] = DUE_STEPS if is_due else ORDER_STEPS
+            rules = {"allow_wait": False} if is_due else {}
+    return defaults | {name: value for name, value in rules.items() if name not in keywords}
 
 
 class Plan(NamedTuple):
@@ -73,18 +78,18 @@ class Plan(NamedTuple):
 
     @classmethod
     def of(cls, training: Training, configs: Sequence[Config], defaults: Mapping[str, Any]) -> Any:
-        unset = {name: v for name, v in defaults.items() if getattr(training, name, 0) is None}
+        filled = {"method": "ppo", **defaults}
+        unset = {name: v for name, v in filled.items() if getattr(training, name, 0) is None}
+        training = replace(training, **unset)
         played = []
         for config in configs:
             # The network reads neither the entities nor the flat vector.
             rules = config.rules.updated({**defaults, "observation": "features"})
             if training.method == "ppo":  # its policy has no head for lulls
                 rules = replace(rules, idle_rule="stay")
-            candidates = config.rules.candidate_rows or None
+            candidates = config.rules.candidate_rows or rules.candidates
             played.append(config._replace(rules=replace(rules, candidates=candidates)))
-        return cls(
-            replace(training, **unset), played, _kept_rules(played), "travel_only" in defaults
-        )
+        return cls(training, played, _kept_rules(played), "travel_only" in defaults)
 
     @property
     def has_waits(self) -> bool:

@@ -38,7 +38,6 @@ SHAPED = Hyperparameters(32, 4, 2, 5e-3, 0.95, 0.003)
 PLAIN = Hyperparameters(128, 8, 3, 2e-3, 0.9, 0.0)
 FINE_TUNING = Hyperparameters(32, 4, 2, 2e-3, 0.95, 0.0)
 GAMMA = 0.99
-RANDOM = "random"
 # `priority`'s scores are multiplied by this, which leaves some chance to the rows near the best.
 RULE_SHARPNESS = 20.0
 CLONING_EPOCHS, CLONING_BATCH, CLONING_RATE = 12, 256, 1e-2
@@ -55,7 +54,7 @@ class Ppo:
         # The network is so small that more threads only wait for each other.
         torch.set_num_threads(1)
         self._configs, self._training = configs, training
-        source = None if training.start_from == RANDOM else training.start_from
+        source = training.start_from
         hyper = PLAIN if training.shaping is False else FINE_TUNING if source else SHAPED
         self._rate = self._first_rate = training.learning_rate or hyper.learning_rate
         envs = max(training.envs, len(configs))

@@ -47,7 +47,6 @@ class Request(NamedTuple):
 
 def train(request: Request, folder: Path) -> dict[str, Any]:
     """Train, or go on training, in `folder`. Its policy file holds the best validated policy."""
-    request.training.check_method()
     check_writable(folder / FILE_NAME)
     with ExitStack() as cleanup:
         run = Run(request, folder, cleanup)
@@ -75,6 +74,7 @@ class Run:
         about, state = self._load()
         self._defaults, self._history = about["defaults"], History(*about["history"])
         self._plan = plan = Plan.of(request.training, request.configs, self._defaults)
+        plan.training.check_method()
         self.total_steps = plan.training.total_steps
         self.learner = cleanup.enter_context(
             closing(plan.learner(None if state else request.teacher))
@@ -82,7 +82,7 @@ class Run:
         if state:
             self._restore(state)
         elif plan.training.start_from != request.training.start_from:
-            log.warning("starting from priority's scores; --start-from random learns from nothing")
+            log.warning("evolving from priority's scores; --method ppo learns from nothing")
         self._validation = Validation(
             request.configs, plan.configs, plan.training.validation_episodes
         )
@@ -175,6 +175,8 @@ class Run:
         identities = [about["command"], request.identity]
         for name in OLD_DEFAULT_FLAGS.keys() & about["defaults"].keys():
             identities = [each.replace(OLD_DEFAULT_FLAGS[name], "") for each in identities]
+        if "method" not in about["defaults"]:
+            identities = [each.replace(" --method ppo", "") for each in identities]
         if len(set(identities)) > 1:
             raise InputError(
                 f"{self._folder} holds another run: repeat `{about['history'][0][-1]} --out "

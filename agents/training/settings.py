@@ -23,10 +23,11 @@ IGNORED_ELSEWHERE = {"shaping": ("ppo",), "envs": ("ppo",), "workers": ("evoluti
 class Training(Options):
     """How to train."""
 
-    method: str = option(
-        "ppo",
+    method: str | None = option(
+        None,
         str,
-        "MaskablePPO; or, without torch, evolution strategies or a compiled actor-critic",
+        "MaskablePPO; or, without torch, evolution strategies or a compiled actor-critic "
+        "(default: ppo, or evolution from priority if the policy chooses orders)",
         choices=tuple(DEFAULT_STEPS),
     )
     steps: int | None = option(
@@ -50,7 +51,7 @@ class Training(Options):
         None, int, "in each validation (default: 48, or fewer long ones)", (1, 1_000_000)
     )
     start_from: str | None = option(
-        None, str, "first weights: priority, a shipped network, a policy file, or for ppo random"
+        None, str, "first weights: priority, a shipped network, or a policy file"
     )
     workers: int | None = option(
         None, int, "evolution: cores to play on (default: all); the result is the same", (1, 4096)
@@ -59,7 +60,15 @@ class Training(Options):
 
     @property
     def total_steps(self) -> int:
-        return self.steps or DEFAULT_STEPS[self.method]
+        return self.steps or DEFAULT_STEPS[self.method or "ppo"]
+
+    @property
+    def asks_for_ppo(self) -> bool:
+        """Whether an option is set that only PPO has."""
+        return any(
+            methods == ("ppo",) and getattr(self, name) != getattr(Training, name)
+            for name, methods in (REFUSED_ELSEWHERE | IGNORED_ELSEWHERE).items()
+        )
 
     def check_method(self) -> None:
         for name, methods in (REFUSED_ELSEWHERE | IGNORED_ELSEWHERE).items():

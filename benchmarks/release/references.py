@@ -82,17 +82,21 @@ def main() -> None:
             list_missing(inherited(suite), policies, searches)
             continue
         references = standing(suite)
-        references.absent |= NO_REFERENCE
+        references.absent |= left_out_of(suite)
         if suite.name == "tiny":
             prove_optima(references)
         for spec in (*policies, *searches):
             renew(references, spec, spec in policies, runner, options)
 
 
+def left_out_of(suite: Suite) -> dict[str, str]:
+    return NO_REFERENCE | ({} if suite.name == "day" else {"day": "it was trained for a day"})
+
+
 def policies_of(suite: Suite) -> list[str]:
     """The quick ones first, so that every instance soon has a record in each track."""
     rules = rules_of(suite)
-    names = [name for name in BUILT_IN if name not in NO_REFERENCE]
+    names = [name for name in BUILT_IN if name not in left_out_of(suite)]
     names += ["fifo+order_rule=fifo", "nearest+order_rule=nearby"]
     for decisions in DECISIONS:
         wanted = further_decisions(rules) | dict.fromkeys(decisions, "policy")
@@ -112,7 +116,7 @@ def strongest_bases(suite: Suite) -> tuple[str, ...]:
     """For each track."""
     if not further_decisions(rules_of(suite)):
         return "learned", "integrated"
-    return ("operations",) if suite.name == "operations" else ("priority",)
+    return (suite.name,)  # the network of that name
 
 
 def rules_of(suite: Suite) -> Rules:

@@ -35,9 +35,8 @@ METHODS = {
     "stock-dqn": ("RMFS-v0", stock_learners.dqn, 1_000_000),
     "example": ("RMFS-v0", ppo.learner, 800_000),
     "train": ("RMFS-v0", ""),
-    "train-integrated": ("RMFS-Integrated-v0", ""),
-    "train-operations": ("RMFS-Operations-v0", ""),
-    "train-operations-random": ("RMFS-Operations-v0", "--start-from random"),
+    "train-integrated": ("RMFS-Integrated-v0", "--workers 1"),
+    "train-operations": ("RMFS-Operations-v0", "--workers 1"),
 }
 BASELINES = ("nearest", "regret", "priority")
 FIRST_SEED, EPISODES, LONG_EPISODES = 950_000, 100, 10
@@ -79,7 +78,7 @@ def run_learner(env_id: str, learner, steps: int, seed: int) -> dict:
 
 
 def run_train(env_id: str, flags: str, seed: int, folder: Path) -> dict:
-    """Its curve is that of its validations. Row 0 of its table is the default rules' proposal."""
+    """Its curve is that of its validations."""
     began = time.process_time()
     command = ["train", "--env", env_id, "--seed", str(seed), "--out", str(folder), "--json"]
     folder.mkdir(parents=True, exist_ok=True)
@@ -88,7 +87,9 @@ def run_train(env_id: str, flags: str, seed: int, folder: Path) -> dict:
             sys.exit(1)
     seconds, summary = time.process_time() - began, json.loads(Path(file.name).read_text())
     curve = [(at, (1 + own) / (1 + summary["nearest_gap"]) - 1) for at, own in summary["curve"]]
-    first_row = costs_of(lambda obs: int(obs["action_mask"].argmax()), env_id)
+    rules = rmfs_gym.make_policy(folder).rules
+    first_legal = rmfs_gym.make_policy(lambda obs: int(obs["action_mask"].argmax()), rules=rules)
+    first_row = costs_of(first_legal, env_id)
     costs = {"costs": costs_of(folder, env_id), "first_row": first_row}
     return {"steps": summary["steps"], "seconds": seconds, "curve": curve, **costs}
 

@@ -210,8 +210,13 @@ def test_the_defaults_suit_the_env_and_give_way_to_flags():
     assert (plain.training.start_from, operations.training.start_from) == (None, "priority")
     assert plain.training.steps < operations.training.steps
     assert plain.training.validation_episodes > operations.training.validation_episodes
-    asked = plan({"preset": "operations", "allow_wait": True}, steps=7, start_from="random")
-    assert (asked.has_waits, asked.training.steps, asked.training.start_from) == (True, 7, "random")
+    assert (plain.training.method, operations.training.method) == ("ppo", "evolution")
+    assert [each.rules.get("candidates") for each in (plain, operations)] == [None, 16]
+    asked = plan({"preset": "operations", "allow_wait": True, "candidates": 5}, steps=7)
+    assert (asked.has_waits, asked.training.steps, asked.rules["candidates"]) == (True, 7, 5)
+    for options in ({"method": "ppo"}, {"envs": 8}, {"shaping": False}, {"imitate": "nearest"}):
+        ppo = plan({"preset": "operations"}, **options)
+        assert (ppo.training.method, ppo.training.start_from, ppo.has_waits) == ("ppo", None, False)
 
 
 @pytest.mark.parametrize("method", ["ppo", "evolution", "actor-critic"])
