@@ -22,6 +22,7 @@ from rmfs_gym.baselines.observed import (
 from rmfs_gym.baselines.priority_weights import (
     CROWDED_WEIGHTS,
     DAY_WEIGHTS,
+    STAYING_WEIGHTS,
     UNPREPARED_WEIGHTS,
     WEIGHTS,
     Weights,
@@ -93,6 +94,8 @@ class Priority:
             self.foresight = False
 
     def weights_for(self, site: StateView | Scenario, rules: Rules) -> Weights:
+        if site.stretches and rules.idle_rule != "policy" and self.foresight:
+            return with_changes(DAY_WEIGHTS | STAYING_WEIGHTS)
         if site.stretches or rules.idle_rule == "policy":
             return with_changes(DAY_WEIGHTS if self.foresight else UNPREPARED_WEIGHTS)
         return with_changes(CROWDED_WEIGHTS) if site.crowding > 1 and self.minds_crowds else WEIGHTS

@@ -140,7 +140,20 @@ DAY_WEIGHTS: Weights = {
     "park": {"PRESENT": -0.58},
     "move": {"PRESENT": -1.18, "POD_DEMAND": 1.17, "SAVING": 0.75},
 }
-# The same, tuned anew without the features that look ahead.
+# And of those, where idle robots stay, so that every charge must be begun between two tasks.
+STAYING_WEIGHTS: Weights = {
+    "charge": {
+        "PRESENT": 0.2,
+        "BATTERY": -0.91,
+        "IDLE_SHARE": 1.4,
+        "BACKLOG": -1.23,
+        "FREE_CHARGERS": 0.89,
+        "RATE_NOW": -0.07,
+        "RATE_SOON": -1.68,
+        "RATE_NEXT": 0.34,
+    }
+}
+# DAY_WEIGHTS, tuned anew without the features that look ahead.
 UNPREPARED_WEIGHTS: Weights = {
     "pod": {
         "SLACK": -0.3,

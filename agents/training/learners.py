@@ -24,7 +24,7 @@ VALIDATION_ORDERS, VALIDATION_EPISODES = 12_000, (6, 48)
 # PPO's steps where the policy chooses orders too, and where those also have due times.
 ORDER_STEPS, DUE_STEPS = 800_000, 1_200_000
 # There, PPO ends above `priority` even if it starts from it, so evolution is the default.
-EVOLUTION = {"method": "evolution", "start_from": RULE, "learning_rate": 0.02, "steps": 28_000_000}
+EVOLUTION = {"method": "evolution", "start_from": RULE, "learning_rate": 0.02, "steps": 20_000_000}
 # The rules that say who decides or what is shown. A policy keeps those of its training.
 DECISION_RULES = ("order_rule", "pod_rule", "storage_rule", "charge_rule", "idle_rule")
 KEPT_RULES = (*DECISION_RULES, "dispatch_period", "shortlist", "candidates", "extras")

@@ -1,6 +1,6 @@
 """Tunes a table of baselines/priority_weights.py from where it stands, on training seeds.
 
-python benchmarks/release/tune_priority.py day|unprepared|crowded
+python benchmarks/release/tune_priority.py day|staying|unprepared|crowded
 """
 
 import argparse
@@ -41,6 +41,11 @@ DAYS = [{}, SOONER, LATER, {"robots": 11}, {"robots": 16}]
 # The weights to start from, the envs, and the episodes of each in a generation.
 TABLES: dict[str, tuple[Weights, list[dict[str, Any]], int]] = {
     "day": (priority_weights.DAY_WEIGHTS, [{"preset": "day"} | d for d in DAYS], 2),
+    "staying": (
+        priority_weights.STAYING_WEIGHTS,
+        [{"preset": "day", "idle_rule": "stay"} | d for d in DAYS],
+        1,
+    ),
     "unprepared": (priority_weights.UNPREPARED_WEIGHTS, [{"preset": "day"}], 6),
     "crowded": (priority_weights.CROWDED_WEIGHTS, [{"orders": 120} | c for c in CROWDS], 2),
 }
@@ -50,8 +55,9 @@ class Weighted(Priority):
     def __init__(self, changes: Weights) -> None:
         self.changes = changes
 
-    def weights_for(self, *_: Any) -> Weights:
-        return with_changes(self.changes)
+    def weights_for(self, site: Any, rules: Any) -> Weights:
+        is_staying = site.stretches and rules.idle_rule != "policy"
+        return with_changes((priority_weights.DAY_WEIGHTS if is_staying else {}) | self.changes)
 
 
 def score(envs: list[Any], policy: Priority, seeds: range) -> float:

@@ -3,10 +3,8 @@
 import rmfs_gym
 
 EPISODES = 200
-RIVALS = ("priority+foresight=false", "priority+idle_rule=stay", "nearest")
+VARIANTS = ("priority+foresight=false", "priority+idle_rule=stay", "nearest")
 
 if __name__ == "__main__":
-    played = rmfs_gym.compare(["priority", *RIVALS], "RMFS-Day-v0", episodes=EPISODES)
-    print(f"`priority` costs {played.mean('priority', 'cost').mean:.1f}. Against the others:")
-    for rival in RIVALS:
-        print(f"| `{rival}` | {played.gap('priority', rival).percent()} |")
+    policies = ["priority", *VARIANTS]
+    print(rmfs_gym.compare(policies, "RMFS-Day-v0", episodes=EPISODES, reference="priority"))
