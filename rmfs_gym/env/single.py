@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
+from numpy import empty, zeros
 
 from rmfs_gym.env.briefing import Briefing
 from rmfs_gym.env.config import (
@@ -152,10 +153,8 @@ class RMFSEnv(gym.Env[Observation, Any]):
         return self._step(index)
 
     def _step(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        tasks = np.zeros(self._shapes[0], FLOAT32)
-        robots = np.zeros(self._shapes[1], FLOAT32)
-        context = np.zeros(CONTEXT_SIZE, FLOAT32)
-        mask = np.zeros(self._wait_action + 1, INT8)
+        tasks, robots = empty(self._shapes[0], FLOAT32), zeros(self._shapes[1], FLOAT32)
+        context, mask = zeros(CONTEXT_SIZE, FLOAT32), zeros(self._wait_action + 1, INT8)
         reward, outcome = quick_step()(self._sim, action, tasks, robots, context, mask)
         observation: Any = {
             "tasks": tasks,

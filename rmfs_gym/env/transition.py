@@ -39,11 +39,21 @@ def step(
     return charged - manager.cost_charged, outcome | (ENDED if manager.decision == FINISHED else 0)
 
 
+@entry
+def _clear_and_step(
+    sim: Sim, action: int, tasks: Table, robots: Table, context: Vector, mask: Mask
+) -> tuple[float, int]:
+    flat = tasks.flat
+    for place in range(tasks.size):
+        flat[place] = 0
+    return step(sim, action, tasks, robots, context, mask)
+
+
 @cache
 def quick_step() -> Callable[..., tuple[float, int]]:
-    """`step`, for a Python int and new arrays of the observation's types."""
+    """`step`, for a Python int and new arrays. It clears the tasks sooner than `np.zeros` would."""
     table, context = np.zeros((2, 2), np.float32), np.zeros(2, np.float32)
-    return unchecked(step, Sim, 0, table, table, context, np.zeros(2, np.int8))
+    return unchecked(_clear_and_step, Sim, 0, table, table, context, np.zeros(2, np.int8))
 
 
 @entry

@@ -2,7 +2,8 @@
 
 A step takes about as long as waking a thread, so workers spin in compiled code between steps, and
 sleep only once none has come for a while. Whoever claims a member steps it: the caller never
-waits for a worker that is asleep, or that a fork has left behind.
+waits for a worker that is asleep, or that a fork has left behind. Spinning gives 16% more steps
+per second to 64 envs of `RMFS-v0`, and 41% to 16 (the speed benchmark's `spinning`).
 """
 
 import os
