@@ -170,7 +170,7 @@ def test_missing_extra_is_named(monkeypatch):
         ("<Orders><Order/></Orders>".encode("utf-16"), "XML"),
         ("<html><body><table>", "HTML"),
         ('[{"order": 1, "sku": 2}]', "JSON"),
-        (gzip.compress(b'{"order": 1}\n{"order": 2}'), "JSON"),
+        (gzip.compress(b'{"order": 1}\n{"order": 2}', mtime=0), "JSON"),
         (b"%PDF-1.7\n\xe2\xe3", "a PDF"),
         (b"SQLite format 3\0", "an SQLite"),
         (bytes(range(256)), "a binary"),
