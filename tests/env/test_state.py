@@ -94,8 +94,10 @@ def test_a_copied_planner_goes_on_with_its_plan():
 
 @pytest.mark.parametrize("old", MOVED)
 def test_moved_module_still_imports(old):
-    if old.endswith(("sb3", "aec")):
-        pytest.importorskip("stable_baselines3" if old.endswith("sb3") else "pettingzoo")
+    if old.endswith("aec"):
+        pytest.importorskip("pettingzoo")
+    if old.endswith("sb3") or ".packed." in old:
+        pytest.importorskip("sb3_contrib")
     assert importlib.import_module(old) is importlib.import_module(MOVED[old])
 
 

@@ -38,7 +38,7 @@ class Spaces:
         self.has_extras = any(config.has_extras for config in kinds)
         self.has_day = any(config.has_day for config in kinds)
         self.is_flat = rules.is_flat
-        self.tables = self._tables(max(config.scenario.robots for config in kinds))
+        self.tables = self._table_spaces(max(config.scenario.robots for config in kinds))
         self.entities: Entities | None = None
         self.observation: Any = self.tables
         if any(config.rules.observation == "entities" for config in kinds):
@@ -56,7 +56,7 @@ class Spaces:
         space.rmfs_rules = {k: v for k, v in first.items() if all(o.get(k) == v for o in others)}
         return space
 
-    def _tables(self, robots: int) -> spaces.Dict:
+    def _table_spaces(self, robots: int) -> spaces.Dict:
         tables: dict[str, spaces.Space[Any]] = {
             "tasks": _box((self.rows, len(TaskFeature)), signed=TaskFeature.SAVING),
             "robots": _box((robots, len(RobotFeature))),
