@@ -29,7 +29,7 @@ def passing_bar(what: str, total: int | None) -> Iterator[Callable[[int], None]]
     with _display(transient=True) as progress:
         task = progress.add_task(what, total=total)
         try:
-            yield lambda done: progress.update(task, completed=done)
+            yield lambda done: progress.update(task, completed=done, refresh=True)
         finally:
             progress.remove_task(task)
 

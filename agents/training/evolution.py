@@ -23,7 +23,7 @@ from rmfs_gym.agents.training.trials import Setup, Trial, Workers
 from rmfs_gym.env.config import Config, fresh_seed
 from rmfs_gym.env.observation.features import TaskFeature
 
-PAIRS, SIGMA = 64, 0.06
+PAIRS = 64
 LEARNING_RATE, WEIGHT_DECAY = 0.012, 0.01
 # The largest direct weight of a given policy is brought to this, so that the noise has an effect.
 DIRECT_SIZE = 2.0
@@ -53,7 +53,7 @@ class Evolution:
             for index in generator.choice(len(self._shares), PAIRS, p=self._shares)
         ]
         trials = [
-            Trial(index, seed, parameters + side * SIGMA * noise)
+            Trial(index, seed, parameters + side * self._training.sigma * noise)
             for index, seed, noise in pairs
             for side in (1, -1)
         ]

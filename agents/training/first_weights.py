@@ -68,7 +68,7 @@ def rule_heads(width: int, config: Config) -> list[Head]:
             (heads[IDLE], 0, COLUMNS + TaskExtra.CHARGE, priority.TOP_UP, 1),
             (heads[IDLE], 1, ALL_COLUMNS + TaskDay.MOVE, priority.MOVE, 1),
         ):
-            _score_apart(head, pair, flag, factor * rows[kind], factor * contexts[kind], factor)
+            _score_apart(head, pair, flag, rows[kind], contexts[kind], factor)
     return list(heads)
 
 
@@ -81,11 +81,11 @@ def with_spare_units(head: Head, drawn: Head) -> dict[str, Array]:
 def _score_apart(
     head: Head, pair: int, flag: int, row: Array, context: Array, factor: float
 ) -> None:
-    """Rows with this flag score by these weights instead: a sum z is relu(z) - relu(-z)."""
-    row = row - head["direct_weights"]
+    """Rows with this flag score by these weights, times the factor: z is relu(z) - relu(-z)."""
+    row = row - head["direct_weights"] / factor
     for unit, sign in zip(range(2 * pair, len(head["bias"])), (1, -1), strict=False):
-        head["row_weights"][:, unit] = sign * row / factor
-        head["context_weights"][:, unit] = sign * context / factor
+        head["row_weights"][:, unit] = sign * row
+        head["context_weights"][:, unit] = sign * context
         head["row_weights"][flag, unit] += GATE
         head["bias"][unit] = -GATE
         head["mix_weights"][unit, unit], head["score_weights"][unit] = 1, sign * factor

@@ -13,7 +13,7 @@ from rmfs_gym.agents.trained import NEVER, TrainedPolicy
 from rmfs_gym.agents.training.actor_critic import FAR_SIGHTED, USUAL, ActorCritic
 from rmfs_gym.agents.training.evolution import Evolution
 from rmfs_gym.agents.training.first_weights import RULE
-from rmfs_gym.agents.training.settings import DEFAULT_STEPS, Training
+from rmfs_gym.agents.training.settings import DEFAULT_METHOD, DEFAULT_STEPS, Training
 from rmfs_gym.env.config import Config
 from rmfs_gym.env.policy import Policy
 from rmfs_gym.errors import InputError, import_extra
@@ -52,7 +52,7 @@ def suited_defaults(
     """What unset options mean on these envs. `keywords` are those that the user has set."""
     episodes = VALIDATION_ORDERS // fmean(config.scenario.orders for config in configs)
     defaults: dict[str, Any] = {
-        "steps": DEFAULT_STEPS[training.method or "ppo"],
+        "steps": DEFAULT_STEPS[training.method or DEFAULT_METHOD],
         "validation_episodes": int(np.clip(episodes, *VALIDATION_EPISODES)),
     }
     rules: dict[str, Any] = {}
@@ -78,7 +78,7 @@ class Plan(NamedTuple):
 
     @classmethod
     def of(cls, training: Training, configs: Sequence[Config], defaults: Mapping[str, Any]) -> Any:
-        filled = {"method": "ppo", **defaults}
+        filled = {"method": DEFAULT_METHOD, **defaults}
         unset = {name: v for name, v in filled.items() if getattr(training, name, 0) is None}
         training = replace(training, **unset)
         played = []

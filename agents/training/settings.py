@@ -8,6 +8,7 @@ from rmfs_gym.warehouse.options import Options, option
 
 log = logging.getLogger(__name__)
 
+DEFAULT_METHOD = "ppo"
 DEFAULT_STEPS = {"ppo": 200_000, "evolution": 30_000_000, "actor-critic": 20_000_000}
 # These say where a run takes place, and never change its result.
 PLACE_OPTIONS = ("workers", "ray_address")
@@ -15,6 +16,7 @@ PLACE_OPTIONS = ("workers", "ray_address")
 REFUSED_ELSEWHERE = {
     "imitate": ("ppo",),
     "ray_address": ("evolution",),
+    "sigma": ("evolution",),
 }
 IGNORED_ELSEWHERE = {"shaping": ("ppo",), "envs": ("ppo",), "workers": ("evolution",)}
 
@@ -57,10 +59,11 @@ class Training(Options):
         None, int, "evolution: cores to play on (default: all); the result is the same", (1, 4096)
     )
     ray_address: str | None = option(None, str, "evolution: play on this Ray cluster instead")
+    sigma: float = option(0.06, float, "evolution: the spread of a perturbation", (1e-6, 10))
 
     @property
     def total_steps(self) -> int:
-        return self.steps or DEFAULT_STEPS[self.method or "ppo"]
+        return self.steps or DEFAULT_STEPS[self.method or DEFAULT_METHOD]
 
     @property
     def asks_for_ppo(self) -> bool:

@@ -11,7 +11,7 @@ from rmfs_gym.agents.adam import Adam, flatten, unflatten
 from rmfs_gym.agents.play import sample, usual_lead
 from rmfs_gym.agents.search.walk import pick
 from rmfs_gym.agents.search.walkers import new_guide
-from rmfs_gym.agents.training.evolution import SIGMA, WEIGHT_DECAY, Evolution
+from rmfs_gym.agents.training.evolution import WEIGHT_DECAY, Evolution
 from rmfs_gym.agents.training.scaling import mean_and_gain
 from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.agents.training.trials import Workers
@@ -85,7 +85,7 @@ def test_evolution_steps_against_the_paired_differences_of_cost(monkeypatch):
     for plus, minus in zip(trials[::2], trials[1::2], strict=True):
         assert plus[:2] == minus[:2] and np.allclose(plus[2] + minus[2], 2 * before)
         gradient += (2, 6)[plus[0]] * (cost(plus) - cost(minus)) * (plus[2] - before)
-    assert np.std([trial[2] - before for trial in trials]) == pytest.approx(SIGMA, rel=0.02)
+    assert np.std([trial[2] - before for trial in trials]) == pytest.approx(0.06, rel=0.02)
     assert 0.6 < np.mean([trial[0] == 0 for trial in trials]) < 0.9  # 3 of 4, by the square roots
     assert (rate, run.steps) == (pytest.approx(0.5 * 0.525), 3 * len(trials))
     # Adam's first step has one size for all.

@@ -1,7 +1,6 @@
 """Functions that are compiled apart, and linked."""
 
 import os
-import re
 import sys
 from contextlib import suppress
 
@@ -23,7 +22,8 @@ def during_compilation():
     while len(glob.glob("cache/rmfs-gym/times*.bin")) < 3:
         time.sleep(0.01)
 """
-SLOWLY = "import time\ndef during_compilation(): time.sleep(0.2)"
+# With helpers, the parts may all end at once.
+ALONE = "from rmfs_gym.compiled.cache import helpers; helpers.usable_cores = lambda: 1"
 MISUSE = """
 import numba
 for units, share in ((SHELF.units, 0.5), (INTS, 0.5), (SHELF.units, np.float32(0.5))):
@@ -82,11 +82,11 @@ def test_a_helper_compiles_parts_on_another_core(toy):
 def test_a_terminal_shows_progress(toy):
     toy.edit("SHELF, FLOATS", FOUR_PARTS + "SHELF, FLOATS")
     ours, theirs = os.openpty()
-    process = toy.start("times_2(1)", SLOWLY, stderr=theirs, TERM="xterm", COLUMNS=80)
+    process = toy.start("times_2(1)", ALONE, stderr=theirs, TERM="xterm", COLUMNS=80)
     os.close(theirs)
     shown = b""
     with open(ours, "rb", buffering=0) as terminal, suppress(OSError):
         while chunk := terminal.read(4096):
             shown += chunk
     assert toy.finish(process).exit_code == 0
-    assert b"compiling" in shown and b"0/8" in shown and re.search(rb"[246]/8", shown)
+    assert b"compiling" in shown and all(b"%d/8" % done in shown for done in (0, 2, 4, 6, 8))
