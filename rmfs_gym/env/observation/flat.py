@@ -1,5 +1,7 @@
 """The flat observation: the candidates' rows and the context as one vector."""
 
+import numpy as np
+
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import kernel, optional_part
 from rmfs_gym.env.observation.arrays import Table, Vector
@@ -16,7 +18,7 @@ from rmfs_gym.sim.state import Known
 # Row 0 and the context are as in the tables. The other rows are their difference from row 0,
 # which is what a choice turns on, multiplied by SCALE and clipped to BOUND. These distances differ
 # by far less than the other columns do, and are multiplied by more.
-SCALE, DISTANCE_SCALE, BOUND = 2.0, 12.0, 4.0
+SCALE, DISTANCE_SCALE, BOUND = map(np.float32, (2, 12, 4))
 DISTANCES = tuple(
     TaskFeature[name].value
     for name in (
@@ -71,8 +73,9 @@ def _write_row(table: Array, place: int, source: int, out: Array) -> None:
         for column in range(table.shape[1]):
             out[column] = table[0, column]
         return
-    for column in range(table.shape[1]):
-        out[column] = _clipped(SCALE * (table[source, column] - table[0, column]))
+    own, first = table[source], table[0]
+    for column in range(len(own)):
+        out[column] = _clipped(SCALE * (own[column] - first[column]))
 
 
 @kernel
