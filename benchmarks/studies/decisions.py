@@ -1,26 +1,35 @@
-"""What each kind of decision adds to `operations`: it is handed back to a rule, one at a time."""
+"""Where each network gains on `priority`: it hands one kind of decision back to that rule."""
 
 from typing import Any
 
 import rmfs_gym
-from rmfs_gym import ContextExtra, ContextFeature
+from rmfs_gym import ContextDay, ContextExtra, ContextFeature
 
-EPISODES = 10
-KINDS = ORDERS, TRIPS, PLACES = "Orders", "Pods, tasks and charging", "Places"
-# Where an env asks for more, `nearest` follows the auctions and the default rules.
-RULES = ("priority", "nearest")
+FIRST_SEED = 960_000
+KINDS = ORDERS, TRIPS, PLACES, LULLS = "Orders", "Pods, tasks and charging", "Places", "Lulls"
+# Each network's id, episodes and kinds of decision.
+NETWORKS = {
+    "integrated": ("RMFS-Integrated-v0", 400, (ORDERS, TRIPS)),
+    "operations": ("RMFS-Operations-v0", 30, (ORDERS, TRIPS, PLACES)),
+    "day": ("RMFS-Day-v0", 300, KINDS),
+}
 
 
 def kind_of(observation: dict[str, Any]) -> str:
-    if observation["context"][ContextFeature.ORDER_DECISION]:
-        return ORDERS
-    return PLACES if observation["context_extras"][ContextExtra.STORAGE_DECISION] else TRIPS
+    for kind, key, entry in (
+        (ORDERS, "context", ContextFeature.ORDER_DECISION),
+        (PLACES, "context_extras", ContextExtra.STORAGE_DECISION),
+        (LULLS, "context_day", ContextDay.IDLE_DECISION),
+    ):
+        if key in observation and observation[key][entry]:
+            return kind
+    return TRIPS
 
 
 class HandedBack:
-    def __init__(self, kinds: tuple[str, ...], rule: str) -> None:
+    def __init__(self, network: str, kinds: tuple[str, ...]) -> None:
         self.kinds = kinds
-        self.network, self.rule = map(rmfs_gym.make_policy, ("operations", rule))
+        self.network, self.rule = map(rmfs_gym.make_policy, (network, "priority"))
 
     def reset(self, env: Any) -> None:
         self.network.reset(env)
@@ -31,16 +40,17 @@ class HandedBack:
 
 
 def main() -> None:
-    cases = {kind: (kind,) for kind in KINDS} | {"All": KINDS}
-    policies = {f"{case} {rule}": HandedBack(cases[case], rule) for case in cases for rule in RULES}
-    played = rmfs_gym.compare(
-        {"operations": "operations"} | policies, "RMFS-Operations-v0", episodes=EPISODES
-    )
-    print("| Handed back |", " | ".join(f"To `{rule}`" for rule in RULES), "|\n|---|--:|--:|")
-    for case in cases:
-        print(f"| {case} |", " | ".join(played.gap(f"{case} {r}").percent() for r in RULES), "|")
-    for label in ("operations", f"All {RULES[0]}"):
-        print(f"{label}: {played.mean(label, 'late_share').mean:.1%} of the orders late")
+    print("| Network |", " | ".join(KINDS), "| All | Late | Late under `priority` |")
+    print("|---|" + "--:|" * (len(KINDS) + 3))
+    for name, (env_id, episodes, kinds) in NETWORKS.items():
+        policies = {name: name, **{kind: HandedBack(name, (kind,)) for kind in kinds}}
+        policies["All"] = "priority"
+        played = rmfs_gym.compare(
+            policies, env_id, episodes=episodes, seed=FIRST_SEED, reference=name
+        )
+        gaps = [played.gap(kind).percent() if kind in policies else "" for kind in (*KINDS, "All")]
+        late = [f"{played.mean(label, 'late_share').mean:.1%}" for label in (name, "All")]
+        print(f"| `{name}` |", " | ".join([*gaps, *late]), "|", flush=True)
 
 
 if __name__ == "__main__":

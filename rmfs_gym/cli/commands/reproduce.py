@@ -5,7 +5,6 @@ import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 
-from rmfs_gym import __version__
 from rmfs_gym.cli.flags import Joined, add_json, add_seed, add_workers, whole
 from rmfs_gym.cli.output import print_json
 from rmfs_gym.files import check_writable
@@ -73,8 +72,7 @@ def main(options: Namespace) -> None:
     report = Report(study, results)
     markdown = report.write(folder)
     if options.json:
-        tables = [table._asdict() for table in report._tables()]
-        print_json("reproduction", {"version": __version__, "fit": study.fit, "tables": tables})
+        print_json("reproduction", report.to_dict())
     else:
         print(report if sys.stdout.isatty() else markdown)
     log.warning("the report, its CSV files and its plots are in %s", folder)

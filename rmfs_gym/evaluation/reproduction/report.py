@@ -1,6 +1,7 @@
 """Writes a reproduction as Markdown, CSV and plots."""
 
 from pathlib import Path
+from typing import Any
 
 from rmfs_gym import __version__
 from rmfs_gym.estimates import estimate
@@ -48,6 +49,10 @@ class Report(Tabular):
         self._write_csvs(folder)
         self._plot(folder)
         return text
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = [table._asdict() for table in self._tables()]
+        return {"version": __version__, "fit": self.study.fit, "tables": tables}
 
     def _tables(self) -> list[Table]:
         return list(all_tables(self.ours))
