@@ -159,3 +159,4 @@ def _shipped(name: str) -> Callable[[], TrainedPolicy]:
 ppo, learned, integrated = map(_shipped, ("ppo", "learned", "integrated"))
 operations, day = map(_shipped, ("operations", "day"))
 ppo_v0, learned_v0, integrated_v0 = map(_shipped, ("ppo-v0", "learned-v0", "integrated-v0"))
+integrated_v1, operations_v0 = map(_shipped, ("integrated-v1", "operations-v0"))

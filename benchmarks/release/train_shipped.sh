@@ -44,21 +44,24 @@ learned() {
 }
 
 integrated() {
-    rmfs-gym train --out integrated --method evolution --steps 50e6 --start-from integrated-v0 \
-        --order-rule policy --pod-rule policy --max-tasks auto --learning-rate 0.012 \
-        --validation-episodes 128 --sizes "$(mix paper \
-        100/3/12+order_rate=80+$hidden 120/3/12+order_rate=200+$hidden \
-        150/3/12+order_rate=450+$hidden 100/3/12+order_rate=150+$hidden+$due \
-        150/3/12+order_rate=450+$hidden+$due \
-        100/3/12+{$two_way,pick_time_cv=1+failure_interval=2000} 50/3/12+mean_lines=5+max_lines=40)"
+    local flags=(--method evolution --order-rule policy --pod-rule policy --max-tasks auto
+        --sigma 0.12 --validation-episodes 240)
+    rmfs-gym train --out first "${flags[@]}" --steps 100e6 --start-from integrated-v1 \
+        --learning-rate 0.012 --sizes paper
+    rmfs-gym train --out integrated "${flags[@]}" --steps 90e6 --start-from first \
+        --learning-rate 0.008 --sizes "$(mix 50/3/{3,6} 100/3/{3,6,12} 200/3/{6,12} \
+        200/6/{6,12,24} 500/6/12 500/12/{12,48} 1000/6/6 1000/12/24)"
 }
 
-# Lateness costs twice its price here, so that the gain is not bought with late orders.
+# Lateness costs half as much again here, so that the gain is not bought with late orders.
 operations() {
-    rmfs-gym train --out operations --method evolution --steps 150e6 --start-from priority \
-        --env RMFS-Operations-v0 --cost-per-late-hour 4 --learning-rate 0.025 \
-        --validation-episodes 24 \
-        --sizes 2500/4/20,1000/4/20,600/4/10,500/4/20+order_rate=450+due_in=700
+    local flags=(--method evolution --env RMFS-Operations-v0 --cost-per-late-hour 3)
+    rmfs-gym train --out first "${flags[@]}" --steps 140e6 --start-from operations-v0 \
+        --sigma 0.1 --learning-rate 0.02 --validation-episodes 48 \
+        --sizes "$(mix 2500/4/20 1000/4/{20,10} 600/4/10 600/4/20+order_rate=420+due_in=620)"
+    rmfs-gym train --out operations "${flags[@]}" --steps 110e6 --start-from first \
+        --sigma 0.09 --learning-rate 0.012 --validation-episodes 42 \
+        --sizes "$(mix {3000,2000}/4/20 1500/5/25 1000/4/{14,10} 1000/4/20+order_rate=400+due_in=560)"
 }
 
 day() {

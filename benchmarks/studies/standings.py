@@ -14,9 +14,9 @@ ORDERS_AND_PODS = ("order_rule", "pod_rule")
 # What each policy chooses beside tasks.
 DECISIONS = {
     **dict.fromkeys(("rollout", "learned", "ppo", "lkh", "nearest", "regret-replan", "regret"), ()),
-    "rollout+base=integrated+budget=100": ORDERS_AND_PODS,
     "integrated": ORDERS_AND_PODS,
     "operations": (*ORDERS_AND_PODS, "storage_rule", "charge_rule"),
+    "day": (*ORDERS_AND_PODS, "storage_rule", "charge_rule", "idle_rule"),
 }
 
 
@@ -65,7 +65,11 @@ def main() -> None:
     ]
     show("Gap of priority to the best known cost", ["Deciding", *suites], rows)
     paper = suites["paper"]
-    names = [*DECISIONS, "priority", priority_beside(paper, "integrated")]
+    names = [
+        *(DECISIONS.keys() & paper.rows.keys()),
+        "priority",
+        priority_beside(paper, "integrated"),
+    ]
     rows = [
         [
             f"`{policy}`",

@@ -67,7 +67,8 @@ def test_scaling_hides_a_constant_feature_and_spares_a_nearly_constant_one():
 def test_evolution_steps_against_the_paired_differences_of_cost(monkeypatch):
     """The cost is made up, and rises with one direction of the weights alone."""
     configs = [Config.of(SMALL | {"orders": orders}) for orders in (4, 36)]
-    run, trials = Evolution(configs, Training("evolution", learning_rate=0.5, workers=1)), []
+    training = Training("evolution", learning_rate=0.5, workers=1, sigma=0.09)
+    run, trials = Evolution(configs, training), []
     before = run.state()["parameters"].copy()
     direction = np.random.default_rng(0).normal(size=before.shape)
 
@@ -85,7 +86,7 @@ def test_evolution_steps_against_the_paired_differences_of_cost(monkeypatch):
     for plus, minus in zip(trials[::2], trials[1::2], strict=True):
         assert plus[:2] == minus[:2] and np.allclose(plus[2] + minus[2], 2 * before)
         gradient += (2, 6)[plus[0]] * (cost(plus) - cost(minus)) * (plus[2] - before)
-    assert np.std([trial[2] - before for trial in trials]) == pytest.approx(0.06, rel=0.02)
+    assert np.std([trial[2] - before for trial in trials]) == pytest.approx(0.09, rel=0.02)
     assert 0.6 < np.mean([trial[0] == 0 for trial in trials]) < 0.9  # 3 of 4, by the square roots
     assert (rate, run.steps) == (pytest.approx(0.5 * 0.525), 3 * len(trials))
     # Adam's first step has one size for all.

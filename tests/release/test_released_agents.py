@@ -12,12 +12,14 @@ import rmfs_gym
 
 FOLDER = DATA / "agents-0.2.0"
 PINNED = json.loads((FOLDER / "pinned.json").read_text())
+RENAMED = {"integrated": "integrated-v1", "operations": "operations-v0"}
 
 
 @pytest.mark.parametrize("episode", PINNED["episodes"], ids=lambda each: f"{each[0]}-{each[4]}")
 def test_networks_and_rollout_take_the_released_actions(episode):
-    *case, actions = episode
-    assert actions_of(*case) == actions
+    name, parameters, *case, actions = episode
+    parameters = {key: RENAMED.get(value, value) for key, value in parameters.items()}
+    assert actions_of(RENAMED.get(name, name), parameters, *case) == actions
 
 
 @pytest.mark.parametrize(("env_id", "keywords", "checksum"), PINNED["shaped"])

@@ -33,6 +33,8 @@ BUILT_IN = {
     "ppo-v0": "rmfs_gym.agents.trained:ppo_v0",
     "learned-v0": "rmfs_gym.agents.trained:learned_v0",
     "integrated-v0": "rmfs_gym.agents.trained:integrated_v0",
+    "integrated-v1": "rmfs_gym.agents.trained:integrated_v1",
+    "operations-v0": "rmfs_gym.agents.trained:operations_v0",
 }
 
 
