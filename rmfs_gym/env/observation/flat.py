@@ -18,7 +18,7 @@ from rmfs_gym.sim.state import Known
 # Row 0 and the context are as in the tables. The other rows are their difference from row 0,
 # which is what a choice turns on, multiplied by SCALE and clipped to BOUND. These distances differ
 # by far less than the other columns do, and are multiplied by more.
-SCALE, DISTANCE_SCALE, BOUND = map(np.float32, (2, 12, 4))
+SCALE, DISTANCE_SCALE, BOUND = np.float32(2), np.float32(12), np.float32(4)
 DISTANCES = tuple(
     TaskFeature[name].value
     for name in (
@@ -79,5 +79,5 @@ def _write_row(table: Array, place: int, source: int, out: Array) -> None:
 
 
 @kernel
-def _clipped(value: float) -> float:
+def _clipped(value: np.float32) -> np.float32:
     return min(max(value, -BOUND), BOUND)
