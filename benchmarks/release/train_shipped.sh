@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Trains the shipped networks, each into a folder here. An interrupted run resumes.
 # Usage: benchmarks/release/train_shipped.sh ppo|learned|integrated|operations|day
+# Each trains in runs/NAME, since several have a stage called `first`.
 set -euo pipefail
 mix() { local IFS=,; echo "$*"; }
 hidden=hide_unreleased=true
@@ -75,6 +76,6 @@ day() {
 }
 
 case "${1:-}" in
-ppo | learned | integrated | operations | day) "$1" ;;
+ppo | learned | integrated | operations | day) mkdir -p "runs/$1" && cd "runs/$1" && "$1" ;;
 *) sed -n 's/^# Usage/Usage/p' "$0" >&2 && exit 2 ;;
 esac
