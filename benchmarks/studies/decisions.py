@@ -27,8 +27,8 @@ def kind_of(observation: dict[str, Any]) -> str:
 
 
 class HandedBack:
-    def __init__(self, network: str, kinds: tuple[str, ...]) -> None:
-        self.kinds = kinds
+    def __init__(self, network: str, kind: str) -> None:
+        self.kind = kind
         self.network, self.rule = map(rmfs_gym.make_policy, (network, "priority"))
 
     def reset(self, env: Any) -> None:
@@ -36,14 +36,14 @@ class HandedBack:
         self.rule.reset(env)
 
     def __call__(self, observation: dict[str, Any]) -> int:
-        return (self.rule if kind_of(observation) in self.kinds else self.network)(observation)
+        return (self.rule if kind_of(observation) == self.kind else self.network)(observation)
 
 
 def main() -> None:
     print("| Network |", " | ".join(KINDS), "| All | Late | Late under `priority` |")
     print("|---|" + "--:|" * (len(KINDS) + 3))
     for name, (env_id, episodes, kinds) in NETWORKS.items():
-        policies = {name: name, **{kind: HandedBack(name, (kind,)) for kind in kinds}}
+        policies = {name: name, **{kind: HandedBack(name, kind) for kind in kinds}}
         policies["All"] = "priority"
         played = rmfs_gym.compare(
             policies, env_id, episodes=episodes, seed=FIRST_SEED, reference=name
