@@ -47,6 +47,8 @@ DECISIONS = (
     ("order_rule", "pod_rule", "storage_rule", "charge_rule"),
 )
 SLOW = ("lkh", "pyvrp", "qin", "rollout")
+# Steps for each decision, by track. More decisions make longer episodes and dearer steps.
+HINDSIGHT_BUDGETS = {DISPATCH: 1000, INTEGRATED: 300}
 
 
 def main() -> None:
@@ -102,21 +104,24 @@ def policies_of(suite: Suite) -> list[str]:
         wanted = further_decisions(rules) | dict.fromkeys(decisions, "policy")
         changed = {name: new for name, new in wanted.items() if getattr(rules, name) != new}
         names.append("priority" + as_suffix(changed))
-    names.append(f"rollout+base={strongest_bases(suite)[-1]}+budget=100")
+    names.append(f"rollout+base={strongest_bases(suite)[INTEGRATED]}+budget=100")
     return sorted(dict.fromkeys(names), key=lambda name: name.startswith(SLOW))
 
 
 def searches_of(suite: Suite) -> list[str]:
     """With hindsight, in each track. `tiny` has its optima."""
-    bases = () if suite.name == "tiny" else strongest_bases(suite)
-    return [f"rollout+base={base}+budget=1000+hindsight=true" for base in bases]
+    bases = {} if suite.name == "tiny" else strongest_bases(suite)
+    return [
+        f"rollout+base={base}+budget={HINDSIGHT_BUDGETS[track]}+hindsight=true"
+        for track, base in bases.items()
+    ]
 
 
-def strongest_bases(suite: Suite) -> tuple[str, ...]:
-    """For each track."""
+def strongest_bases(suite: Suite) -> dict[str, str]:
+    """By track."""
     if not further_decisions(rules_of(suite)):
-        return "learned", "integrated"
-    return (suite.name,)  # the network of that name
+        return {DISPATCH: "learned", INTEGRATED: "integrated"}
+    return {INTEGRATED: suite.name}  # the network of that name
 
 
 def rules_of(suite: Suite) -> Rules:

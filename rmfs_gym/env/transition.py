@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from rmfs_gym.compiled.bundle import Array
-from rmfs_gym.compiled.compiler import entry, unchecked
+from rmfs_gym.compiled.compiler import entry, kernel, unchecked
 from rmfs_gym.env.observation.arrays import Mask, Table, Vector
 from rmfs_gym.env.observation.writer import observe
 from rmfs_gym.sim.agents.manager import is_legal, play
@@ -39,13 +39,18 @@ def step(
     return charged - manager.cost_charged, outcome | (ENDED if manager.decision == FINISHED else 0)
 
 
+@kernel
+def clear(values: Array, rows: int) -> None:
+    flat = values.flat
+    for place in range(rows * (values.size // len(values))):
+        flat[place] = 0
+
+
 @entry
 def _clear_and_step(
     sim: Sim, action: int, tasks: Table, robots: Table, context: Vector, mask: Mask
 ) -> tuple[float, int]:
-    flat = tasks.flat
-    for place in range(tasks.size):
-        flat[place] = 0
+    clear(tasks, len(tasks))
     return step(sim, action, tasks, robots, context, mask)
 
 

@@ -13,7 +13,7 @@ from rmfs_gym.env.observation.day import observe_day
 from rmfs_gym.env.observation.entity_writer import EntityArrays, Slots, observe_entities
 from rmfs_gym.env.observation.extras import observe_extras
 from rmfs_gym.env.observation.flat import flatten
-from rmfs_gym.env.transition import ENDED, LOOK, WAS_ILLEGAL, step, write_mask
+from rmfs_gym.env.transition import ENDED, LOOK, WAS_ILLEGAL, clear, step, write_mask
 from rmfs_gym.sim.agents.manager import is_legal
 from rmfs_gym.sim.codes import NONE
 from rmfs_gym.sim.figures import FIGURES, write_figures
@@ -77,10 +77,10 @@ def step_member(batch: BatchState, index: int, outputs: Outputs) -> None:
         episode.steps = UNSTARTED
     tasks, robots, context, mask, extras, day, flat = outputs
     dirty_rows = episode.used_rows if batch.settings.reuses_outputs else tasks.shape[1]
-    _zero(tasks[index], dirty_rows)
-    _zero(robots[index], robots.shape[1])
-    _zero(context[index], context.shape[1])
-    _zero(mask[index], mask.shape[1])
+    clear(tasks[index], dirty_rows)
+    clear(robots[index], robots.shape[1])
+    clear(context[index], context.shape[1])
+    clear(mask[index], mask.shape[1])
     before = sim.manager.now if episode.steps else 0.0  # the first step counts from time 0
     reward, outcome = step(sim, action, tasks[index], robots[index], context[index], mask[index])
     _observe_extras(sim, index, extras, dirty_rows)
@@ -105,9 +105,9 @@ def _observe_extras(sim: Sim, index: int, extras: Any, dirty_rows: int) -> None:
     """A batch without extras does not even compile them."""
     if extras is not None:
         tasks, robots, context = extras
-        _zero(tasks[index], dirty_rows)
-        _zero(robots[index], robots.shape[1])
-        _zero(context[index], context.shape[1])
+        clear(tasks[index], dirty_rows)
+        clear(robots[index], robots.shape[1])
+        clear(context[index], context.shape[1])
         observe_extras(sim, tasks[index], robots[index], context[index])
 
 
@@ -115,8 +115,8 @@ def _observe_extras(sim: Sim, index: int, extras: Any, dirty_rows: int) -> None:
 def _observe_day(sim: Sim, index: int, day: Any, dirty_rows: int) -> None:
     if day is not None:
         tasks, context = day
-        _zero(tasks[index], dirty_rows)
-        _zero(context[index], context.shape[1])
+        clear(tasks[index], dirty_rows)
+        clear(context[index], context.shape[1])
         observe_day(sim, tasks[index], context[index])
 
 
@@ -126,13 +126,6 @@ def _flatten(sim: Sim, index: int, outputs: Any, flat: Any) -> None:
         tasks, _, context, _, extras, day, _ = outputs
         rows = tasks[index], extras[0][index], day[0][index]
         flatten(sim, rows, (context[index], extras[2][index], day[1][index]), flat[index])
-
-
-@kernel
-def _zero(values: Array, rows: int) -> None:
-    flat = values.flat
-    for place in range(rows * (values.size // len(values))):
-        flat[place] = 0
 
 
 @entry
