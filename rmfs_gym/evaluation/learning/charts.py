@@ -21,21 +21,12 @@ def plot_learning(
     with titled_figure(path, 11, 4.6 * len(panels)) as figure:
         grid = figure.subplots(len(panels), 2, squeeze=False, width_ratios=(2, 1))
         for (curves, ends), (title, methods) in zip(grid, panels.items(), strict=True):
-            for place, (name, method) in enumerate(methods.items()):
-                style = {
-                    "color": COLOURS[place % len(COLOURS)],
-                    "marker": MARKERS[place % len(MARKERS)],
-                }
-                _draw_curve(curves, name, method, name in entered, style)
-                _draw_end(ends, place, method, style)
+            draw_curves(curves, methods, entered)
             curves.set_title("\n".join(folded(title, 95)), fontsize=9)
-            curves.set(xscale="log", xlabel="env steps")
-            _fit_view(curves, list(methods.values()))
             curves.set_ylabel("gap: interquartile mean and 95% interval")
-            curves.yaxis.set_major_formatter(PercentFormatter(1))
-            curves.axhline(0, color=INK, linewidth=0.8)
-            curves.grid()
             curves.legend(fontsize=8)
+            for place, method in enumerate(methods.values()):
+                _draw_end(ends, place, method, _style(place))
             labels = [f"{name[-24:]}\n{m.steps:,} steps" for name, m in methods.items()]
             ends.set_yticks(range(len(methods)), labels, fontsize=8)
             ends.set(ylim=(len(methods) - 0.4, -0.6), xlabel="gap at the last budget")
@@ -44,6 +35,21 @@ def plot_learning(
             ends.xaxis.set_major_formatter(PercentFormatter(1))
             ends.axvline(0, color=INK, linewidth=0.8)
             ends.grid(axis="x")
+
+
+def draw_curves(axes: Axes, methods: Mapping[str, Method], entered: Sequence[str] = ()) -> None:
+    """The entered methods are drawn bold."""
+    for place, (name, method) in enumerate(methods.items()):
+        _draw_curve(axes, name, method, name in entered, _style(place))
+    axes.set(xscale="log", xlabel="env steps")
+    _fit_view(axes, list(methods.values()))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.axhline(0, color=INK, linewidth=0.8)
+    axes.grid()
+
+
+def _style(place: int) -> dict[str, Any]:
+    return {"color": COLOURS[place % len(COLOURS)], "marker": MARKERS[place % len(MARKERS)]}
 
 
 def _fit_view(axes: Axes, methods: Sequence[Method]) -> None:
