@@ -1,7 +1,7 @@
 """A small graph network on the raw state, trained with PPO. Usage: python FILE [STEPS]
 
-It never reads the features in `tasks`. What a row is worth reaches it along the links: from
-orders, over their lines, to the row's pod.
+It never reads the features in `tasks`. What a row is worth reaches it along the lines: from
+orders to a row that fetches a pod, and from pods to a row that starts an order.
 """
 
 import sys
@@ -16,39 +16,66 @@ from rmfs_gym import OrderFeature, PodFeature, StationFeature
 from rmfs_gym.agents import ShapedReward
 
 RULES = {"observation": "entities", "allow_wait": False}
+# Places and chargers are no entities, so those choices are left to rules.
+RULES |= {"storage_rule": "fixed", "charge_rule": "threshold", "idle_rule": "stay"}
 ENVS, ROLLOUT, MESSAGE = 64, 64, 4
 READ = ("orders", "pods", "stations", "action_mask", "order_station", "line_order")
-LINKS = ("row_pod", "row_station", "link_line", "link_pod")
+LINKS = ("row_pod", "row_station", "row_order", "link_line", "link_pod")
 
 
-def follow(table, links):
-    """What each env's `links` point to in its `table`. For a link of -1 that is meaningless."""
-    return table[torch.arange(len(table))[:, None], links.long()]
+class RowScorer(nn.Module):
+    """Scores rows from their own thing, their station, and the edges that share their key."""
+
+    def __init__(self, own, sender):
+        super().__init__()
+        self.message = nn.Sequential(nn.Linear(len(sender), MESSAGE), nn.Tanh())
+        inputs = len(own) + len(StationFeature) + MESSAGE
+        self.direct = nn.Linear(inputs, 1)
+        self.hidden = nn.Sequential(nn.Linear(inputs, 16), nn.Tanh(), nn.Linear(16, 1))
+
+    def forward(self, own, stations, row_keys, senders, edge_keys):
+        keys, slots = torch.cat([row_keys, edge_keys]).unique(return_inverse=True)
+        messages = self.message(4 * senders - 2)
+        sums = torch.zeros(len(keys), MESSAGE).index_add(0, slots[len(own) :], messages)
+        rows = torch.cat([8 * own - 2, 4 * stations - 2, sums[slots[: len(own)]]], dim=1)
+        return (self.direct(rows) + self.hidden(rows)).squeeze(1)
 
 
 class GraphNetwork(nn.Module):
     def __init__(self):
         super().__init__()
-        self.message = nn.Sequential(nn.Linear(len(OrderFeature), MESSAGE), nn.Tanh())
-        inputs = len(PodFeature) + len(StationFeature) + MESSAGE
-        self.direct = nn.Linear(inputs, 1)
-        self.hidden = nn.Sequential(nn.Linear(inputs, 16), nn.Tanh(), nn.Linear(16, 1))
+        self.pod_rows = RowScorer(PodFeature, sender=OrderFeature)
+        self.order_rows = RowScorer(OrderFeature, sender=PodFeature)
 
     def forward(self, obs):
-        # Most of each array is padding, so only the columns that some env uses are kept.
-        row_pod, row_station, link_line, link_pod = (
-            obs[name][:, (obs[name] >= 0).any(0)] for name in LINKS
-        )
-        link_order = follow(obs["line_order"], link_line)
-        messages = self.message(4 * follow(obs["orders"], link_order) - 2)
-        # A row hears from the lines that its pod would serve at its station.
-        same_pod = row_pod[:, :, None] == link_pod[:, None]
-        same_station = row_station[:, :, None] == follow(obs["order_station"], link_order)[:, None]
-        pods, stations = follow(obs["pods"], row_pod), follow(obs["stations"], row_station)
-        heard = (same_pod & same_station).float() @ messages
-        rows = torch.cat([8 * pods - 2, 4 * stations - 2, heard], dim=2)
-        scores = (self.direct(rows) + self.hidden(rows)).squeeze(2)
-        return scores.masked_fill(obs["action_mask"][:, : scores.shape[1]] == 0, -1e9)
+        """Most of each array is padding, so the edges and rows of all envs go into one list."""
+        pods, orders, stations = obs["pods"], obs["orders"], obs["stations"]
+        edge_env, _ = edges = (obs["link_line"] >= 0).nonzero(as_tuple=True)
+        edge_pod = obs["link_pod"][edges]
+        edge_order = obs["line_order"][edge_env, obs["link_line"][edges]]
+        # A legal row without a pod or an order keeps a score of 0.
+        scores = torch.where(obs["action_mask"] > 0, 0.0, -1e9)
+
+        # A pod hears from the orders that it would serve at the row's station.
+        env, _ = rows = (obs["row_pod"] >= 0).nonzero(as_tuple=True)
+        pod, station = obs["row_pod"][rows], obs["row_station"][rows]
+        edge_keys = key(edge_env, edge_pod, obs["order_station"][edge_env, edge_order])
+        own = pods[env, pod], stations[env, station], key(env, pod, station)
+        scores[rows] += self.pod_rows(*own, orders[edge_env, edge_order], edge_keys)
+
+        # An order hears from the pods that could serve it.
+        env, _ = rows = (obs["row_order"] >= 0).nonzero(as_tuple=True)
+        if len(env):
+            order, station = obs["row_order"][rows], obs["row_station"][rows]
+            own = orders[env, order], stations[env, station], key(env, order)
+            scores[rows] += self.order_rows(
+                *own, pods[edge_env, edge_pod], key(edge_env, edge_order)
+            )
+        return scores
+
+
+def key(env, thing, station=0):
+    return (env * 2**20 + thing) * 2**10 + station
 
 
 def tensors(observation):
