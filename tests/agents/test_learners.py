@@ -5,7 +5,7 @@ import pytest
 from helpers import SMALL
 
 import rmfs_gym
-from rmfs_gym import InputError, make_policy
+from rmfs_gym import InputError, TaskExtra, TaskFeature, make_policy
 from rmfs_gym.agents.advantages import advantages_of
 from rmfs_gym.agents.network.weights import head_shapes
 from rmfs_gym.agents.play import episode_costs
@@ -16,7 +16,7 @@ from rmfs_gym.agents.training.evolution import Evolution
 from rmfs_gym.agents.training.first_weights import rule_heads
 from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.agents.training.trajectories import STEP, Trajectory
-from rmfs_gym.baselines.priority import LEFT
+from rmfs_gym.baselines.priority import LEFT, WEIGHTS
 from rmfs_gym.env.config import Config
 
 CONFIGS = [Config.of(SMALL), Config.of(SMALL | {"orders": 20, "lanes": "bidirectional"})]
@@ -174,3 +174,27 @@ def test_first_weights_of_a_day_score_each_kind_of_row_as_priority_does():
                 flags.add(kinds[row])
         observation = env.step(rule(observation))[0]
     assert flags == {"pick", "replenish", "order", "place", "stay", "charge", "park", "move"}
+
+
+def test_ppo_anneals_its_rate_and_learns_from_one_rollout_at_a_time():
+    pytest.importorskip("sb3_contrib")
+    from rmfs_gym.agents.training.ppo import Ppo
+
+    run = Ppo(CONFIGS, Training(envs=4, learning_rate=0.02), None)
+    for number, (progress, rate) in enumerate([(0, 0.02), (0.5, 0.0105), (1, 0.001)], 1):
+        figures = run.update(progress)
+        assert (figures["learning_rate"], run.steps) == (pytest.approx(rate), number * 4 * 32)
+        assert figures["n_updates"] == 2 * number
+    costs = [mean_cost(run.heads(), config) for config in CONFIGS]
+    assert 0.8 * costs[0] < figures["episode_cost"] < 1.5 * costs[1]
+    run.close()
+
+
+def test_first_weights_are_priority_s_and_try_other_trips():
+    plain = rule_heads(16, Config.of({"preset": "operations"}))[0]["direct_weights"]
+    assert plain[len(TaskFeature) + np.array([TaskExtra.REPLENISH, TaskExtra.CHARGE])].tolist() == [
+        0.15,
+        0.5,
+    ]
+    weights = [WEIGHTS["pod"].get(feature.name, 0) for feature in TaskFeature]
+    assert plain[: len(TaskFeature)] == pytest.approx(weights)

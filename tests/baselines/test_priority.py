@@ -17,6 +17,7 @@ from rmfs_gym import (
     TaskFeature,
     make_policy,
 )
+from rmfs_gym.baselines import priority_weights
 from rmfs_gym.baselines.priority import LEFT, MOVE, PARK, TOP_UP, WEIGHTS
 
 
@@ -134,3 +135,27 @@ def test_priority_minds_a_crowd_once_robots_outnumber_the_places_at_the_stations
 def test_priority_asks_for_its_env():
     with pytest.raises(InputError, match="reset"):
         make_policy("priority")(gym.make("RMFS-v0").reset(seed=0)[0])
+
+
+@pytest.mark.parametrize("foresight", [False, True])
+@pytest.mark.parametrize("directs", [False, True])
+@pytest.mark.parametrize("rate", [90, [(600, 50), (300, 400)]], ids=["steady", "peaks"])
+def test_priority_has_weights_for_peaks_and_for_lulls(rate, directs, foresight):
+    env = rmfs_gym.RMFSEnv(orders=9, order_rate=rate, idle_rule="policy" if directs else "stay")
+    env.reset(seed=0)
+    changes = priority_weights.DAY_WEIGHTS if foresight else priority_weights.UNPREPARED_WEIGHTS
+    if not directs and rate == 90:
+        changes = {}
+    elif not directs and foresight:
+        changes = changes | priority_weights.STAYING_WEIGHTS
+    weights = make_policy("priority", foresight=foresight).weights_for(env.view, env.view.rules)
+    assert weights == (priority_weights.with_changes(changes) if changes else WEIGHTS)
+
+
+def test_priority_refuses_a_day_without_its_extras():
+    env, policy = rmfs_gym.RMFSEnv(preset="day", orders=9), make_policy("priority")
+    observation, _ = env.reset(seed=0)
+    policy.reset(env)
+    for key in ("task_day", "task_extras"):
+        with pytest.raises(InputError, match="unchanged observation"):
+            policy({name: part for name, part in observation.items() if name != key})

@@ -4,7 +4,7 @@ import sys
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import SMALL, play
+from helpers import ROW_OF_PODS, SMALL, play, tiny_env
 
 from rmfs_gym import InputError, make_policy, run_episode
 from rmfs_gym.baselines.reoptimise import Reoptimiser
@@ -117,3 +117,37 @@ def test_routes_begin_when_the_robots_expect_to_be_free():
 
     run_episode(env, Reoptimiser(engine), 0)
     assert max(latest) > 10
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_missing_tasks_go_to_the_robot_that_reaches_one_first(seed):
+    problem, routes = random_problem(seed, 3, 9)[0], [[4, 1], [], [7]]
+    completed = problem.completed(routes)
+    while missing := sorted(set(range(9)).difference(*routes)):
+        _, robot, task = min(
+            (problem.finish(robot, [*route, task]) - problem.durations[task], robot, task)
+            for robot, route in enumerate(routes)
+            for task in missing
+        )
+        routes[robot].append(task)
+    assert completed == routes
+
+
+def test_robots_follow_the_engines_routes_in_their_order(monkeypatch):
+    """Four orders of a line each, whose pods the engine gives out against all sense."""
+    env, problems = tiny_env(ROW_OF_PODS, [[2], [9], [4], [7]], [0, 11], cell_size=2), []
+
+    def engine(problem, start, horizon):
+        problems.append(problem)
+        return [[1, 0], [2, 3]]
+
+    monkeypatch.setattr(OpenVrp, "validate", lambda *_: None)
+    picks = play(env, Reoptimiser(engine))[1]["picks"]
+    assert [[p["pod"] for p in picks if p["robot"] == robot] for robot in (0, 1)] == [
+        [9, 2],
+        [4, 7],
+    ]
+    (problem,), pods = problems, np.array([2, 9, 4, 7])
+    assert problem.travel.tolist() == abs(np.array([0, 11, *pods])[:, None] - pods).tolist()
+    # In cells of 2 s: the round trip, a pick of 10 s, and a lift and a store of 1 s each.
+    assert problem.durations.tolist() == (abs(pods - 5) + abs(pods - 6) + 5 + 6).tolist()

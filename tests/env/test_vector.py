@@ -16,7 +16,7 @@ from gymnasium.utils.env_checker import data_equivalence
 from helpers import ROOT, SMALL, python, random_legal, same_observation
 
 from rmfs_gym import InputError, RMFSEnv
-from rmfs_gym.env.batch import batch
+from rmfs_gym.env.batch import batch, thread_pool
 from rmfs_gym.env.batch.vector import RMFSVectorEnv
 from rmfs_gym.env.observation.features import TaskExtra
 
@@ -382,3 +382,22 @@ def test_action_spaces_carry_the_rules_that_all_envs_share():
     batch = gym.make_vec("RMFS-v0", 2, variants=[{"order_rule": "fifo"}, {}], **SMALL)
     rules = batch.single_action_space.rmfs_rules
     assert rules["allow_wait"] and "order_rule" not in rules
+
+
+def test_a_sleeping_worker_is_woken_for_the_next_step(monkeypatch):
+    work, awake = thread_pool._work, threading.Semaphore(0)
+
+    def noted(batch, shared, number, *rest):
+        is_done = work(batch, shared, number, *rest)
+        if number != thread_pool.CALLER:
+            awake.release()  # it has waited in vain for a further step
+        return is_done
+
+    monkeypatch.setattr(thread_pool, "_work", noted)
+    envs = gym.make_vec("RMFS-v0", 8, threads=2, **SMALL)
+    envs.reset(seed=0)
+    for _ in range(4):
+        envs.step([0] * 8)
+        assert awake.acquire(timeout=5)
+        time.sleep(0.02)
+    envs.close()

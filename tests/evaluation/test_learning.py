@@ -18,6 +18,7 @@ import rmfs_gym
 from rmfs_gym import InputError, RunError, compare
 from rmfs_gym.agents import ShapedReward
 from rmfs_gym.evaluation.learning import entry, method, problem, statistics
+from rmfs_gym.evaluation.learning import run as learning_run
 from rmfs_gym.evaluation.learning.entry import benchmark_learner
 from rmfs_gym.evaluation.learning.scoring import Scorer
 from rmfs_gym.registration import IDS
@@ -330,3 +331,28 @@ def test_intervals_cover_as_often_as_they_claim(deviations, monkeypatch):
         )
         covered += abs(gap.mean) <= gap.margin, abs(wins.mean - chance) <= wins.margin
     assert (covered / trials >= 0.92).all() and covered[0] / trials <= 0.99
+
+
+def test_the_time_of_a_run_is_the_learners_own(monkeypatch):
+    """On a clock that only the learner, the copying and the scoring move."""
+    clock = [1000.0]
+
+    def taking(seconds, work):
+        def slow(*arguments):
+            clock[0] += seconds
+            return work(*arguments)
+
+        return slow
+
+    def learner(make_envs, steps, seed):
+        envs = make_envs(num_envs=2)
+        envs.reset(seed=seed)
+        for _ in range(steps // 2):
+            yield "nearest"
+            taking(0.5, envs.step)([0, 0])
+
+    monkeypatch.setattr(learning_run, "perf_counter", lambda: clock[0])
+    monkeypatch.setattr(learning_run, "snapshot", taking(7, learning_run.snapshot))
+    monkeypatch.setattr(learning_run.Scorer, "gaps", taking(11, learning_run.Scorer.gaps))
+    report = rmfs_gym.benchmark_learner({"mine": learner}, runs=1, steps=10, workers=1, **SMALL)
+    assert report.to_dict()["learners"]["mine"]["runs"][0]["seconds"] == 2.5

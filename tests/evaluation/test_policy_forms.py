@@ -164,3 +164,16 @@ def test_a_model_without_extras_plays_operations_as_it_predicts_and_is_searched_
     direct = run_episode(env, lambda seen: int(model.predict(seen, deterministic=True)[0]), 0)
     assert run_episode(env, model, 0).cost == direct.cost and direct.charges
     assert cost_of(make_policy("rollout", base=model, budget=6)) <= cost_of(model)
+
+
+def test_a_parameter_that_a_function_lacks_is_named():
+    with pytest.raises(InputError, match="its parameters are: observation, weight"):
+        make_policy(weighted, wieght=1)
+
+
+def test_rules_that_are_given_for_a_model_are_no_guess_any_more():
+    algorithm = pytest.importorskip("sb3_contrib").MaskablePPO
+    model = algorithm("MultiInputPolicy", gym.make("RMFS-v0", **SMALL))
+    loose = make_policy(model).loose_rules
+    given = make_policy(model, rules={"allow_wait": False})
+    assert "allow_wait" in loose and given.loose_rules == loose - {"allow_wait"}

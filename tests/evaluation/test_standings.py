@@ -4,10 +4,14 @@ import json
 import re
 
 import gymnasium as gym
+import numpy as np
 import pytest
+from reports import markdown_tables, percent
 
 from rmfs_gym import benchmark, run_episode, verify_benchmark
-from rmfs_gym.evaluation.benchmarking.references import References
+from rmfs_gym.evaluation.benchmarking.references import Reference, References
+from rmfs_gym.evaluation.benchmarking.report import Benchmark
+from rmfs_gym.evaluation.benchmarking.standings import Run, Standings
 from rmfs_gym.evaluation.benchmarking.suites import SUITES
 
 TINY = SUITES["tiny"]
@@ -54,3 +58,61 @@ def test_a_result_that_hides_its_illegal_actions_fails_verification(tmp_path):
     path.write_text(json.dumps(result))
     with pytest.raises(RuntimeError, match="illegal actions, and the file says 0"):
         verify_benchmark(path)
+
+
+@pytest.fixture
+def made_up():
+    """Each policy's costs are the best known ones times its factors."""
+    references = References.load(TINY)
+    best = np.array([record.cost for record in references.records("dispatch")])
+    first = np.array([setup is TINY.setups[0] for setup, _ in TINY.instances()])
+    factors = {"seer": 1 + 0 * best, "good": np.where(first, 1.3, 1.02), "poor": 1.2 + 0 * best}
+    references.policies.clear()
+    for name, own in factors.items():
+        references.policies[name] = Reference("dispatch", name == "seer", 2e-3, list(best * own))
+    references.policies["slow"] = Reference("dispatch", False, 3.0, [best[0] * 1.01, *[None] * 19])
+    runs = [
+        Run("", "dispatch", False, {}, seconds, illegal, 0.0, list(best * factor), [])
+        for seconds, illegal, factor in ((1e-5, 3, 1.05), (3e-5, 4, 1.15))
+    ]
+    return Benchmark(Standings(references, {"mine": runs}), ["mine"]), factors, best
+
+
+def test_a_ranking_of_made_up_costs(made_up, tmp_path):
+    report, factors, best = made_up
+    report.save(tmp_path)
+    scenarios, ranking = markdown_tables((tmp_path / "benchmark.md").read_text("utf-8")).values()
+    others = len(TINY.setups) - 1
+    assert {name: [cells[0], cells[2], cells[4]] for name, cells in ranking.items() if name} == {
+        "seer": ["offline", "2.0 ms", f"0-{others + 1}"],
+        r"slow\*": ["1", "3.0 s", "0-1"],
+        "good": ["3", "2.0 ms", f"1-{others}"],
+        "mine": ["2", "20 µs", ""],
+        "poor": ["4", "2.0 ms", f"{others + 1}-0"],
+    }
+    assert list(ranking)[:-1] == ["seer", r"slow\*", "mine", "good", "poor"]
+    assert ranking["good"][1] == percent(factors["good"] - 1) and ranking["mine"][3] == ""
+    assert ranking["poor"][3].startswith(f"{100 * (1.1 / 1.2 - 1):+.1f} ±")
+    for part in ("slow 1.", "mine ranks 2 of 4", "from +5.0% to +15.0%", "7.1%", "7 illegal"):
+        assert part in ranking[None]
+    # The offline policy and the one that played a part are nobody's rival.
+    assert [scenarios[setup.name][2] for setup in TINY.setups] == ["poor", *["good"] * others]
+    first = best[: len(TINY.setups[0].seeds)]
+    assert scenarios[TINY.setups[0].name][:2] == [f"{1.1 * first.mean():.2f}", "+10.0%"]
+
+
+def test_rows_of_made_up_costs(made_up):
+    pytest.importorskip("pandas")
+    report, _, best = made_up
+    episodes = report.to_frame(episodes=True)
+    assert episodes.groupby("policy").size().to_dict() == dict.fromkeys(
+        ("good", "mine", "poor", "seer"), 20
+    ) | {"slow": 1}
+    mine = episodes[episodes.policy == "mine"]
+    assert mine.cost.tolist() == pytest.approx(1.1 * best) and mine.best_known.tolist() == [*best]
+    assert [*zip(mine.scenario, mine.seed, strict=True)] == [
+        (s.name, n) for s, n in TINY.instances()
+    ]
+    summary = report.to_frame().set_index("policy").loc["mine"]
+    assert summary[["runs", "instances", "illegal_actions", "rank"]].tolist() == [2, 20, 7, 2]
+    assert (summary.cost, summary.spread) == pytest.approx((1.1 * best.mean(), 0.05 * 2**0.5))

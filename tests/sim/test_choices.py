@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from ground import Ground
 from helpers import decisions
-from history import records
+from history import Roads, records
 
 from rmfs_gym import TaskDay, TaskFeature
 
@@ -146,3 +146,24 @@ def test_rows_of_a_storage_decision_are_those_of_the_manual(rule):
         assert shown == pytest.approx(np.minimum(np.divide(nearest, view.distance_scale), 1))
         longest = max(longest, len(rows))
     assert longest >= 5
+
+
+@pytest.mark.parametrize("lines", [6, 16])
+def test_first_pods_are_those_of_equation_3(lines):
+    """The oldest open line goes to the pod with the shortest trip for each line that it serves."""
+    keywords = KEYWORDS | {"orders": 1, "lines": lines, "max_lines": 20, "stations": 1}
+    env, checked = gym.make("RMFS-v0", **keywords).unwrapped, 0
+    for seed in range(12):
+        env.reset(seed=seed)
+        view, skus = env.view, list(env.instance.orders[0])
+        roads = Roads(view.floor, view.rules.lanes)
+        for pod in view.tasks.pod:
+            bids = {
+                other: roads.round_trip(other, 0) / len({*skus} & {*view.skus_on(other)})
+                for other in range(len(view.pods))
+                if skus[0] in view.skus_on(other)
+            }
+            assert pod in best(bids, bids.get)
+            checked += bids[pod] < roads.round_trip(pod, 0)
+            skus = [sku for sku in skus if sku not in view.skus_on(pod)]
+    assert checked > 5

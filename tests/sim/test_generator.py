@@ -41,6 +41,32 @@ def test_options_leave_the_other_parts_alone():
     assert (plain.stock, plain.orders) == (timed.stock, timed.orders)
 
 
+@pytest.mark.parametrize(
+    ("change", "changed"),
+    [
+        ({"order_rate": 90}, {"releases"}),
+        ({"sku_skew": 1}, {"orders"}),
+        ({"rush_share": 0.6}, {"rush"}),
+        ({"mean_quantity": 4}, {"quantities"}),
+        ({"robots": 5}, {"robots"}),
+        ({"skus_per_pod": 7}, {"stock"}),
+    ],
+    ids=str,
+)
+def test_each_part_has_random_numbers_of_its_own(change, changed):
+    """So a sweep over one keyword compares like with like."""
+
+    def parts(**keywords):
+        keywords = {"orders": 50, "max_lines": 1, "order_rate": 60, "mean_quantity": 2} | keywords
+        drawn = generate_instance(4, **{"due_in": 900, "rush_share": 0.3} | keywords)
+        rush = (np.subtract(drawn.dues, drawn.releases) < 899).tolist()
+        own = {name: getattr(drawn, name) for name in ("orders", "releases", "quantities")}
+        return own | {"stock": drawn.stock, "robots": drawn.robot_pods, "rush": rush}
+
+    before, after = parts(), parts(**change)
+    assert {name for name in before if before[name] != after[name]} == changed
+
+
 def test_poisson_releases_have_their_rate():
     gaps = np.diff(generate_instance(0, orders=5000, order_rate=120).releases)
     assert (gaps.mean(), gaps.std()) == pytest.approx((30, 30), rel=0.06)

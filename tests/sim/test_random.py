@@ -30,6 +30,9 @@ def test_words_are_those_of_sfc32_after_16_rounds(seed):
     assert random.below(state, 1000) == words[20] * 1000 // WORD
     assert random.uniform(state) == (words[21] + 0.5) / WORD
     assert random.next_key(state) == words[22] // 4 * WORD + words[23]
+    radius, angle = ((word + 0.5) / WORD for word in words[24:26])  # as Box and Muller
+    normal = np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle)
+    assert random.normal(state) == pytest.approx(normal)
 
 
 def test_draws_have_their_distributions():

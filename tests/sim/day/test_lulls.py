@@ -124,3 +124,45 @@ def test_any_storage_offers_every_free_place(candidates):
             seen += 1
         env.step(generator.choice(np.flatnonzero(rows.legal)))
     assert seen > 10 and rmfs_gym.check_schedule(env.schedule()) == []
+
+
+@pytest.mark.parametrize(("kind", "lifts"), [("park", 0), ("move", 2)])
+def test_others_see_when_a_directed_robot_will_be_free(kind, lifts):
+    keywords = {"idle_rule": "policy", "storage_rule": "policy", "lift_time": 1.5}
+    keywords["shifts"] = [[(0, 200), (300, 900)]]  # at 200 s, all three are asked in turn
+    env = shop([[0], [0]], [9, 3, 0], GAP, fields={"releases": [0, 500]}, **keywords).unwrapped
+    env.reset(seed=0)
+    while env.view.time < 200:
+        env.step(0)
+    view, driven = env.view, env.figures()["distance"]
+    robot = view.robot
+    take(env, kind)
+    assert view.time == 200
+    expected = view.robots.free_at[robot]
+    while view.time < 300:
+        take(env, "stay")
+    assert 200 < expected == 200 + env.figures()["distance"] - driven + 1.5 * lifts
+
+
+def test_robot_that_stays_is_asked_again_as_each_stretch_of_demand_begins():
+    keywords = {"order_rate": [(70, 1), (130, 2)], "idle_rule": "policy", "robots": 1, "orders": 2}
+    env = gym.make("RMFS-v0", **LITTLE | keywords).unwrapped
+    env.reset(seed=0)
+    times = []
+    while env.view.is_idle_decision:
+        times.append(env.view.time)
+        take(env, "stay")
+    turns = sorted(day + part for day in range(0, 40_000, 200) for part in (0, 70))
+    assert len(times) > 3 and times == [time for time in turns if time < env.view.time]
+
+
+def test_the_recorded_choices_of_a_lull_name_a_target_for_moves_alone():
+    env, _ = lull_after_one_order()
+    kinds = env.view.tasks.kind.tolist()
+    take(env, "move")
+    while not env.step(0)[2]:
+        pass
+    lull = next(d for d in env.schedule(decisions=True)["decisions"] if d["kind"] == "idle")
+    targets = [(choice["kind"], choice.get("target")) for choice in lull["choices"]]
+    assert targets == [(kind, [6, 1] if kind == "move" else None) for kind in kinds]
+    assert (lull["taken"], lull["robot"], lull["station"]) == (kinds.index("move"), 0, None)

@@ -1,0 +1,50 @@
+"""The room that an episode gets, against the episodes that need the most."""
+
+import math
+
+import numpy as np
+import pytest
+from cases import shop
+from helpers import ROW_OF_PODS, play
+
+from rmfs_gym import generate_instance
+from rmfs_gym.env.config import Config
+from rmfs_gym.sim import sizes
+
+
+def test_every_line_may_be_split_over_all_pods():
+    """Each of the 12 pods has one unit of each of 5 SKUs, and the orders take them all."""
+    fields = {"units": [[1] * 5] * 12, "quantities": [[12, 12], [12, 12, 12]], "skus_per_pod": 5}
+    stock, orders = [list(range(5))] * 12, [[0, 1], [2, 3, 4]]
+    env = shop(orders, [0, 1], ROW_OF_PODS, stock=stock, fields=fields, bundle_size=1)
+    assert len(play(env)[1]["picks"]) == 60
+
+
+@pytest.mark.parametrize("keywords", [{}, {"mean_lines": 6, "max_lines": 60}], ids=str)
+@pytest.mark.parametrize("orders", [1, 15, 400])
+def test_room_for_the_longest_orders_is_enough_and_not_lavish(orders, keywords):
+    room = sizes.most_lines(Config.of(keywords | {"orders": 400}).scenario, orders)
+    drawn = (generate_instance(seed, orders=400, **keywords).orders for seed in range(8))
+    longest = max(sum(sorted(map(len, each))[-orders:]) for each in drawn)
+    assert longest <= room < (1.5 if orders == 400 else 4) * longest
+
+
+@pytest.mark.parametrize(("stations", "capacity"), [(1, 2), (3, 5), (12, 7)])
+def test_the_usual_table_is_five_deviations_above_the_lines_at_the_stations(stations, capacity):
+    def rows(**rules):
+        return sizes.table_size(*Config.of(keywords | rules))
+
+    keywords, orders = {"stations": stations, "order_capacity": capacity}, stations * capacity
+    lines = 2.3 * orders + 5 * 1.4 * math.sqrt(orders)
+    assert lines <= rows() < lines + 8 and rows() % 8 == 0
+    assert rows(pod_rule="policy") == 4 * rows()
+    assert rows(order_rule="policy", shortlist=250) == max(250, rows(shortlist=250))
+
+
+@pytest.mark.parametrize("skew", [0, 1])
+def test_expected_holders_of_an_ordered_sku_are_those_drawn(skew):
+    keywords = {"sku_skew": skew, "orders": 3000, "max_lines": 1}
+    instance = generate_instance(0, **keywords)
+    holders = np.bincount(np.concatenate(instance.stock))[np.ravel(instance.orders)]
+    assert sizes.most_holders(Config.of(keywords).scenario) == pytest.approx(holders.mean(), 0.2)
+    assert sizes.most_holders(Config.of({"instance": instance}).scenario) >= holders.max()
