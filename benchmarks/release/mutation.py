@@ -193,7 +193,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="a new one takes today's source")
     parser.add_argument("--round", type=int, default=1, choices=range(1, ROUNDS + 1))
     parser.add_argument("--faults", type=int, default=100, help="in each round")
-    parser.add_argument("--seconds", type=float, default=20, help="of tests, for each fault")
+    parser.add_argument("--seconds", type=float, default=60, help="of tests, for each fault")
     parser.add_argument("--folders", nargs="+", default=list(FOLDERS), help="to draw faults from")
     parser.add_argument("--jobs", type=int, default=usable_cores(), help="processes at once")
     parser.add_argument("--out", type=Path, help="a folder (default: build/mutation/SEED)")

@@ -5,12 +5,12 @@ import pytest
 from helpers import SMALL
 
 import rmfs_gym
-from rmfs_gym import InputError, TaskExtra, TaskFeature, make_policy
+from rmfs_gym import ContextDay, InputError, TaskExtra, TaskFeature, make_policy
 from rmfs_gym.agents.advantages import advantages_of
 from rmfs_gym.agents.network.weights import head_shapes
 from rmfs_gym.agents.play import episode_costs
 from rmfs_gym.agents.trained import TrainedPolicy
-from rmfs_gym.agents.training import actor_critic, gradients
+from rmfs_gym.agents.training import actor_critic, gradients, learners
 from rmfs_gym.agents.training.actor_critic import ActorCritic
 from rmfs_gym.agents.training.evolution import Evolution
 from rmfs_gym.agents.training.first_weights import rule_heads
@@ -198,3 +198,20 @@ def test_first_weights_are_priority_s_and_try_other_trips():
     ]
     weights = [WEIGHTS["pod"].get(feature.name, 0) for feature in TaskFeature]
     assert plain[: len(TaskFeature)] == pytest.approx(weights)
+
+
+def test_a_network_of_the_day_takes_any_other_env_for_a_steady_day():
+    keywords = SMALL | {"extras": True, "order_rate": 300}
+    steady = {"order_rate": [(100, 300), (100, 300)]}
+    network = TrainedPolicy(make_policy("day").heads, {}, "")
+    plain, day = (rmfs_gym.RMFSEnv(**keywords | more).reset(seed=0)[0] for more in ({}, steady))
+    day["context_day"][ContextDay.TIME_OF_DAY] = 0.5
+    shown = plain | {name: day[name] for name in ("task_day", "context_day")}
+    assert network.scores(plain) == pytest.approx(network.scores(shown), nan_ok=True, abs=1e-4)
+
+
+def test_a_policy_keeps_the_rules_that_its_envs_share_and_that_are_no_default():
+    mix = [Config.of(SMALL | {"order_rule": "policy", "allow_wait": on}) for on in (False, True)]
+    for configs, has_waits in ((mix, True), (mix[:1], False)):
+        plan = learners.Plan.of(Training(method="actor-critic"), configs, {})
+        assert (plan.rules, plan.has_waits) == ({"order_rule": "policy"}, has_waits)

@@ -12,9 +12,11 @@ import pytest
 from helpers import DATA, SMALL, SMALL_FLAGS
 
 import rmfs_gym
+from rmfs_gym import Estimate
 from rmfs_gym.agents.play import episode_costs
 from rmfs_gym.agents.training import run as training
 from rmfs_gym.agents.training.checkpoint import History, load_checkpoint
+from rmfs_gym.agents.training.curve import Point, plot_curve
 from rmfs_gym.agents.training.learners import Plan, suited_defaults, training_steps
 from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.env.config import Config
@@ -303,3 +305,12 @@ def test_a_policy_trained_without_waiting_never_waits(cli):
         for allowed in (True, False)
     )
     assert (first.cost, first.decisions) == (second.cost, second.decisions)
+
+
+@pytest.mark.parametrize(("first", "top"), [(0.2, None), (4.0, 0.08 + 0.35)])
+def test_a_wild_first_validation_does_not_flatten_the_curve(first, top, figures, tmp_path):
+    gaps = (first, 0.03), (-0.04, 0.01), (0.02, 0.01)
+    curve = [Point(100 * at, {"priority": Estimate(*gap)}) for at, gap in enumerate(gaps)]
+    plot_curve(curve, {"priority": 0, "nearest": 0.08}, "", tmp_path / "curve.png")
+    low, high = figures[0].axes[0].get_ylim()
+    assert -0.0701 < low < -0.05 and high == pytest.approx(top or 0.24, abs=0.01)

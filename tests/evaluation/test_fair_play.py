@@ -212,23 +212,37 @@ def test_a_policy_follows_its_model_s_statistics():
 
 class Dice:
     def __init__(self, kind, seed):
+        self.kind, self.generator, self.draws = kind, None, []
+        if kind.startswith("torch"):
+            torch = pytest.importorskip("torch")
+            self.generator = torch.Generator().manual_seed(seed) if kind == "torch" else None
+            torch.manual_seed(seed)
         np.random.seed(seed)
-        generator = {"numpy": np.random.default_rng(seed), "python": random.Random(seed)}
-        self.generator, self.draws = generator.get(kind), []
+        random.seed(seed)
+        own = {"numpy": np.random.default_rng, "legacy": np.random.RandomState}
+        if make := (own | {"python": random.Random}).get(kind):
+            self.generator = make(seed)
+
+    def draw(self):
+        if self.kind.startswith("torch"):
+            return sys.modules["torch"].rand(1, generator=self.generator).item()
+        return (self.generator or (random if "python" in self.kind else np.random)).random()
 
     def reset(self, env):
-        self.draws.append((self.generator or np.random).random())
+        self.draws.append(self.draw())
 
     def __call__(self, observation):
         legal = observation["action_mask"][:-1].nonzero()[0]
-        return legal[int((self.generator or np.random).random() * len(legal))]
+        return legal[int(self.draw() * len(legal))]
 
 
-@pytest.mark.parametrize("kind", ["numpy", "python", "global"])
+@pytest.mark.parametrize(
+    "kind", ["numpy", "legacy", "python", "torch", "numpy's own", "python's own", "torch's own"]
+)
 def test_a_seeded_policy_s_episode_does_not_depend_on_those_before(kind):
     dice = Dice(kind, 1)
     whole = costs(compare({"d": dice}, episodes=3, **SMALL))["d"]
-    assert len(set(dice.draws)) == 3
+    assert len(set(dice.draws)) == 3 and dice.draw() == Dice(kind, 1).draw()
     assert costs(compare({"d": Dice(kind, 1)}, episodes=1, seed=2, **SMALL))["d"] == whole[2:]
     assert costs(compare({"d": Dice(kind, 2)}, episodes=3, **SMALL))["d"] != whole
 
@@ -289,6 +303,17 @@ def test_no_policy_chooses_its_instance():
     for policy in (*wrapped, Resets()):
         with pytest.raises(RunError, match="did not play the instance of seed 0"):
             compare([policy], episodes=1, **SMALL)
+
+
+def test_no_wrapper_plays_another_instance_in_between():
+    class Detour(gym.Wrapper):
+        def step(self, action):
+            self.unwrapped.reset(seed=9)
+            self.env.step(0)
+            pytest.fail("the step on another instance was let through")
+
+    with pytest.raises(RunError, match="did not play the instance of seed 0"):
+        compare([make_policy(first, wrappers=Detour)], episodes=1, **SMALL)
 
 
 def test_an_instance_given_at_reset_does_not_override_a_sweep(registered):

@@ -302,6 +302,15 @@ def test_bad_arguments_are_refused_before_any_run(arguments, message):
         learn(**{"learner": handing_in("fifo")} | arguments)
 
 
+def test_a_folder_that_cannot_be_written_is_refused_before_any_run(tmp_path):
+    def learner(make_envs, steps, seed):
+        yield pytest.fail("it has begun to learn")
+
+    (tmp_path / "learning.json").mkdir()
+    with pytest.raises(InputError, match=r"learning\.json"):
+        learn(learner, out=tmp_path)
+
+
 def test_statistics_agree_with_scipy():
     ours, theirs = (np.random.default_rng(n).integers(9, size=(n, 7)) for n in (5, 3))
     assert statistics.interquartile_mean(ours).mean == stats.trim_mean(ours, 0.25, axis=None)

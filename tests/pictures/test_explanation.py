@@ -77,6 +77,14 @@ def test_no_scores_are_made_up_from_observations_that_the_policy_never_saw(caplo
     assert "a wrapper is in between" in caplog.text
 
 
+@pytest.mark.parametrize("fewer", [0, 1])
+def test_scores_are_left_out_if_a_wrapper_has_other_actions(fewer):
+    env = gym.Wrapper(gym.make("RMFS-v0", **SMALL))
+    rmfs_gym.run_episode(env, "priority", 0)
+    env.action_space = gym.spaces.Discrete(env.action_space.n - fewer)
+    assert ("scores" in explain(env, "priority")["decisions"][0]) == (not fewer)
+
+
 def test_run_explains_a_whole_day(cli):
     assert cli("run --env RMFS-Day-v0 --policy priority --schedule day.json")[0] == 0
     schedule = rmfs_gym.load_schedule("day.json")

@@ -1,12 +1,15 @@
 """The router alone, on a floor with a junction, and then whole conflict-free episodes."""
 
 import math
+from collections import defaultdict
+from itertools import count
 
 import gymnasium as gym
 import networkx as nx
 import numpy as np
 import pytest
 from helpers import play
+from history import Roads
 
 from rmfs_gym import Constants, Floor, InputError, generate_instance
 from rmfs_gym.sim.routing.kinematics import kinematics_of
@@ -14,6 +17,7 @@ from rmfs_gym.sim.routing.paths import loaded_distance
 from rmfs_gym.sim.routing.reservations import clear, reserve
 from rmfs_gym.sim.routing.roads import roads_of
 from rmfs_gym.sim.routing.router import plan_route
+from rmfs_gym.sim.routing.search import reroute
 from rmfs_gym.sim.routing.traffic import CONFLICT_NAMES, new_traffic
 from rmfs_gym.warehouse.floors.network import network_of
 
@@ -39,7 +43,7 @@ def route_all(floor, legs, parked=()):
         length = plan_route(traffic, cell(*start), cell(*goal), float(time), False, 0.0)
         routes.append([(floor.xy(c), round(t, 2)) for c, t in traffic.route[: length + 1].tolist()])
     counts = dict(zip(CONFLICT_NAMES, traffic.conflicts.tolist(), strict=True))
-    return routes, {name: count for name, count in counts.items() if count}
+    return routes, {name: number for name, number in counts.items() if number}
 
 
 def test_lone_robot_takes_the_shortest_path():
@@ -104,3 +108,47 @@ def test_pod_is_carried_between_places_along_the_lanes(lanes):
         reserve(traffic, start, 0.0, math.inf, -1, 0.0)
         assert plan_route(traffic, start, goal, 0.0, True, 0.0) == fewest
         assert nx.is_path(ways, list(map(floor.xy, traffic.route["cell"][: fewest + 1])))
+
+
+def earliest_by_brute_force(roads, held, start, goal, loaded):
+    """In quarter seconds. A step takes four, and the robot changes its cell half way."""
+    moves, reached = roads.moves(start, loaded), defaultdict(set, {0: {start}})
+    for tick in count():
+        if goal in reached[tick] and not any(at >= tick for at in held[goal]):
+            return tick / 4
+        reached[tick + 1] |= {cell for cell in reached[tick] if tick not in held[cell]}
+        for cell, ahead in (move for move in moves if move[0] in reached[tick]):
+            if not ({tick, tick + 1} & held[cell] or {tick + 2, tick + 3} & held[ahead]):
+                reached[tick + 4].add(ahead)
+
+
+@pytest.mark.parametrize("loaded", [False, True])
+@pytest.mark.parametrize("lanes", ["unidirectional", "bidirectional"])
+def test_rerouting_finds_the_earliest_arrival_between_reservations(lanes, loaded):
+    floor, draw = (
+        generate_instance(0, aisles=1, cross_aisles=1, stations=1).floor,
+        np.random.default_rng(0),
+    )
+    roads, plain, delayed = roads_of(network_of(floor, lanes)), Roads(floor, lanes), 0
+    traffic = new_traffic(roads, kinematics_of(roads, Constants(speed=1.0)), 9)
+    cells = sorted(plain.lane_cells | plain.place_cells)
+    for _ in range(15):
+        start, goal = (plain.pods[pod] for pod in draw.permutation(len(plain.pods))[:2])
+        clear(traffic)
+        held = defaultdict(set)
+        for x, y in (cell for cell in cells if cell != start):
+            for first in np.array([0, 30, 60]) + draw.integers(0, 14, 3):
+                ticks = range(first, first + draw.integers(1, 16))
+                held[x, y] |= {*ticks}
+                # Within the quarters by the clearance, so that the best times are whole quarters.
+                reserve(
+                    traffic, y * floor.width + x, first / 4 + 0.002, ticks.stop / 4 - 0.001, -1, 0.0
+                )
+        if draw.random() < 0.7:
+            held[goal] = set()
+            traffic.first_reservation[goal[1] * floor.width + goal[0]] = -1
+        ends = (y * floor.width + x for x, y in (start, goal))
+        arrival = traffic.route[reroute(traffic, *ends, 0.0, loaded)]["arrival"]
+        assert arrival == pytest.approx(earliest_by_brute_force(plain, held, start, goal, loaded))
+        delayed += arrival > plain.between(start, goal, loaded)
+    assert delayed > 8
