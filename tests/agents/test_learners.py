@@ -215,3 +215,26 @@ def test_a_policy_keeps_the_rules_that_its_envs_share_and_that_are_no_default():
     for configs, has_waits in ((mix, True), (mix[:1], False)):
         plan = learners.Plan.of(Training(method="actor-critic"), configs, {})
         assert (plan.rules, plan.has_waits) == ({"order_rule": "policy"}, has_waits)
+
+
+def test_a_network_with_extras_takes_any_other_env_for_one_without_stock_and_batteries():
+    network = TrainedPolicy(make_policy("operations").heads, {}, "")
+    plain, shown = (rmfs_gym.RMFSEnv(**SMALL, extras=on).reset(seed=0)[0] for on in (False, True))
+    shown["task_extras"][:, np.arange(len(TaskExtra)) != TaskExtra.SLACK] = 0
+    assert network.scores(plain) == pytest.approx(network.scores(shown), nan_ok=True, abs=1e-4)
+
+
+def test_a_network_leaves_the_decisions_that_it_has_no_head_for_to_the_default_rules():
+    network = TrainedPolicy(make_policy("learned-v0").heads[:1], {}, "")
+    keywords = SMALL | {"pod_fill": 0.8}
+    costs = [
+        episode_costs(network.heads, Config.of(keywords | rules), range(3))
+        for rules in ({}, {"order_rule": "policy", "storage_rule": "policy"})
+    ]
+    assert costs[0] == costs[1]
+
+
+def test_a_network_of_one_unit_comes_back_from_its_file(tmp_path):
+    head = {name: np.ones(shape) for name, shape in head_shapes(1, 26, 9).items()}
+    TrainedPolicy([head], {}, "").save(path := tmp_path / "policy.json")
+    assert make_policy(path).heads[0]["bias"].tolist() == [1]

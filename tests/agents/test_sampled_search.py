@@ -4,7 +4,7 @@ import gymnasium as gym
 import numpy as np
 from helpers import SMALL
 
-from rmfs_gym import make_policy, run_episode
+from rmfs_gym import generate_instance, make_policy, run_episode
 
 
 def costs(env, policy, seeds):
@@ -44,3 +44,10 @@ def test_a_search_among_drawn_orders_is_blind_to_the_unreleased_ones():
     own, one, other = np.transpose(actions)
     assert (one == other).all()
     assert (one != own).any(), "the search never left its base, so it may not have run"
+
+
+def test_with_fixed_orders_still_to_come_the_base_plays_and_that_is_said_once(caplog):
+    instance = generate_instance(0, **SMALL, order_rate=200)
+    env = gym.make("RMFS-v0", instance=instance)
+    run_episode(env, make_policy("rollout", base="priority", budget=20), 0)
+    assert caplog.text.count("cannot redraw fixed orders") == 1

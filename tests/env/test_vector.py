@@ -401,3 +401,11 @@ def test_a_sleeping_worker_is_woken_for_the_next_step(monkeypatch):
         assert awake.acquire(timeout=5)
         time.sleep(0.02)
     envs.close()
+
+
+def test_variants_may_differ_in_their_waits_unless_they_are_flat():
+    variants = [{"allow_wait": False}, {"allow_wait": True}]
+    observation, _ = gym.make_vec("RMFS-v0", 2, variants=variants, **SMALL).reset(seed=0)
+    assert observation["action_mask"][:, -1].tolist() == [0, 1]
+    with pytest.raises(InputError, match="the same allow_wait"):
+        gym.make_vec("RMFS-Flat-v0", 2, variants=variants, **SMALL)

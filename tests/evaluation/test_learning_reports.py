@@ -60,6 +60,13 @@ def test_tables_rank_all_at_the_budget_of_the_entered_learner(report, figures, t
     )
 
 
+@pytest.mark.parametrize("runs", [1, 2])
+def test_a_single_run_is_pointed_out(runs):
+    mine = Method("features", 10, method({10: 0.4}).runs[:runs])
+    text = " ".join(str(LearningBenchmark(Problem.of("RMFS-v0", {}), {"mine": mine}, {})).split())
+    assert ("mine has one run" in text) == (runs == 1) and "No curves of ours" in text
+
+
 def test_json_gives_each_interval_around_its_gap(report):
     learners = report.to_dict()["learners"]
     mine, (gap, margin) = learners["mine"], report.gap("mine", 10)

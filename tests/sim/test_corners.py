@@ -49,6 +49,7 @@ def test_order_rows_hold_the_most_urgent_order_of_a_long_backlog():
     assert rushed.max() > 256
     for _ in rushed:
         assert env.view.tasks.due.min() < 20_000
+        assert len(set(env.view.tasks.order)) == len(env.view.tasks)
         env.step(env.view.tasks.due.argmin())
 
 

@@ -53,6 +53,23 @@ def test_demand_that_waits_counts_towards_reordering():
     assert started(env).stations.open_lines[1] == 2
 
 
+def test_a_sku_is_reordered_each_time_that_it_sinks():
+    releases = {"releases": [0, 300, 600, 900]}
+    env = stocked([[0]] * 3 + [[1]], [[4]] * 3 + [[1]], [16] * 12, 6, fields=releases)
+    assert [(put["sku"], put["start"] // 300) for put in play(env)[1]["puts"]] == [
+        (0, 0),
+        (0, 1),
+        (0, 2),
+    ]
+
+
+def test_each_put_lets_the_replenisher_request_a_further_pod():
+    # The five picks are over before the first put is, and the next comes after 3000 s.
+    orders, fields = [[sku] for sku in range(6)], {"releases": [0] * 5 + [3000]}
+    env = stocked(orders, [[4]] * 5 + [[1]], [4] * 12, 2, range(7), fields, put_time=200)
+    assert [put["end"] < 3000 for put in play(env)[1]["puts"]] == [True] * 5
+
+
 def test_a_replenisher_requests_no_more_pods_than_it_has_places():
     # Five SKUs sell out, and each pod has room for one bundle. The station holds two robots.
     env = stocked([[sku] for sku in range(5)], [[4]] * 5, [4] * 12, compartments=2)

@@ -149,11 +149,13 @@ def driven(traffic, count):
 def test_each_kind_of_leg_is_the_quickest_from_any_heading(physics, lanes):
     draw, constants, roads = np.random.default_rng(2), Constants(**physics), Roads(FLOOR, lanes)
     traffic = traffic_for(constants, 0, lanes)
-    for turn in range(24):
+    for turn in range(40):
         start, goal = (roads.pods[pod] for pod in draw.permutation(len(roads.pods))[:2])
         lane, heading = roads.lanes[turn // 4 % 2], int(draw.integers(4))
         legs = (start, goal), (start, goal), (start, lane[-1]), (lane[0], goal)
         (start, goal), loaded = legs[turn % 4], turn % 4 > 0
+        if start == lane[0] and turn > 8:  # as robots come to the pick cell, which has a table
+            heading = HEADINGS.index(tuple(np.subtract(lane[0], lane[1])))
         count = plan_runs(traffic, cell_at(*start), heading, cell_at(*goal), loaded, 5.0, 0.0)
         cells = driven(traffic, count)
         assert (cells[0], cells[-1]) == (start, goal)
