@@ -8,6 +8,8 @@ import numpy as np
 from rmfs_gym.agents.network.weights import (
     ALL_COLUMNS,
     ALL_ENTRIES,
+    ASSUMED_CONTEXT,
+    ASSUMED_ROW,
     HEADS,
     PLAIN,
     WITH_DAY,
@@ -22,15 +24,9 @@ from rmfs_gym.compiled.compiler import entry, kernel, optional_part
 from rmfs_gym.compiled.dense import BLOCK, LANES, layer
 from rmfs_gym.env.observation.arrays import Mask, Table, Vector
 from rmfs_gym.env.observation.decision import IDLE, KINDS, decision_kind, is_idle
-from rmfs_gym.env.observation.features import ContextDay, ContextExtra, TaskDay, TaskExtra
+from rmfs_gym.env.observation.features import TaskExtra
 
 SHARED, MEAN, POOLED, RECTIFIED = range(4)  # the rows of `Scorer.work`
-# What a network that reads the day is told in an env without one: rates and staff never change.
-STEADY_CONTEXT = tuple(
-    0.5 if "RATE" in each.name or "TIME" in each.name else float(each != ContextDay.IDLE_DECISION)
-    for each in ContextDay
-)
-STEADY_ROW = tuple(0.5 * (each == TaskDay.STATION_PICK_TIME) for each in TaskDay)
 STATUS = record(
     heads=np.int32,
     charges=np.bool_,  # whether the task head can tell a charge from a task
@@ -164,8 +160,8 @@ def _read_context(scorer: Scorer, context: Array, extras: Array) -> None:
     for place in range(ENTRIES):
         scorer.context[place] = context[place]
     for extra in range(min(len(scorer.context) - ENTRIES, EXTRA_ENTRIES)):
-        is_full = extra == ContextExtra.BATTERY.value or extra == ContextExtra.STOCK_LEVEL.value
-        scorer.context[ENTRIES + extra] = extras[extra] if len(extras) else is_full
+        place = ENTRIES + extra
+        scorer.context[place] = extras[extra] if len(extras) else ASSUMED_CONTEXT[place]
 
 
 @kernel
@@ -181,8 +177,8 @@ def _read_rows(scorer: Scorer, tasks: Array, mask: Array, extras: Array) -> None
             for extra in range(EXTRA_COLUMNS):
                 inputs[rows, COLUMNS + extra] = extras[place, extra]
         elif inputs.shape[1] > COLUMNS:
-            for extra in range(EXTRA_COLUMNS):
-                inputs[rows, COLUMNS + extra] = extra == TaskExtra.SLACK.value  # nothing is due
+            for column in range(COLUMNS, ALL_COLUMNS):
+                inputs[rows, column] = ASSUMED_ROW[column]
         scorer.actions[rows] = place
         rows += 1
     scorer.status.rows = rows
@@ -199,11 +195,11 @@ def _read_day(scorer: Scorer, day: Array, context_day: Array) -> None:
 
 @kernel
 def _assume_steady_day(scorer: Scorer) -> None:
-    for place in range(len(STEADY_CONTEXT)):
-        scorer.context[ALL_ENTRIES + place] = STEADY_CONTEXT[place]
+    for place in range(ALL_ENTRIES, len(ASSUMED_CONTEXT)):
+        scorer.context[place] = ASSUMED_CONTEXT[place]
     for row in range(scorer.status.rows):
-        for column in range(len(STEADY_ROW)):
-            scorer.inputs[row, ALL_COLUMNS + column] = STEADY_ROW[column]
+        for column in range(ALL_COLUMNS, len(ASSUMED_ROW)):
+            scorer.inputs[row, column] = ASSUMED_ROW[column]
 
 
 @optional_part

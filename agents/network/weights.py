@@ -13,7 +13,7 @@ from rmfs_gym.baselines.observed import COLUMNS, ENTRIES, EXTRA_COLUMNS, EXTRA_E
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.config import Config
 from rmfs_gym.env.observation.decision import KINDS
-from rmfs_gym.env.observation.features import ContextDay, TaskDay
+from rmfs_gym.env.observation.features import ContextDay, ContextExtra, TaskDay, TaskExtra
 
 Head: TypeAlias = Mapping[str, Array]
 Shapes: TypeAlias = dict[str, tuple[int, ...]]
@@ -24,6 +24,21 @@ ALL_COLUMNS, ALL_ENTRIES = COLUMNS + EXTRA_COLUMNS, ENTRIES + EXTRA_ENTRIES
 Inputs: TypeAlias = tuple[int, int]
 PLAIN, WITH_EXTRAS = (COLUMNS, ENTRIES), (ALL_COLUMNS, ALL_ENTRIES)
 WITH_DAY = ALL_COLUMNS + len(TaskDay), ALL_ENTRIES + len(ContextDay)
+# What a network is told of the inputs that an env lacks: nothing is due, batteries and pods are
+# full, and rates and staff never change.
+ASSUMED_ROW = (
+    *[0.0] * COLUMNS,
+    *(float(each == TaskExtra.SLACK) for each in TaskExtra),
+    *(0.5 * (each == TaskDay.STATION_PICK_TIME) for each in TaskDay),
+)
+ASSUMED_CONTEXT = (
+    *[0.0] * ENTRIES,
+    *(float(each in (ContextExtra.BATTERY, ContextExtra.STOCK_LEVEL)) for each in ContextExtra),
+    *(
+        0.5 if each.name.startswith(("RATE", "TIME")) else float(each != ContextDay.IDLE_DECISION)
+        for each in ContextDay
+    ),
+)
 # Only a network that reads the day has the last.
 HEADS = (*KINDS, "idle")
 HIDDEN_WEIGHTS = ("row_weights", "context_weights", "mix_weights", "pool_weights")
@@ -80,10 +95,18 @@ def inputs_in(configs: Iterable[Config]) -> Inputs:
 
 
 def resized(head: Head, shapes: Shapes) -> dict[str, Array]:
-    """With the weights of more inputs or of fewer, as in `shapes`. Added weights are 0."""
+    """With the weights of more inputs or of fewer, as in `shapes`.
+
+    Added weights are 0. Inputs that are left out go into the biases, at their assumed values.
+    """
     result = {name: np.zeros(shape, head[name].dtype) for name, shape in shapes.items()}
     for name, weights in result.items():
         weights[: len(head[name])] = head[name][: len(weights)]
+    columns = slice(len(result["row_weights"]), len(head["row_weights"]))
+    entries = slice(len(result["context_weights"]), len(head["context_weights"]))
+    result["bias"] += ASSUMED_ROW[columns] @ head["row_weights"][columns]
+    result["bias"] += ASSUMED_CONTEXT[entries] @ head["context_weights"][entries]
+    result["wait_bias"] -= ASSUMED_ROW[columns] @ head["direct_weights"][columns]
     return result
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import SMALL
+from helpers import SMALL, decisions
 
 import rmfs_gym
 from rmfs_gym import ContextDay, InputError, TaskExtra, TaskFeature, make_policy
@@ -61,6 +61,17 @@ def test_training_starts_from_the_given_policy(method):
         method([config], Training(start_from="learned-v0", width=8))
     with pytest.raises(InputError, match="cannot start from 'nobody'"):
         method([config], Training(start_from="nobody"))
+
+
+@pytest.mark.parametrize("name", ["operations", "day"])
+@pytest.mark.parametrize("method", [Evolution, ActorCritic])
+def test_a_start_that_reads_more_than_the_env_shows_plays_as_before(method, name):
+    config = Config.of({"orders": 40, "order_rule": "policy", "pod_rule": "policy"})
+    heads = method([config], Training(start_from=name)).heads()
+    assert len(heads[0]["row_weights"]) == len(TaskFeature)
+    assert episode_costs(heads, config, range(4)) == pytest.approx(
+        episode_costs(make_policy(name).heads, config, range(4))
+    )
 
 
 def test_actor_critic_learns_what_its_start_cannot_do():
@@ -238,3 +249,19 @@ def test_a_network_of_one_unit_comes_back_from_its_file(tmp_path):
     head = {name: np.ones(shape) for name, shape in head_shapes(1, 26, 9).items()}
     TrainedPolicy([head], {}, "").save(path := tmp_path / "policy.json")
     assert make_policy(path).heads[0]["bias"].tolist() == [1]
+
+
+def test_imitation_takes_the_rows_of_its_teacher():
+    pytest.importorskip("sb3_contrib")
+    from rmfs_gym.agents.training.ppo import Ppo
+
+    def farthest(observation):
+        distances = observation["tasks"][:, TaskFeature.EMPTY_DISTANCE]
+        return np.where(observation["action_mask"][:-1], distances, -1).argmax()
+
+    training = Training(envs=2, imitate="farthest", imitation_episodes=40)
+    run = Ppo(CONFIGS[:1], training, make_policy(farthest))
+    network = TrainedPolicy(run.heads(), {}, "")
+    run.close()
+    seen = list(decisions(rmfs_gym.RMFSEnv(**SMALL | {"orders": 40})))
+    assert np.mean([np.nanargmax(network.scores(o)[:-1]) == farthest(o) for o in seen]) > 0.6
