@@ -58,10 +58,11 @@ class GraphNetwork(nn.Module):
 
         # A pod hears from the orders that it would serve at the row's station.
         env, _ = rows = (obs["row_pod"] >= 0).nonzero(as_tuple=True)
-        pod, station = obs["row_pod"][rows], obs["row_station"][rows]
-        edge_keys = key(edge_env, edge_pod, obs["order_station"][edge_env, edge_order])
-        own = pods[env, pod], stations[env, station], key(env, pod, station)
-        scores[rows] += self.pod_rows(*own, orders[edge_env, edge_order], edge_keys)
+        if len(env):
+            pod, station = obs["row_pod"][rows], obs["row_station"][rows]
+            edge_keys = key(edge_env, edge_pod, obs["order_station"][edge_env, edge_order])
+            own = pods[env, pod], stations[env, station], key(env, pod, station)
+            scores[rows] += self.pod_rows(*own, orders[edge_env, edge_order], edge_keys)
 
         # An order hears from the pods that could serve it.
         env, _ = rows = (obs["row_order"] >= 0).nonzero(as_tuple=True)
@@ -123,10 +124,8 @@ def learner(make_envs, steps, seed):
     observation, _ = envs.reset(seed=2**62 + seed * ENVS)  # no evaluation uses these seeds
 
     def policy(observation):
-        with torch.no_grad():
-            return int(
-                network({k: part[None] for k, part in tensors(observation).items()}).argmax()
-            )
+        with torch.inference_mode():
+            return int(network(tensors({k: a[None] for k, a in observation.items()})).argmax())
 
     policy.rules = RULES
     yield policy

@@ -175,7 +175,11 @@ def _unstarted_work(sim: Sim) -> tuple[float, int]:
 def _order_cells(sim: Sim, index: int) -> float:
     order, cells = sim.drawn_orders[index], 0.0
     for line in range(order.first_line, order.first_line + order.lines):
-        cells += _usual_work(sim, sim.drawn_lines[line].sku, 0, sim.model.pickers)
+        sku = sim.drawn_lines[line].sku
+        if len(sim.rides):  # a rule keeps these trips anyway, and they are three times as quick
+            cells += _with_empty_drive(sim, sim.rides[sku].usual_trip)
+        else:
+            cells += _usual_work(sim, sku, 0, sim.model.pickers)
     return cells
 
 
@@ -188,7 +192,12 @@ def _usual_work(sim: Sim, sku: int, first: int, end: int) -> float:
         for pod in holders_of(sim, sku):
             shortest = min(shortest, round_trip(sim, pod, station))
         total += shortest
-    return OWN_TRIP_SHARE * (total / (end - first) + EMPTY_SHARE * sim.roads.floor.span)
+    return _with_empty_drive(sim, total / (end - first))
+
+
+@kernel
+def _with_empty_drive(sim: Sim, trip: float) -> float:
+    return OWN_TRIP_SHARE * (trip + EMPTY_SHARE * sim.roads.floor.span)
 
 
 @kernel

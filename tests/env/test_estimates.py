@@ -17,6 +17,7 @@ KEYWORDS |= {"orders": 22, "skus_per_pod": 3, "order_capacity": 2, "pick_time": 
 KEYWORDS |= {"cost_per_km": 30, "wage_per_hour": 36, "cost_per_robot_hour": 18}
 DUE = {"due_in": 300, "rush_share": 0.3, "cost_per_late_hour": 72, "cost_per_order_hour": 9}
 DUE |= {"battery_time": 900, "charge_time": 200}
+NEARBY = {"order_rule": "nearby"}  # it keeps a table of trips, which the estimate then reads
 PER_CELL, PER_SECOND, PER_LATE_SECOND, PER_WAITED_SECOND = 0.03, 0.025, 0.02, 0.0025
 
 
@@ -85,7 +86,7 @@ class Outlook:
         return cost
 
 
-@pytest.mark.parametrize("more", [{}, DUE], ids=["plain", "due"])
+@pytest.mark.parametrize("more", [{}, DUE, DUE | NEARBY], ids=["plain", "due", "nearby"])
 @pytest.mark.parametrize("order_rate", [40, 400])
 def test_estimates_follow_their_formulas(more, order_rate):
     env = gym.make("RMFS-v0", **KEYWORDS, **more, order_rate=order_rate).unwrapped

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from rmfs_gym.env.config import Config
@@ -34,6 +34,8 @@ class Problem:
     keywords: Mapping[str, Any]  # all that make the env, the id's too
     training: Setting
     held_out: Mapping[str, Setting]
+    # The costs of rules, by name and setting. The runs of one process share them.
+    known_costs: dict[tuple[str, str | None], list[float]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, env_id: str, given: Mapping[str, Any]) -> "Problem":

@@ -13,7 +13,7 @@ from rmfs_gym.evaluation.learning.env_maker import check_raw
 from rmfs_gym.evaluation.learning.envs import Raw
 from rmfs_gym.evaluation.learning.problem import Problem
 from rmfs_gym.evaluation.policies.forms import is_built_in
-from rmfs_gym.evaluation.policies.rules import DECIDING
+from rmfs_gym.evaluation.policies.rules import DECIDING, as_suffix
 from rmfs_gym.evaluation.running.jobs import Job, reason_of, run_job
 
 LABEL = "the learner's policy"
@@ -25,7 +25,6 @@ class Scorer:
 
     def __init__(self, problem: Problem, is_raw: bool) -> None:
         self._problem, self._is_raw = problem, is_raw
-        self._yardsticks: dict[tuple[str, str | None], list[float]] = {}
 
     def admitted(self, source: Any, env_rules: Mapping[str, Any]) -> Contestant:
         """What a learner has handed in. It plays by its own rules, and else by its envs'."""
@@ -49,8 +48,7 @@ class Scorer:
             policy: Any = copy.copy(contestant.policy)
             policy.wrappers = [Raw, *getattr(policy, "wrappers", ())]
             contestant = dataclasses.replace(contestant, policy=policy)
-        costs = self._costs(contestant, setting), self.yardstick_costs(yardstick, setting)
-        return [round(gap, DECIMALS) for gap in paired_gaps(*costs)]
+        return _gaps(self._costs(contestant, setting), self.yardstick_costs(yardstick, setting))
 
     def held_out_gaps(self, contestant: Contestant) -> dict[str, list[float] | str]:
         """A network that fits one size only gets the reason in place of the gaps."""
@@ -65,13 +63,18 @@ class Scorer:
     def first_row_gaps(self, contestant: Contestant) -> list[float] | None:
         if not self._problem.training.factory.config.rules.updated(contestant.rules).candidate_rows:
             return None
-        return self.gaps(dataclasses.replace(Contestant.of(LABEL, _first), rules=contestant.rules))
+        rule = dataclasses.replace(Contestant.of(LABEL, _first), rules=contestant.rules)
+        costs = self._known_costs(f"row 0{as_suffix(rule.rules)}", rule, None)
+        return _gaps(costs, self.yardstick_costs(self._problem.priority_for(rule.rules), None))
 
     def yardstick_costs(self, spec: str, setting: str | None) -> list[float]:
-        if (spec, setting) not in self._yardsticks:
-            contestant = Contestant.of(spec, f"{spec}+max_tasks=auto")
-            self._yardsticks[spec, setting] = self._costs(contestant, setting)
-        return self._yardsticks[spec, setting]
+        return self._known_costs(spec, Contestant.of(spec, f"{spec}+max_tasks=auto"), setting)
+
+    def _known_costs(self, name: str, rule: Contestant, setting: str | None) -> list[float]:
+        known = self._problem.known_costs
+        if (name, setting) not in known:
+            known[name, setting] = self._costs(rule, setting)
+        return known[name, setting]
 
     def _costs(self, contestant: Contestant, setting: str | None) -> list[float]:
         factory, seeds = self._problem.held_out[setting] if setting else self._problem.training
@@ -79,6 +82,10 @@ class Scorer:
         if any(result.truncated for result in results):
             raise InputError(f"the wrappers of {LABEL} cut an episode short")
         return [result.cost for result in results]
+
+
+def _gaps(costs: list[float], yardstick: list[float]) -> list[float]:
+    return [round(gap, DECIMALS) for gap in paired_gaps(costs, yardstick)]
 
 
 def _first(observation: Any) -> int:
