@@ -186,3 +186,15 @@ def test_features_are_scaled_by_kind_of_decision_on_every_env_of_a_mix():
         assert np.array(scaling[:2]) == pytest.approx(mean_and_gain(rows))
         contexts = np.array([o["context"] for o in own])
         assert np.array(scaling[2:]) == pytest.approx(mean_and_gain(contexts))
+
+
+def test_kept_heads_stay_as_they_start(monkeypatch):
+    monkeypatch.setattr(actor_critic, "BATCH_STEPS", 2048)
+    config = Config.of(LITTLE | {"order_rule": "policy", "pod_rule": "policy"})
+    run = ActorCritic([config], Training(), USUAL._replace(kept_heads=(1,)))
+    before = [head["direct_weights"].copy() for head in run.heads()]
+    run.update(0)
+    stayed = [
+        np.array_equal(a, b["direct_weights"]) for a, b in zip(before, run.heads(), strict=True)
+    ]
+    assert stayed == [False, True]

@@ -67,6 +67,7 @@ def test_json_and_csv_hold_each_mean_with_its_interval(tmp_path):
             assert found == pytest.approx(interval(samples))
     about = [mine[name] for name in ("seeds", "warm_up", "offline", "throughput")]
     assert about == ["5 to 7", "30", "True", ""] and base["offline"] == "False"
+    assert list(mine)[-2:] == ["offline", "warm_up"]  # older columns keep their places
     with pytest.raises(InputError, match="older release"):
         compared.mean("mine", "throughput")
 

@@ -9,7 +9,7 @@ from ground import Ground
 from helpers import decisions
 from history import Roads, records
 
-from rmfs_gym import TaskDay, TaskFeature
+from rmfs_gym import TaskDay, TaskExtra, TaskFeature
 
 # Few enough pods that the rules look at all of them. One robot drives a cell in a second.
 KEYWORDS = {"aisles": 2, "cross_aisles": 0, "stations": 2, "robots": 1, "pod_fill": 0.7}
@@ -167,3 +167,20 @@ def test_first_pods_are_those_of_equation_3(lines):
             checked += bids[pod] < roads.round_trip(pod, 0)
             skus = [sku for sku in skus if sku not in view.skus_on(pod)]
     assert checked > 5
+
+
+def test_a_place_is_told_how_far_the_station_is_that_wants_its_pod_next():
+    keywords = {"storage_rule": "policy", "station_to_station": False, "pod_rule": "policy"}
+    env = gym.make("RMFS-v0", **KEYWORDS | keywords).unwrapped
+    env.reset(seed=0)
+    view, ground, seen = env.view, Ground(env), set()
+    for observation in decisions(env):
+        if view.is_storage_decision:
+            row, lines = records(view.tasks)[0], records(view.lines)
+            held = view.skus_on(row.pod)
+            wanting = [x.station for x in lines if x.station >= 0 > x.task and x.sku in held]
+            cells = ground.to((row.x, row.y), min(wanting)) if wanting else 0
+            shown = observation["task_extras"][0, TaskExtra.NEXT_USE] * view.distance_scale
+            assert shown == pytest.approx(cells, abs=1e-4)
+            seen.add(min(wanting, default=None))
+    assert seen == {0, 1, None}
