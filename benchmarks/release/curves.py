@@ -1,9 +1,11 @@
 """Renews the curves that ship with the benchmark of learning.
 
-    python benchmarks/release/curves.py                   # everything; many hours, and it resumes
+    python benchmarks/release/curves.py              # everything; six hours of one core
+    python benchmarks/release/curves.py --missing    # only the curves that do not ship
     python benchmarks/release/curves.py --envs RMFS-v0 --learners sb3-ppo,sb3-dqn
 
-What is not trained again is kept. A learner with a failed run is not saved.
+An interrupted call resumes. What is not trained again is kept, and a learner with a failed run is
+not saved.
 """
 
 import argparse
@@ -72,6 +74,7 @@ def main() -> None:
     known |= {f"train-{name}": partial(trained, method=name) for name in DEFAULT_STEPS}
     parser.add_argument("--envs", default=",".join(ENVS))
     parser.add_argument("--learners", default=",".join(known), help="(default: %(default)s)")
+    parser.add_argument("--missing", action="store_true", help="keep the curves that ship")
     parser.add_argument("--runs", type=whole, default=RUNS)
     parser.add_argument("--steps", type=whole, default=STEPS)
     parser.add_argument("--workers", type=whole, help="(default: all cores)")
@@ -85,6 +88,8 @@ def main() -> None:
     has_failed = False
     for env_id in options.envs.split(","):
         for name in options.learners.split(","):
+            if options.missing and name in load_curves(env_id, options.to):
+                continue
             report = benchmark_learner(
                 {name: known[name]},
                 *(env_id, options.runs, options.steps),

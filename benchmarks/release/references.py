@@ -1,12 +1,13 @@
 """Renews the references and best known costs that ship with the benchmark's suites.
 
-    python benchmarks/release/references.py                  # everything; days, and it resumes
+    python benchmarks/release/references.py                  # everything; ten hours of one core
     python benchmarks/release/references.py --missing        # only what has not been played
     python benchmarks/release/references.py --list           # what that is
     python benchmarks/release/references.py --suites noise --policies learned,priority
     python benchmarks/release/references.py --records their/benchmark.json
 
-What is not played again is kept. A best known episode is kept as long as it replays.
+An interrupted call resumes. What is not played again is kept.
+A best known episode is kept as long as it replays.
 """
 
 import argparse
@@ -47,8 +48,6 @@ DECISIONS = (
     ("order_rule", "pod_rule", "storage_rule", "charge_rule"),
 )
 SLOW = ("lkh", "pyvrp", "qin", "rollout")
-# Steps for each decision, by track. More decisions make longer episodes and dearer steps.
-HINDSIGHT_BUDGETS = {DISPATCH: 1000, INTEGRATED: 300}
 
 
 def main() -> None:
@@ -104,24 +103,24 @@ def policies_of(suite: Suite) -> list[str]:
         wanted = further_decisions(rules) | dict.fromkeys(decisions, "policy")
         changed = {name: new for name, new in wanted.items() if getattr(rules, name) != new}
         names.append("priority" + as_suffix(changed))
-    names.append(f"rollout+base={strongest_bases(suite)[INTEGRATED]}+budget=100")
+    names += strongest_searches(suite)
     return sorted(dict.fromkeys(names), key=lambda name: name.startswith(SLOW))
 
 
 def searches_of(suite: Suite) -> list[str]:
-    """With hindsight, in each track. `tiny` has its optima."""
-    bases = {} if suite.name == "tiny" else strongest_bases(suite)
-    return [
-        f"rollout+base={base}+budget={HINDSIGHT_BUDGETS[track]}+hindsight=true"
-        for track, base in bases.items()
-    ]
+    """With hindsight, in each track. `tiny` has its optima.
+
+    Where nothing is hidden, hindsight alone would find the same plan again: hence the other seed.
+    """
+    searches = [] if suite.name == "tiny" else strongest_searches(suite)
+    return [f"{spec}+hindsight=true+seed=1" for spec in searches]
 
 
-def strongest_bases(suite: Suite) -> dict[str, str]:
-    """By track."""
-    if not further_decisions(rules_of(suite)):
-        return {DISPATCH: "learned", INTEGRATED: "integrated"}
-    return {INTEGRATED: suite.name}  # the network of that name
+def strongest_searches(suite: Suite) -> list[str]:
+    """One for each track. More decisions make longer episodes and dearer steps."""
+    if further_decisions(rules_of(suite)):
+        return [f"rollout+base={suite.name}+budget=100"]  # the network of that name
+    return ["rollout", "rollout+base=integrated+budget=100"]
 
 
 def rules_of(suite: Suite) -> Rules:
@@ -136,15 +135,14 @@ def renew(
     options: argparse.Namespace,
 ) -> None:
     suite, kept = references.suite, known_costs(references, spec) if options.missing else {}
-    if options.missing and spec in references.searches:
-        return
+    done = kept.keys() | (searched_seeds(references, spec) if options.missing else set())
     try:
         contestant = Contestant.of(spec, spec)
         jobs = [
             Job(contestant, factory_of(suite, setup), seed, keeps_actions=True)
             for setup in suite.setups
             for seed in setup.seeds[: options.episodes]
-            if seed not in kept
+            if seed not in done
         ]
         outcomes = dict(zip((job.seed for job in jobs), runner.run(jobs), strict=True))
     except InputError as error:
@@ -177,26 +175,39 @@ def known_costs(references: References, spec: str) -> dict[int, float]:
     return {seed: cost for (_, seed), cost in pairs if cost is not None}
 
 
+def searched_seeds(references: References, spec: str) -> set[int]:
+    """Those that this search has tried, here or in the version before."""
+    if spec in references.searches:
+        return {seed for _, seed in references.suite.instances()}
+    older = version_before(references.suite)
+    return searched_seeds(older, spec) if older else set()
+
+
 def list_missing(references: References, policies: Sequence[str], searches: Sequence[str]) -> None:
     count = len(references.suite.instances())
     left = {spec: count - len(known_costs(references, spec)) for spec in policies}
-    left |= {spec: count for spec in searches if spec not in references.searches}
+    left |= {spec: count - len(searched_seeds(references, spec)) for spec in searches}
     parts = [f"{spec} {n}" for spec, n in left.items() if n and spec not in references.absent]
     print(f"{references.suite}, of {count} instances: {', '.join(parts) or 'complete'}")
 
 
+def version_before(suite: Suite) -> References | None:
+    return inherited(suite_named(f"{suite.name}-v{suite.version - 1}")) if suite.version else None
+
+
 def inherited(suite: Suite) -> References:
-    """Those that ship. A new version begins with what the last knows of the seeds they share."""
-    if (FOLDER / f"{suite}.json").exists():
-        return References.load(suite)
-    if not suite.version:
-        return References(suite)
-    old = inherited(suite_named(f"{suite.name}-v{suite.version - 1}"))
-    policies = {
-        spec: each._replace(costs=[known_costs(old, spec).get(s) for _, s in suite.instances()])
-        for spec, each in old.policies.items()
-    }
-    return References(suite, policies, old.best, old.absent)
+    """Those that ship, and what the version before knows of the seeds that they share."""
+    is_shipped = (FOLDER / f"{suite}.json").exists()
+    references = References.load(suite) if is_shipped else References(suite)
+    if older := version_before(suite):
+        for spec, each in older.policies.items():
+            costs = known_costs(older, spec) | known_costs(references, spec)
+            listed = [costs.get(seed) for _, seed in suite.instances()]
+            references.policies[spec] = references.policies.get(spec, each)._replace(costs=listed)
+        for track, records in older.best.items():
+            for seed, record in records.items():
+                references.offer(track, seed, record)
+    return references
 
 
 def standing(suite: Suite) -> References:

@@ -3,6 +3,7 @@
 # Usage: benchmarks/release/train_shipped.sh ppo|learned|integrated|operations|day
 # Each trains in runs/NAME, since several have a stage called `first`.
 set -euo pipefail
+here=$(cd "$(dirname "$0")" && pwd)
 mix() { local IFS=,; echo "$*"; }
 hidden=hide_unreleased=true
 due=due_in=200+rush_share=0.2+rush_due_in=130+cost_per_late_hour=10
@@ -49,9 +50,10 @@ integrated() {
         --sigma 0.12 --validation-episodes 240)
     rmfs-gym train --out first "${flags[@]}" --steps 100e6 --start-from integrated-v1 \
         --learning-rate 0.012 --sizes paper
-    rmfs-gym train --out integrated "${flags[@]}" --steps 90e6 --start-from first \
+    rmfs-gym train --out second "${flags[@]}" --steps 90e6 --start-from first \
         --learning-rate 0.008 --sizes "$(mix 50/3/{3,6} 100/3/{3,6,12} 200/3/{6,12} \
         200/6/{6,12,24} 500/6/12 500/12/{12,48} 1000/6/6 1000/12/24)"
+    python "$here/finish_integrated.py" second integrated/policy.json
 }
 
 # Lateness costs half as much again here, so that the gain is not bought with late orders.

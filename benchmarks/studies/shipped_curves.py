@@ -1,5 +1,6 @@
 """Draws docs/learning.png from the curves that ship, and prints where each ends."""
 
+import math
 from pathlib import Path
 
 from standings import show
@@ -18,15 +19,18 @@ def ending(method: Method) -> str:
 
 
 def main() -> None:
-    shipped = {env_id: curves for env_id in ENVS if (curves := load_curves(env_id))}
-    with titled_figure(PICTURE, 10, 6.6) as figure:
-        grid = figure.subplots(2, 2).ravel()
+    shipped = {env_id: load_curves(env_id) for env_id in ENVS}
+    # One legend serves all panels, so each needs the same learners.
+    shipped = {name: own for name, own in shipped.items() if own.keys() == shipped[ENVS[0]].keys()}
+    panel_rows = math.ceil(len(shipped) / 2)
+    with titled_figure(PICTURE, 10, 0.6 + 3.2 * panel_rows) as figure:
+        grid = figure.subplots(panel_rows, 2).ravel()
         for axes, (env_id, methods) in zip(grid, shipped.items(), strict=False):
             draw_curves(axes, methods)
             axes.set(title=env_id, ylabel="cost against priority")
         figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     rows = [
-        [f"`{name}`", *(ending(each[name]) if name in each else "" for each in shipped.values())]
+        [f"`{name}`", *(ending(each[name]) for each in shipped.values())]
         for name in shipped[ENVS[0]]
     ]
     first_rows = (methods["sb3-ppo"].first_row_gap() for methods in shipped.values())

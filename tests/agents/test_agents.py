@@ -25,6 +25,21 @@ def test_shipped_policy_beats_its_baseline(policy, baseline, margin):
     assert make_policy(policy).command.startswith("rmfs-gym train")
 
 
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"order_rate": 150, "hide_unreleased": True},
+        {"due_in": 1000, "rush_share": 0.2, "rush_due_in": 300, "cost_per_late_hour": 2},
+    ],
+    ids=["arrivals", "due times"],
+)
+def test_integrated_beats_priority_also_where_it_was_not_trained(keywords):
+    policies = ["priority", "integrated"]
+    compared = rmfs_gym.compare(policies, "RMFS-Integrated-v0", episodes=12, **keywords)
+    gap = compared.gap("integrated")
+    assert gap.mean + gap.margin < 0
+
+
 def test_trained_policy_needs_only_the_observation_and_no_torch():
     code = (
         "import sys, gymnasium as gym, rmfs_gym\n"
