@@ -6,8 +6,9 @@ from helpers import SMALL, decisions
 
 import rmfs_gym
 from rmfs_gym import ContextDay, InputError, TaskExtra, TaskFeature, make_policy
+from rmfs_gym.agents.adam import unflatten
 from rmfs_gym.agents.advantages import advantages_of
-from rmfs_gym.agents.network.weights import head_shapes
+from rmfs_gym.agents.network.weights import HIDDEN_WEIGHTS, head_shapes, resized
 from rmfs_gym.agents.play import episode_costs
 from rmfs_gym.agents.trained import TrainedPolicy
 from rmfs_gym.agents.training import actor_critic, gradients, learners
@@ -64,14 +65,20 @@ def test_training_starts_from_the_given_policy(method):
 
 
 @pytest.mark.parametrize("name", ["operations", "day"])
-@pytest.mark.parametrize("method", [Evolution, ActorCritic])
-def test_a_start_that_reads_more_than_the_env_shows_plays_as_before(method, name):
-    config = Config.of({"orders": 40, "order_rule": "policy", "pod_rule": "policy"})
-    heads = method([config], Training(start_from=name)).heads()
-    assert len(heads[0]["row_weights"]) == len(TaskFeature)
-    assert episode_costs(heads, config, range(4)) == pytest.approx(
-        episode_costs(make_policy(name).heads, config, range(4))
+def test_a_start_that_reads_more_than_the_env_shows_plays_as_before(name):
+    keywords, start = (
+        {"orders": 40, "order_rule": "policy", "pod_rule": "policy"},
+        make_policy(name),
     )
+    heads = Evolution([config := Config.of(keywords)], Training(start_from=name)).heads()
+    assert len(heads[0]["row_weights"]) == len(TaskFeature)
+    assert episode_costs(heads, config, range(4)) == episode_costs(start.heads, config, range(4))
+    narrow = TrainedPolicy([resized(head, head_shapes(16)) for head in start.heads[:2]], {}, "")
+    for seen in decisions(rmfs_gym.RMFSEnv(**keywords)):
+        ours, theirs = narrow.scores(seen), start.scores(seen)
+        assert ours - np.nanmax(ours) == pytest.approx(
+            theirs - np.nanmax(theirs), abs=1e-3, nan_ok=True
+        )
 
 
 def test_actor_critic_learns_what_its_start_cannot_do():
@@ -265,3 +272,32 @@ def test_imitation_takes_the_rows_of_its_teacher():
     run.close()
     seen = list(decisions(rmfs_gym.RMFSEnv(**SMALL | {"orders": 40})))
     assert np.mean([np.nanargmax(network.scores(o)[:-1]) == farthest(o) for o in seen]) > 0.6
+
+
+def test_evolution_starts_at_the_nearest_task_or_at_its_source_with_weights_of_one_size():
+    config = Config.of(SMALL | {"order_rule": "policy", "pod_rule": "policy"})
+
+    def first(start_from):
+        run = Evolution([config], Training(start_from=start_from, workers=1))
+        run.close()
+        return [unflatten(row, run._setup.shapes) for row in run.state()["parameters"]]
+
+    for plain, rule, network in zip(*map(first, (None, "priority", "integrated")), strict=True):
+        direct = {TaskFeature(i): w for i, w in enumerate(plain["direct_weights"]) if w}
+        assert direct == {TaskFeature.EMPTY_DISTANCE: -1, TaskFeature.SAVING: 1}
+        assert [np.abs(h["direct_weights"]).max() for h in (rule, network)] == pytest.approx([2, 2])
+        for head in (plain, rule):
+            assert head["wait_bias"] == -1 and not head["score_weights"].any()
+            hidden = np.concatenate([head[name].ravel() for name in HIDDEN_WEIGHTS])
+            assert (hidden.mean(), hidden.std()) == pytest.approx((0, 0.2), abs=0.02)
+
+
+def test_a_new_torch_network_keeps_the_size_of_its_inputs_and_hardly_waits():
+    torch = pytest.importorskip("torch")
+    from rmfs_gym.agents.network.head import RowHead
+
+    torch.manual_seed(0)
+    weights = RowHead(64, 100, 25, 6).weights
+    spreads = {name: weights[name].std().item() for name in (*HIDDEN_WEIGHTS, "direct_weights")}
+    assert list(spreads.values()) == pytest.approx([1 / 10, 1 / 5, 1 / 8, 1 / 8, 0.01], rel=0.2)
+    assert weights["wait_bias"].item() == -3

@@ -3,11 +3,12 @@ import itertools
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import ROW_OF_PODS, SMALL, play, robot_of_pod, tiny_env
+from helpers import ROW_OF_PODS, SMALL, decisions, play, robot_of_pod, tiny_env
+from history import records
 
 import rmfs_gym
 from rmfs_gym import InputError, make_policy, run_episode
-from rmfs_gym.baselines.qin import Matching
+from rmfs_gym.baselines.qin import Matching, _matching
 from rmfs_gym.evaluation import paper
 from rmfs_gym.evaluation.policies.names import policy_names
 
@@ -141,3 +142,34 @@ def test_policy_errors_say_what_to_change():
         run_episode(gym.make("RMFS-v0"), make_policy("qin"))
     with pytest.raises(InputError, match=r"policy\.reset"):
         rmfs_gym.make_policy("fifo")({})
+
+
+@pytest.mark.parametrize("more", [{}, {"bundle_size": 2, "skus_per_pod": 2}], ids=str)
+def test_qin_s_matching_is_built_from_what_the_view_shows(more):
+    policy, choices = make_policy("qin"), 0
+    env = gym.make("RMFS-v0", **SMALL, **policy.rules, **more, skus=60, max_tasks=500).unwrapped
+    for _ in decisions(env):
+        view = env.view
+        rows, idle = records(view.tasks), np.flatnonzero(view.robots.idle)
+        matching, pods = _matching(env.simulation()[0], idle), sorted({row.pod for row in rows})
+        empty = [[view.robot_time(robot, pod) * 1.3 for pod in pods] for robot in idle]
+        trips = [sum(view.loaded_distances(row.pod, row.station)) for row in rows]
+        assert matching.empty == pytest.approx(np.array(empty)) and matching.trips.tolist() == trips
+        assert [pods[number] for number in matching.pods] == [row.pod for row in rows]
+        assert matching.places.tolist() == view.stations.free_places.tolist()
+        lines = [x for x in records(view.lines) if x.station >= 0 > x.task and not x.picked]
+        serves = [
+            [r.station == x.station and x.sku in on_offer(view, r.pod) for r in rows] for x in lines
+        ]
+        serves += [[r is row for r in rows] for row in rows if row.kind == "replenish"]
+        assert matching.serves.tolist() == list(filter(any, serves))
+        bonus = max(np.max(empty), view.distance_scale) + 1
+        values = [min(itertools.compress(trips, own)) + bonus for own in filter(any, serves)]
+        assert matching.values == pytest.approx(values)
+        choices += not matching.serves.all()
+    assert choices > 5
+
+
+def on_offer(view, pod):
+    skus = view.skus_on(pod)
+    return [*itertools.compress(skus, view.units_on(pod))] if view.constants.bundle_size else skus

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from cases import EVERYTHING, LITTLE
 from gymnasium.utils.env_checker import check_env
-from helpers import SMALL, play, random_legal
+from helpers import ROW_OF_PODS, SMALL, play, random_legal, tiny_env
 
 import rmfs_gym
 from rmfs_gym import InputError, TaskExtra, TaskFeature
@@ -174,3 +174,10 @@ def test_of_a_crowd_the_robot_nearest_to_a_task_is_asked_and_may_not_wait(robots
     else:
         assert env.view.robot > 0 and is_nearest.any() and not observation["action_mask"][-1]
     assert play(env, "priority")[0].orders == 30
+
+
+def test_of_a_crowd_that_is_equally_near_the_first_robot_is_asked():
+    robot_pods = [0] * 10 + [4] * 30 + [6] * 30
+    env = tiny_env(ROW_OF_PODS, [[5]], robot_pods, candidates=2).unwrapped
+    env.reset(seed=0)
+    assert env.view.robot == 10

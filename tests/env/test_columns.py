@@ -5,6 +5,7 @@ from functools import cache
 import gymnasium as gym
 import numpy as np
 import pytest
+from helpers import tiny_env
 from history import DENSE, History
 from meanings import Meanings
 
@@ -117,3 +118,13 @@ def test_robot_that_is_idle_for_longest_is_asked_first():
 
 def _oldest(view, observation):
     return int(observation["action_mask"].argmax())
+
+
+@pytest.mark.parametrize(("busy", "counts"), [(0, [1, 0, 0, 0]), (7, [0, 0, 0, 1])])
+def test_traffic_counts_robots_at_the_edges_of_the_floor(busy, counts):
+    rows, others = ("PPPPPPPP", "........", "###bS###"), [2, 3, 4, 5]
+    env = tiny_env(rows, [[pod] for pod in (busy, *others)], [1, 6], lanes="bidirectional")
+    env.reset(seed=0)
+    tasks = env.step(0)[0]["tasks"][:4]
+    assert env.unwrapped.view.tasks.pod.tolist() == others
+    assert tasks[:, TaskFeature.TRAFFIC] == pytest.approx(np.array(counts) / 5)

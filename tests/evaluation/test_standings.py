@@ -116,3 +116,12 @@ def test_rows_of_made_up_costs(made_up):
     summary = report.to_frame().set_index("policy").loc["mine"]
     assert summary[["runs", "instances", "illegal_actions", "rank"]].tolist() == [2, 20, 7, 2]
     assert (summary.cost, summary.spread) == pytest.approx((1.1 * best.mean(), 0.05 * 2**0.5))
+
+
+@pytest.mark.parametrize("shares", [(0, 0), (0, 0.1)])
+def test_a_run_whose_table_hid_tasks_is_pointed_out(shares):
+    references = References.load(TINY)
+    costs = [2 * record.cost for record in references.records("dispatch")]
+    runs = [Run("", "dispatch", False, {}, 1e-5, 0, share, costs, []) for share in shares]
+    text = " ".join(str(Benchmark(Standings(references, {"mine": runs}), ["mine"])).split())
+    assert ("its own max_tasks hid tasks" in text) == any(shares) and "illegal" not in text

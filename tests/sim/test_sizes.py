@@ -7,7 +7,7 @@ import pytest
 from cases import shop
 from helpers import ROW_OF_PODS, play
 
-from rmfs_gym import generate_instance
+from rmfs_gym import InputError, generate_instance
 from rmfs_gym.env.config import Config
 from rmfs_gym.sim import sizes
 
@@ -48,3 +48,20 @@ def test_expected_holders_of_an_ordered_sku_are_those_drawn(skew):
     holders = np.bincount(np.concatenate(instance.stock))[np.ravel(instance.orders)]
     assert sizes.most_holders(Config.of(keywords).scenario) == pytest.approx(holders.mean(), 0.2)
     assert sizes.most_holders(Config.of({"instance": instance}).scenario) >= holders.max()
+
+
+@pytest.mark.parametrize("routing", [{}, {"conflict_free": True}, {"turn_time": 1}], ids=str)
+def test_a_robot_charges_while_it_can_still_make_any_trip_and_reach_the_charger(routing):
+    """The longest empty drive is 12 cells, and the longest trip is the charger's, of 18."""
+    rows = (ROW_OF_PODS[0], ".PPPPPPPPPPPPC", *ROW_OF_PODS[2:])
+
+    def low(battery):
+        env = shop([[0]], [1], rows, battery_time=battery, cell_size=2, **routing)
+        return env.unwrapped.simulation(False)[0].model.low_battery
+
+    cells = 2 * 12 + 1.25 * 18
+    seconds = 2 * (1.15 * cells + 30 if routing else cells)
+    least = math.ceil(seconds + (2 * (1.15 * 12 + 30) if "conflict_free" in routing else 0))
+    assert (low(least), low(5000)) == pytest.approx((seconds, 1000))
+    with pytest.raises(InputError, match=f"up to {least} s"):
+        low(least - 1)
