@@ -3,14 +3,14 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import SMALL
+from helpers import SMALL, decisions
 from scipy import special, stats
 
 from rmfs_gym import make_policy, run_episode
 from rmfs_gym.agents.adam import Adam, flatten, unflatten
 from rmfs_gym.agents.play import sample, usual_lead
 from rmfs_gym.agents.search.walk import pick
-from rmfs_gym.agents.search.walkers import new_guide
+from rmfs_gym.agents.search.walkers import Walker, new_guide
 from rmfs_gym.agents.training.evolution import WEIGHT_DECAY, Evolution
 from rmfs_gym.agents.training.scaling import mean_and_gain
 from rmfs_gym.agents.training.settings import Training
@@ -121,3 +121,23 @@ def test_a_walk_takes_the_first_best_action_and_notes_its_lead():
     guide.scorer.scores[3] = 5
     pick(guide, 4, 0.0, guide.trail[0])
     assert guide.trail[0].item() == (2, 0)
+
+
+@pytest.mark.parametrize("name", ["learned-v0", "priority"])
+def test_a_search_is_offered_each_legal_action_with_its_lag_behind_the_best(name):
+    """`learned-v0` has no head for places, where only the default rule's row is on offer."""
+    base = make_policy(name)
+    env = gym.make("RMFS-v0", **SMALL, pod_fill=0.8, storage_rule="policy").unwrapped
+    guide = new_guide(base, env.simulation(False)[1])
+    for observation in decisions(env):
+        base.reset(env)
+        actions, behind = Walker(guide, env, observation).choices()
+        scores, is_real = base.scores(observation), np.isfinite(behind)
+        if scores is None:
+            assert (actions.tolist(), behind.tolist()) == ([0], [0])
+            continue
+        assert actions[0] == base(observation)
+        assert sorted(actions[is_real]) == np.flatnonzero(observation["action_mask"]).tolist()
+        assert behind[is_real] == pytest.approx(
+            scores[actions[0]] - scores[actions[is_real]], abs=1e-4
+        )

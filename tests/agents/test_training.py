@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import gymnasium as gym
 import numpy as np
@@ -314,3 +315,14 @@ def test_a_wild_first_validation_does_not_flatten_the_curve(first, top, figures,
     plot_curve(curve, {"priority": 0, "nearest": 0.08}, "", tmp_path / "curve.png")
     low, high = figures[0].axes[0].get_ylim()
     assert -0.0701 < low < -0.05 and high == pytest.approx(top or 0.24, abs=0.01)
+
+
+@pytest.mark.parametrize(("episode_steps", "pause"), [(200, 100), (1000, 250)])
+def test_validations_are_twenty_or_as_few_as_their_own_steps_allow(episode_steps, pause):
+    run = object.__new__(training.Run)
+    run.total_steps, run._curve, run.learner = 2000, [], SimpleNamespace()
+    run._validation = SimpleNamespace(steps=episode_steps)
+    for run.learner.steps in [*range(0, 1950, 10), 2010, 2010]:
+        if run.is_validation_due():
+            run._curve.append(Point(run.learner.steps, {}))
+    assert [point.steps for point in run._curve] == [*range(0, 1950, pause), 2010]

@@ -102,3 +102,15 @@ def test_a_child_begins_as_one_parent_and_has_the_genes_of_another(played, monke
         shares = np.bincount(ranks.astype(int)) / 600
         assert shares == pytest.approx(np.array([7, 5, 3, 1]) / 16, abs=0.06)
     assert mutated.mean() == pytest.approx(0.092, abs=0.01)
+
+
+def test_exactly_the_kept_actions_are_repeated(played):
+    search = played[0]._search
+    before = search.decoder.orders.copy(), search.decoder.lines.copy()
+    greedy, wild = search._decode(0, 0.0, 0.0), search._decode(0, 0.0, 500.0)
+    parting = np.flatnonzero(greedy.actions[:9] != wild.actions[:9])[0]
+    for kept, like in ((parting, greedy), (parting + 1, wild)):
+        search.decoder.actions[: len(wild.actions)] = wild.actions
+        actions = search._decode(kept, 0.0, 0.0).actions
+        assert actions[: parting + 1].tolist() == like.actions[: parting + 1].tolist()
+    search.load(*before)

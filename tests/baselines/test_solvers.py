@@ -151,3 +151,15 @@ def test_robots_follow_the_engines_routes_in_their_order(monkeypatch):
     assert problem.travel.tolist() == abs(np.array([0, 11, *pods])[:, None] - pods).tolist()
     # In cells of 2 s: the round trip, a pick of 10 s, and a lift and a store of 1 s each.
     assert problem.durations.tolist() == (abs(pods - 5) + abs(pods - 6) + 5 + 6).tolist()
+
+
+@pytest.mark.parametrize(("pick_time", "unit"), [(27, 1), (28, 2)])
+def test_a_plan_that_could_outlast_the_limit_is_counted_in_coarser_units(
+    pick_time, unit, monkeypatch
+):
+    """Beside its pick, each task takes 14 s, and at most 9 s of driving to it."""
+    monkeypatch.setattr("rmfs_gym.baselines.reoptimise.LONGEST_HORIZON", 100)
+    env, problems = tiny_env(ROW_OF_PODS, [[2], [9]], [0, 11], pick_time=pick_time), []
+    run_episode(env, Reoptimiser(lambda problem, start, _: problems.append(problem) or start), 0)
+    assert problems[0].durations.tolist() == [(pick_time + 14) // unit] * 2
+    assert problems[0].travel[0] == pytest.approx(np.array([2, 9]) / unit, abs=0.5)

@@ -4,6 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from helpers import ROW_OF_PODS, tiny_env
+from scipy import stats
 
 
 def futures(env, seeds):
@@ -76,3 +77,16 @@ def test_no_seed_gives_a_fork_the_true_future(chain):
         lineage.append(lineage[-1].fork(seed))
     for ancestor in (lineage[0], lineage[-2]):
         assert all(a != b for a, b in zip(luck(ancestor), luck(lineage[-1]), strict=True))
+
+
+@pytest.mark.parametrize("backlog", [1, None])
+def test_the_next_order_may_have_come_already_only_behind_a_full_backlog(backlog):
+    keywords = {"orders": 30, "order_rate": 900, "order_capacity": 1, "backlog": backlog}
+    env = gym.make("RMFS-v0", **SMALL | keywords).unwrapped
+    observation, _ = env.reset(seed=0)
+    while len(env.view.orders) < 8 or not (env.view.orders.station < 0).any():
+        observation = env.step(observation["action_mask"].argmax())[0]
+    known = len(env.view.orders)
+    after = env.instance.releases[known - 1] if backlog else env.view.time
+    gaps = [env.fork(seed).instance.releases[known] - after for seed in range(200)]
+    assert after <= env.view.time and stats.kstest(gaps, stats.expon(scale=4).cdf).pvalue > 0.01

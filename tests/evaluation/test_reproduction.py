@@ -11,6 +11,8 @@ from reports import error_bars, interval, markdown_tables, percent, result, text
 from scipy import stats
 
 from rmfs_gym import InputError
+from rmfs_gym.evaluation.benchmarking.references import References
+from rmfs_gym.evaluation.benchmarking.suites import SUITES
 from rmfs_gym.evaluation.reproduction.report import Report
 from rmfs_gym.evaluation.reproduction.study import Study
 
@@ -240,3 +242,12 @@ def test_files_and_charts_hold_the_same_numbers(reproduced, episodes, figures, t
 def test_bad_plan_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         Study(**PLAN | change)
+
+
+def test_the_gaps_without_the_fit_are_the_benchmark_s_at_the_same_sizes(tables):
+    suite = SUITES["paper"]
+    stored = References.load(suite).policies
+    played = [setup.name in map(name, SIZES) for setup, _ in suite.instances()]
+    ours, regret = (np.array(stored[method].costs)[played] for method in ("learned", "regret"))
+    table = tables["Ranking with and without the fit"]
+    assert table["learned"][3] == percent(ours / regret - 1) and table["regret"][1::2] == ["", ""]

@@ -71,3 +71,37 @@ def test_compare_says_so_and_stores_such_episodes_apart(cli, tmp_path, caplog):
     for seconds, message in ((1e6, "leaves nothing"), (-1, "warm_up must be")):
         with pytest.raises(InputError, match=message):
             compare(["fifo"], episodes=1, warm_up=seconds, **SMALL)
+
+
+def test_counts_and_shares_are_those_since_a_decision_that_ends_the_warm_up():
+    keywords = KEYWORDS | PARTS | {"skus": 30, "skus_per_pod": 1, "max_tasks": 3}
+    keywords |= {"battery_time": 400, "charge_time": 30, "failure_interval": 200, "repair_time": 9}
+    env = gym.make("RMFS-v0", **keywords, shifts=[[(0, 9000)], [(0, 50), (400, 9000)]]).unwrapped
+    policy, moments = rmfs_gym.make_policy("nearest"), []
+    observation, _ = env.reset(seed=3)
+    policy.reset(env)
+    while env.is_running:
+        observation = env.step(policy(observation))[0]
+        sim, figures = env.simulation()[0], env.figures()
+        routes, decisions = sim.traffic.router.routes, sim.manager.decisions
+        moments.append(
+            figures
+            | {"time": env.view.time, "routes": routes, "decisions": decisions}
+            | {"conflicted": figures["conflict_share"] * routes, "visits": sim.manager.visits}
+            | {"cut": figures["hidden_share"] * decisions, "staffed": sim.manager.staffed_seconds}
+            | {"short": figures["short_share"] * len(env.view.orders)}
+        )
+    start = next(moment for moment in moments if moment["time"] > 200)
+    since = {name: moments[-1][name] - value for name, value in start.items()}
+    rest, picks = run_episode(env, policy, 3, warm_up=start["time"]), env.schedule()["picks"]
+    picking = sum(max(p["end"] - max(p["start"], start["time"]), 0) for p in picks)
+    amounts = ("bundles", "charges", "failures", "conflicts_crossing", "conflict_delay", "distance")
+    expected = {name: since[name] for name in amounts} | {
+        "conflict_share": since["conflicted"] / since["routes"],
+        "hidden_share": since["cut"] / since["decisions"],
+        "short_share": since["short"] / rest.orders,
+        "pile_on": rest.lines / since["visits"],
+        "picker_utilisation": picking / since["staffed"],
+    }
+    assert {name: getattr(rest, name) for name in expected} == pytest.approx(expected)
+    assert all(expected.values()) and expected["short_share"] < 1

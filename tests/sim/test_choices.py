@@ -184,3 +184,36 @@ def test_a_place_is_told_how_far_the_station_is_that_wants_its_pod_next():
             assert shown == pytest.approx(cells, abs=1e-4)
             seen.add(min(wanting, default=None))
     assert seen == {0, 1, None}
+
+
+@pytest.mark.parametrize("shortlist", [3, 8, 9])
+def test_with_due_times_the_last_quarter_of_the_orders_are_the_most_urgent(shortlist):
+    keywords = KEYWORDS | {"orders": 40, "order_rule": "policy", "shortlist": shortlist}
+    plain, due = (
+        gym.make("RMFS-v0", **keywords | more).unwrapped
+        for more in ({}, {"due_in": 900, "rush_share": 0.2})
+    )
+    plain.reset(seed=0)
+    due.reset(seed=0)
+    changed = 0
+    while due.is_running:
+        if due.view.is_order_decision:
+            usual, orders = plain.view.tasks.order.tolist(), due.view.orders
+            backlog = np.flatnonzero(orders.station < 0).tolist()
+            kept = usual[: shortlist - shortlist // 4] if len(backlog) > shortlist else usual
+            urgent = sorted(set(backlog) - set(kept), key=lambda n: (orders.due[n], n))
+            assert due.view.tasks.order.tolist() == [*kept, *urgent][:shortlist]
+            changed += due.view.tasks.order.tolist() != usual
+        for env in (plain, due):
+            env.step(0)
+    assert (changed > 5) == (shortlist > 3)
+
+
+@pytest.mark.parametrize(
+    ("rules", "is_hidden"), [({}, 0), ({"max_tasks": 9}, 1), ({"candidates": 9}, 0)]
+)
+def test_free_places_beyond_the_table_count_as_hidden_unless_it_holds_candidates(rules, is_hidden):
+    keywords = KEYWORDS | {"orders": 2, "max_lines": 1, "storage_rule": "any", "pod_fill": 0.5}
+    env = gym.make("RMFS-v0", **keywords | rules).unwrapped
+    kinds = [env.view.is_storage_decision for _ in decisions(env)]
+    assert env.figures()["hidden_share"] == pytest.approx(is_hidden * np.mean(kinds)) and any(kinds)

@@ -235,3 +235,24 @@ def test_a_freed_place_travels_back_along_the_lane_before_its_next_user_may_arri
     expected = np.array(times) + behind * 1.2 + 1.6
     expected[1] = expected[0] + 3.7
     assert opened == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("pod", "there", "back"),
+    [
+        # Eastwards it crosses over at once, and westwards only near the station.
+        ((1, 1), [(1, 1), (1, 2), (6, 2), (6, 7)], [(7, 7), (7, 2), (1, 2), (1, 1)]),
+        ((12, 1), [(12, 1), (12, 6), (6, 6), (6, 7)], [(7, 7), (7, 2), (12, 2), (12, 1)]),
+    ],
+)
+def test_of_equally_quick_ways_robots_take_those_that_keep_oncoming_ones_apart(pod, there, back):
+    rows = ["#" * 14, "#P" + "#" * 10 + "P#", *["." * 14] * 5, "######bS######"]
+    floor = Floor(rows)
+    traffic = traffic_on(floor, robots=0, **QUICK, turn_time=1)
+
+    def corners(start, heading, goal):
+        ends = (y * floor.width + x for x, y in (start, goal))
+        count = plan_runs(traffic, next(ends), heading, next(ends), True, 0.0, 0.0)
+        return [*map(floor.xy, traffic.runs["cell"][:count]), goal]
+
+    assert (corners(pod, SOUTH, (6, 7)), corners((7, 7), EAST, pod)) == (there, back)

@@ -141,3 +141,13 @@ def test_second_episode_forgets_the_first_ones_queues():
     keywords = {"aisles": 2, "cross_aisles": 1, "stations": 1, "orders": 9, "robot_size": 0.9}
     env = gym.make("RMFS-Bidirectional-v0", **keywords)
     assert len({rmfs_gym.run_episode(env, "nearest", 1).cost for _ in range(2)}) == 1
+
+
+def test_loaded_robots_move_up_a_queue_at_their_loaded_speed():
+    """At 0.5 m/s, the next one touches the cell ahead after 0.4 s, which is clear after 1.6 s."""
+    floor = (*ROW_OF_PODS[:3], "######b.######", "######bS######")
+    env = tiny_env(
+        floor, [[3], [5], [8]], [3, 5, 8], robot_size=0.6, loaded_speed=0.5, pick_time=40
+    )
+    first, second, _ = play(env)[1]["picks"]
+    assert second["start"] - first["end"] == pytest.approx(1.6 - 0.4 + 2, abs=0.01)
