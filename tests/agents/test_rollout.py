@@ -130,3 +130,12 @@ def test_a_budget_of_one_plays_as_the_base_on_flat_envs_and_days(env_id, base):
     assert (
         play(env, "rollout", base=base, budget=1, hindsight=True)[0].cost == play(env, base)[0].cost
     )
+
+
+def test_a_walk_goes_on_when_its_trail_is_full():
+    env = gym.make("RMFS-v0", **SMALL | {"orders": 4500, "backlog": 9}).unwrapped
+    base, observation = make_policy("priority"), env.reset(seed=0)[0]
+    walker = walkers.Walker(walkers.new_guide(base, env.simulation()[1]), env, observation)
+    actions = walker.walk(walkers.ALL_LINES)["action"].tolist()
+    assert rmfs_gym.run_episode(env, base, 0).cost == pytest.approx(walker.estimate())
+    assert actions == env.actions and len(actions) > walkers.TRAIL_STEPS

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from cases import EVERYTHING, LITTLE
 from gymnasium.utils.env_checker import check_env
-from helpers import ROW_OF_PODS, SMALL, play, random_legal, tiny_env
+from helpers import ROW_OF_PODS, SMALL, decisions, play, random_legal, tiny_env
 
 import rmfs_gym
 from rmfs_gym import InputError, TaskExtra, TaskFeature
@@ -181,3 +181,21 @@ def test_of_a_crowd_that_is_equally_near_the_first_robot_is_asked():
     env = tiny_env(ROW_OF_PODS, [[5]], robot_pods, candidates=2).unwrapped
     env.reset(seed=0)
     assert env.view.robot == 10
+
+
+def test_in_a_crowd_the_tasks_take_turns_and_each_asks_its_nearest_idle_robot():
+    env = gym.make(
+        "RMFS-v0", **SMALL | {"robots": 72, "orders": 30, "stations": 4, "buffer": 1}, candidates=64
+    ).unwrapped
+    turns = set()
+    for step, _ in enumerate(decisions(env)):
+        view, sim = env.view, env.simulation()[0]
+        idle, listed = np.flatnonzero(view.robots.idle), sim.listed[: sim.manager.listed]
+        assert len(idle) > 64
+        rolled = np.roll(listed, -step)
+        pod = rolled["pod"][rolled["legal"]][0]
+        assert view.robot == min(idle, key=lambda robot: view.robot_time(robot, pod))
+        turns.add(bool(listed["legal"][step % len(listed)]))
+        if len(idle) == 65:
+            break
+    assert turns == {False, True}

@@ -3,7 +3,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import ROW_OF_PODS, tiny_env
+from helpers import ROW_OF_PODS, SMALL, tiny_env
 from scipy import stats
 
 

@@ -125,3 +125,15 @@ def test_a_run_whose_table_hid_tasks_is_pointed_out(shares):
     runs = [Run("", "dispatch", False, {}, 1e-5, 0, share, costs, []) for share in shares]
     text = " ".join(str(Benchmark(Standings(references, {"mine": runs}), ["mine"])).split())
     assert ("its own max_tasks hid tasks" in text) == any(shares) and "illegal" not in text
+
+
+@pytest.mark.parametrize(
+    ("label", "heading"),
+    [("a" * 17 + "z", "a" * 17 + "z"), ("a" * 18 + "z", "..." + "a" * 14 + "z")],
+)
+def test_a_long_label_keeps_its_end_in_a_heading(label, heading):
+    references = References.load(TINY)
+    costs = [2 * record.cost for record in references.records("dispatch")]
+    entries = {label: [Run("", "dispatch", False, {}, 1e-5, 0, 0, costs, [])]}
+    (ranking,) = Benchmark(Standings(references, entries), [label])._rankings()
+    assert ranking.header[4] == f"{heading}\nagainst it"

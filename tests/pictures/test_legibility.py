@@ -84,3 +84,48 @@ def test_the_bars_of_a_size_stand_side_by_side_around_its_tick(figures, tmp_path
     edges = [bars[0].get_x(), *(bar.get_x() + bar.get_width() for bar in bars)]
     assert edges == pytest.approx(np.linspace(1 - 0.425, 1 + 0.425, 7))
     assert [bar.get_height() for bar in bars] == list(range(11, 17))
+
+
+# For each panel: a part of its title, x label and y label; its grid; and whether it has a legend.
+PANELS = {
+    "gaps": [("", "gap to regret: instances", "", "x", False)],
+    "sweep": [("", "", "a", "y", True), ("", "size; bars are", "b", "y", False)],
+    "profiles": [(f"{n}; tiny", "gap to the best", "share of", "xy", True) for n in "ab"],
+    "learning": [
+        panel
+        for title in ("a warehouse", "b")
+        for panel in (
+            (title, "env steps", "gap:", "xy", True),
+            ("filled", "gap at", "", "x", False),
+        )
+    ],
+    "training": [("train", "env steps", "cost against priority", "y", True)],
+    "agreement": [("", "orders/stations", "our cost", "y", True)],
+    "bars": [("", "orders/stations", "cost, €", "", True)],
+}
+
+
+@pytest.mark.parametrize("name", CHARTS)
+def test_each_panel_says_what_it_shows(name, figures, tmp_path):
+    CHARTS[name](tmp_path / "chart.png")
+    (figure,) = figures
+    for axes, (*labels, grid, has_legend) in zip(figure.axes, PANELS[name], strict=True):
+        shown = axes.get_title(), axes.get_xlabel(), axes.get_ylabel()
+        for text, start in zip(shown, labels, strict=True):
+            assert text.startswith(start) and bool(text) == bool(start)
+        lines = {"x": axes.get_xgridlines(), "y": axes.get_ygridlines()}
+        assert "".join(axis for axis, own in lines.items() if own[0].get_visible()) == grid
+        assert bool(axes.get_legend()) == has_legend
+        for axis in (axes.xaxis, axes.yaxis):
+            is_percent = hasattr(formatter := axis.get_major_formatter(), "xmax")
+            assert not is_percent or formatter.xmax == 1
+            assert is_percent or not axis.get_label_text().startswith(("gap", "share", "our"))
+    assert (figure.get_suptitle().split() == TITLE.split()) == (not PANELS[name][0][0])
+    width, height = figure.get_size_inches()
+    assert width <= 11 and height <= 1 + 4.5 * len(figure.axes)
+
+
+def test_a_profile_begins_at_the_best_known_cost_and_shows_the_better_half(figures, tmp_path):
+    gaps = {name: [0.1 * n, 0.2 * n] for n, name in enumerate("abcde", 1)}
+    plot_profiles({"track": gaps}, [], "", tmp_path / "chart.png")
+    assert figures[0].axes[0].get_xlim() == pytest.approx((-0.0066, 0.66))

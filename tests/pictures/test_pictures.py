@@ -220,3 +220,22 @@ def test_snapshots_from_the_file_agree_with_the_simulators_own():
     assert ours.cost == pytest.approx(theirs.cost)
     assert ours.batteries == pytest.approx(theirs.batteries)
     assert any(snapshot.broken for snapshot in live) and ours.pod_cells != live[0].pod_cells
+
+
+@pytest.mark.parametrize(
+    ("keywords", "one_way", "size"),
+    [({}, True, 0), ({"lanes": "bidirectional", "robot_size": 1.2, "cell_size": 2}, False, 0.6)],
+)
+def test_a_frame_is_drawn_with_the_env_s_lanes_and_the_robots_size(
+    keywords, one_way, size, monkeypatch
+):
+    drawn = []
+    monkeypatch.setattr(
+        "rmfs_gym.pictures.screen.Screen.draw", lambda _, *a, **k: drawn.append((a, k))
+    )
+    env = gym.make("RMFS-v0", render_mode="rgb_array", **SMALL, **keywords).unwrapped
+    env.reset(seed=4)
+    env.render()
+    (((floor, is_one_way, _, title), named),) = drawn
+    assert (floor, is_one_way, named) == (env.view.floor, one_way, {"robot_size": size})
+    assert title.endswith("seed 4")

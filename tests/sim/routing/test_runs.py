@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 from test_physics import HEADINGS, run_time
-from test_reservations import FLOOR, SLOW, cell_at, holds_by_sampling, listed, traffic_for
+from test_reservations import FLOOR, PHYSICS, SLOW, cell_at, holds_by_sampling, listed, traffic_for
 
 from rmfs_gym import Constants, Floor, generate_instance
 from rmfs_gym.sim.routing import entrances, reservations
@@ -14,6 +14,7 @@ from rmfs_gym.sim.routing.kinematics import kinematics_of
 from rmfs_gym.sim.routing.roads import roads_of
 from rmfs_gym.sim.routing.runs import junctions, windowed
 from rmfs_gym.sim.routing.runs.router import end_of, plan_runs
+from rmfs_gym.sim.routing.runs.search import search
 from rmfs_gym.sim.routing.traffic import CONFLICT_NAMES, new_traffic
 from rmfs_gym.warehouse.floors.network import network_of
 
@@ -215,26 +216,20 @@ def test_a_leap_ends_at_the_next_cell_where_a_loaded_robot_could_turn(lanes):
 
 
 def test_a_freed_place_travels_back_along_the_lane_before_its_next_user_may_arrive():
-    """A cell takes 2 s from rest to rest, and a square has cleared its cell after 1.6 s. The
-    next one moves up 1.2 s after it, and they come to the entrance 2 + 0.5 + 1.2 s apart."""
-    traffic = traffic_for(Constants(acceleration=1, turn_time=0.5, robot_size=0.6, speed=2))
-    lane, start = FLOOR.station_lanes[1], cell_at(7, 5)
-    behind = len(lane) - 1
-    # The way to the entrance is 3 cells, so its last step begins after 1 s at best.
-    assert entrances.take_place(traffic, start, lane[-1]) == -(2 - 1) * 0.5 - 0.5 * (
-        abs(FLOOR.xy(lane[-1])[0] - 7) + FLOOR.xy(lane[-1])[1] - 7
-    )
-    lead = -entrances.take_place(traffic, start, lane[-1])
-    for _ in range(behind - 1):
-        entrances.take_place(traffic, start, lane[-1])
-    times = [100.0, 101.0, *(130.0 + 10 * np.arange(behind + 1))]
-    opened = []
+    """Loaded, a cell takes 2.5 s from rest to rest, and a square has cleared its cell after 2 s.
+    The next one moves up 1.5 s after it, and they come to the entrance 2.5 + 0.5 + 1.5 s apart."""
+    physics = {"acceleration": 1, "turn_time": 0.5, "speed": 2, "loaded_speed": 0.5}
+    traffic, lane = traffic_for(Constants(**physics, robot_size=0.6)), FLOOR.station_lanes[1]
+    # The entrance is two cells from here, so a leg may begin one cell's time before it opens.
+    start = lane[-1] - 2 * FLOOR.width
+    assert {entrances.take_place(traffic, start, lane[-1]) for _ in lane} == {-2}
+    times, begins = [100.0, 101.0, *(130.0 + 10 * np.arange(len(lane)))], []
     for now in times:
         entrances.free_place(traffic, 1, now)
-        opened.append(entrances.take_place(traffic, start, lane[-1]) + lead)
-    expected = np.array(times) + behind * 1.2 + 1.6
-    expected[1] = expected[0] + 3.7
-    assert opened == pytest.approx(expected, abs=0.01)
+        begins.append(entrances.take_place(traffic, start, lane[-1]))
+    opens = np.array(times) + (len(lane) - 1) * 1.5 + 2
+    opens[1] = opens[0] + 4.5
+    assert begins == pytest.approx(opens - 2, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -256,3 +251,15 @@ def test_of_equally_quick_ways_robots_take_those_that_keep_oncoming_ones_apart(p
         return [*map(floor.xy, traffic.runs["cell"][:count]), goal]
 
     assert (corners(pod, SOUTH, (6, 7)), corners((7, 7), EAST, pod)) == (there, back)
+
+
+@pytest.mark.parametrize("physics", PHYSICS, ids=str)
+def test_a_search_finds_the_quickest_leg_if_its_limit_allows_just_that(physics):
+    draw, traffic = np.random.default_rng(4), traffic_for(Constants(**physics))
+    for turn in range(60):
+        start, goal = draw.permutation(FLOOR.pod_cells)[:2].tolist()
+        goal = FLOOR.station_lanes[turn % 2][-1] if turn % 3 == 0 else goal
+        leg = traffic, start, int(draw.integers(4)), goal, turn % 3 < 2, 2.0
+        end = end_of(traffic, search(*leg, math.inf), goal, leg[4])
+        assert end_of(traffic, search(*leg, end + 1e-3), goal, leg[4]) == pytest.approx(end)
+        assert search(*leg, end - 0.01) == 0
