@@ -10,8 +10,9 @@ Each call takes the tests as they are now, and keeps the seed's source. So after
 same round tries its survivors again, and the next round is a fresh sample. An interrupted call
 resumes.
 
-Only the bodies of functions are changed, and no messages. A fault behind a cache is credited to
-the first test of each file that reaches it, so the count errs towards survivors.
+Only the bodies of functions are changed, and no messages or prefetching. A fault behind a cache is
+credited to the first test of each file that reaches it, so the count errs towards survivors. Read
+them: about one fault in ten changes no result, such as an array that is longer than it need be.
 """
 
 import argparse

@@ -206,3 +206,18 @@ def test_edited_heads_play_at_once():
     assert policy(observation) == first
     policy.heads = [policy.heads[0] | {"wait_bias": np.array([1000.0])}]
     assert policy(observation) == wait
+
+
+@pytest.mark.parametrize("weights", ["row_weights", "direct_weights"])
+@pytest.mark.parametrize("extra", [TaskExtra.REPLENISH, TaskExtra.CHARGE, TaskExtra.SLACK])
+def test_a_network_is_offered_a_charger_only_if_it_reads_that_flag(extra, weights):
+    head = {name: np.zeros(shape) for name, shape in head_shapes(2, 38, 16).items()}
+    head[weights][26 + extra] = 1
+    policy, env = TrainedPolicy([head], {"pod_rule": "policy"}, ""), operations_env()
+    seen = next(
+        o
+        for o, _ in decisions(env, make_policy("priority"))
+        if o["task_extras"][:, TaskExtra.CHARGE].any()
+    )
+    charger = seen["task_extras"][:, TaskExtra.CHARGE].argmax()
+    assert np.isnan(policy.scores(seen)[charger]) == (extra != TaskExtra.CHARGE)

@@ -73,7 +73,7 @@ def test_evolution_steps_against_the_paired_differences_of_cost(monkeypatch):
     direction = np.random.default_rng(0).normal(size=before.shape)
 
     def cost(trial):
-        return 100 + np.sum(direction * (trial[2] - before))
+        return (100, 900)[trial[0]] + np.sum(direction * (trial[2] - before))
 
     def play(_, given):
         trials.extend(given)
@@ -85,7 +85,7 @@ def test_evolution_steps_against_the_paired_differences_of_cost(monkeypatch):
     gradient = 0
     for plus, minus in zip(trials[::2], trials[1::2], strict=True):
         assert plus[:2] == minus[:2] and np.allclose(plus[2] + minus[2], 2 * before)
-        gradient += (2, 6)[plus[0]] * (cost(plus) - cost(minus)) * (plus[2] - before)
+        gradient += (2 / 100, 6 / 900)[plus[0]] * (cost(plus) - cost(minus)) * (plus[2] - before)
     assert np.std([trial[2] - before for trial in trials]) == pytest.approx(0.09, rel=0.02)
     assert 0.6 < np.mean([trial[0] == 0 for trial in trials]) < 0.9  # 3 of 4, by the square roots
     assert (rate, run.steps) == (pytest.approx(0.5 * 0.525), 3 * len(trials))

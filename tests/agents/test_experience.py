@@ -25,6 +25,8 @@ BUSY |= {
     "battery_time": 900,
     "bundle_size": 2,
 }
+# Some orders are soon late, and the others are not due for a long time.
+DUE_APART = {"due_in": 900, "rush_share": 0.5, "rush_due_in": 110}
 
 
 @pytest.mark.parametrize("rules", [{}, {"order_rule": "policy", "pod_rule": "policy"}], ids=str)
@@ -57,7 +59,7 @@ def test_a_trajectory_holds_each_decision_as_the_network_saw_it(rules):
 
 
 def test_the_critic_sees_what_the_view_shows():
-    env, policy = RMFSEnv(**BUSY), make_policy("nearest")
+    env, policy = RMFSEnv(**BUSY | DUE_APART), make_policy("nearest")
     observation, _ = env.reset(seed=1)
     policy.reset(env)
     view, sim, instance, seen = env.view, env.simulation(False)[0], env.instance, []

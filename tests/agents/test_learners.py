@@ -301,3 +301,19 @@ def test_a_new_torch_network_keeps_the_size_of_its_inputs_and_hardly_waits():
     spreads = {name: weights[name].std().item() for name in (*HIDDEN_WEIGHTS, "direct_weights")}
     assert list(spreads.values()) == pytest.approx([1 / 10, 1 / 5, 1 / 8, 1 / 8, 0.01], rel=0.2)
     assert weights["wait_bias"].item() == -3
+
+
+def test_first_weights_of_a_day_charge_by_five_times_the_urge_of_priority():
+    env = rmfs_gym.RMFSEnv(preset="day", orders=150)
+    rule = make_policy("priority")
+    network = TrainedPolicy(rule_heads(16, env.simulation(False)[1]), {"pod_rule": "policy"}, "")
+    observation, urges = env.reset(seed=0)[0], []
+    rule.reset(env)
+    while env.is_running:
+        if env.view.tasks.kind[-1] == "charge" and not env.view.is_idle_decision:
+            row = len(env.view.tasks) - 1
+            ours, theirs = network.scores(observation), rule.scores(observation)
+            urges.append((ours[row], theirs[row] - np.nanmax(np.delete(theirs, row))))
+        observation = env.step(rule(observation))[0]
+    ours, theirs = np.transpose(urges)
+    assert ours == pytest.approx(5 * theirs, abs=1e-3) and len(urges) > 20

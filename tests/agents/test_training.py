@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import shutil
+import threading
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -326,3 +327,13 @@ def test_validations_are_twenty_or_as_few_as_their_own_steps_allow(episode_steps
         if run.is_validation_due():
             run._curve.append(Point(run.learner.steps, {}))
     assert [point.steps for point in run._curve] == [*range(0, 1950, pause), 2010]
+
+
+def test_tensorboard_holds_each_validation_once_the_run_has_ended(cli):
+    events = pytest.importorskip("tensorboard.backend.event_processing.event_accumulator")
+    summary = train(cli, f"--method evolution --steps 6000 --workers 1 {QUICK}")
+    assert not [each for each in threading.enumerate() if "AsyncWriter" in type(each).__name__]
+    log = events.EventAccumulator("runs/mine/tensorboard").Reload()
+    logged = [(event.step, event.value) for event in log.Scalars("validation/gap")]
+    assert np.array(logged) == pytest.approx(np.array(summary["curve"]), abs=1e-6)
+    assert [event.step for event in log.Scalars("train/learning_rate")][-1] == summary["steps"]

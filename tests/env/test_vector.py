@@ -409,3 +409,17 @@ def test_variants_may_differ_in_their_waits_unless_they_are_flat():
     assert observation["action_mask"][:, -1].tolist() == [0, 1]
     with pytest.raises(InputError, match="the same allow_wait"):
         gym.make_vec("RMFS-Flat-v0", 2, variants=variants, **SMALL)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda envs: envs.action_masks(),
+        lambda envs: envs.step([0, 0]),
+        lambda envs: envs.batch.costs_to_come(),
+        lambda envs: envs.reset(options={"reset_mask": np.array([True, False])}),
+    ],
+)
+def test_a_batch_needs_a_whole_reset_first(call):
+    with pytest.raises(gym.error.ResetNeeded):
+        call(gym.make_vec("RMFS-v0", 2, **SMALL))

@@ -365,3 +365,18 @@ def test_the_time_of_a_run_is_the_learners_own(monkeypatch):
     monkeypatch.setattr(learning_run.Scorer, "gaps", taking(11, learning_run.Scorer.gaps))
     report = rmfs_gym.benchmark_learner({"mine": learner}, runs=1, steps=10, workers=1, **SMALL)
     assert report.to_dict()["learners"]["mine"]["runs"][0]["seconds"] == 2.5
+
+
+@pytest.mark.parametrize("mode", [None, "sync"])
+@pytest.mark.parametrize("division", ["features", "raw"])
+def test_a_learner_s_observations_lie_in_its_spaces_also_the_last(division, mode):
+    def learner(make_envs, steps, seed):
+        yield lambda observation: observation["action_mask"].argmax()
+        envs = make_envs(2, mode, autoreset_mode="SameStep", max_episode_steps=1)
+        first, _ = envs.reset()
+        second, *_, infos = envs.step(np.zeros(2, int))
+        assert first in envs.observation_space and second in envs.observation_space
+        assert all(last in envs.single_observation_space for last in infos["final_obs"])
+        assert ("tasks" in first) == (division == "features")
+
+    assert learn(learner, division=division).failures == {}

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from helpers import SMALL, decisions
 
-from rmfs_gym import InputError, RMFSEnv, make_policy
+from rmfs_gym import InputError, RMFSEnv, Rules, make_policy
+from rmfs_gym.evaluation.contestant import Contestant
 
 
 class Model:
@@ -118,3 +119,12 @@ def test_a_model_s_usual_rules_are_loose_and_the_others_are_not():
     assert policy.rules.keys() - policy.loose_rules == {
         *("allow_wait", "extras", "observation", "candidates")
     }
+
+
+@pytest.mark.parametrize("is_flat", [False, True])
+def test_only_our_own_policies_and_only_on_a_flat_env_get_the_whole_table_back(is_flat):
+    common = Rules(candidates=4, allow_wait=False, observation="flat" if is_flat else "features")
+    ours, theirs = (Contestant.of("", each) for each in ("nearest", lambda observation: 0))
+    assert theirs.changed_rules(common) == {}
+    whole = {"observation": "features", "candidates": None, "allow_wait": True}
+    assert ours.changed_rules(common) == (whole if is_flat else {})

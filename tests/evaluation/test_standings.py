@@ -9,7 +9,7 @@ import pytest
 from reports import markdown_tables, percent
 
 from rmfs_gym import benchmark, run_episode, verify_benchmark
-from rmfs_gym.evaluation.benchmarking.references import Reference, References
+from rmfs_gym.evaluation.benchmarking.references import Record, Reference, References
 from rmfs_gym.evaluation.benchmarking.report import Benchmark
 from rmfs_gym.evaluation.benchmarking.standings import Run, Standings
 from rmfs_gym.evaluation.benchmarking.suites import SUITES
@@ -137,3 +137,24 @@ def test_a_long_label_keeps_its_end_in_a_heading(label, heading):
     entries = {label: [Run("", "dispatch", False, {}, 1e-5, 0, 0, costs, [])]}
     (ranking,) = Benchmark(Standings(references, entries), [label])._rankings()
     assert ranking.header[4] == f"{heading}\nagainst it"
+
+
+def test_a_record_falls_to_a_cheaper_episode_or_to_the_proof_of_it_and_is_saved(tmp_path):
+    references, seed = References.load(TINY), TINY.setups[0].seeds[0]
+    references.best["dispatch"].pop(seed)
+    digests = set()
+    for cost, by, is_optimal, is_cheaper, holder in (
+        (5.123456789, "first", False, True, "first"),
+        (5.123456789, "equal", False, False, "first"),
+        (6, "dearer", True, False, "first"),
+        (4, "cheaper", False, True, "cheaper"),
+        (4, "proof", True, False, "proof"),
+    ):
+        offered = Record(cost, by, False, is_optimal, {}, "")
+        assert references.offer("dispatch", seed, offered) == is_cheaper
+        held = references.best["dispatch"][seed]
+        assert (held.by, held.cost) == (holder, 5.12345679 if holder == "first" else 4)
+        digests.add(references.digest())
+    references.absent, references.searches = {"slow": "it takes days"}, ["rollout"]
+    references.save(tmp_path)
+    assert References.load(TINY, tmp_path) == references and len(digests) == 2

@@ -36,6 +36,8 @@ def test_decisions_hold_what_the_policy_saw(env_id):
         legal = [row for row, choice in enumerate(decision["choices"]) if choice["legal"]]
         assert decision["priority"] == (advised if advised in legal else "wait")
         assert decision["scores"][decision["taken"]] == max(decision["scores"][r] for r in legal)
+        scores = features["tasks"][legal, TaskFeature.EMPTY_DISTANCE]
+        assert [decision["scores"][row] for row in legal] == pytest.approx(scores, abs=6e-5)
         assert (decision["scores"][-1] is None) == (not features["action_mask"][-1])
         for feature in TaskFeature:
             values = features["tasks"][legal, feature]

@@ -49,3 +49,11 @@ def test_each_switch_turns_on_its_own_fault(seed, tmp_path, monkeypatch):
                 names["work"](7, 3)
         else:
             assert names["work"](7, 3) == RESULTS[fault.after], fault
+
+
+def test_no_fault_is_drawn_where_none_can_change_a_result(tmp_path):
+    code = (
+        "def work(a):\n    prefetch(a[1 + 2])\n    return zip(a, strict=True), zip(a, strict=False)"
+    )
+    (tmp_path / "idle.py").write_text(f"{code}\ndef _fetch_pods(a):\n    return a + 1")
+    assert [fault.before for fault in TOOL.draw_faults(tmp_path, ["."], 0)] == ["False"]

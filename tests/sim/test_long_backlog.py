@@ -14,6 +14,7 @@ from rmfs_gym.sim import build
         {"order_rule": "nearby"},
         {"order_rule": "policy", "mean_lines": 4, "max_lines": 12, "orders": 500},
         {"order_rule": "policy", "pod_fill": 0.8, "storage_rule": "nearest", "shortlist": 3},
+        {"order_rule": "policy", "shortlist": 8, "max_tasks": 8},
     ],
 )
 def test_sifting_changes_no_row(keywords, monkeypatch):

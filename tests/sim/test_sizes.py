@@ -65,3 +65,11 @@ def test_a_robot_charges_while_it_can_still_make_any_trip_and_reach_the_charger(
     assert (low(least), low(5000)) == pytest.approx((seconds, 1000))
     with pytest.raises(InputError, match=f"up to {least} s"):
         low(least - 1)
+
+
+@pytest.mark.parametrize(("stations", "listed"), [(3, 3), (20, 12)])
+def test_candidates_come_from_a_list_twice_as_long_as_the_table_of_its_stations(stations, listed):
+    keywords = {"pod_rule": "policy", "aisles": 41}
+    whole = sizes.table_size(*Config.of(keywords | {"stations": listed, "max_tasks": "auto"}))
+    room = sizes.list_size(*Config.of(keywords | {"stations": stations, "candidates": 4}))
+    assert whole - 8 < room / 2 <= whole and sizes.list_size(*Config.of(keywords)) == 0

@@ -88,8 +88,9 @@ def planted(source: str, faults: dict[int, Fault]) -> str:
 
 
 def _sites(node: ast.AST, function: str = "") -> Iterator[tuple[str, ast.AST]]:
-    """The nodes within functions that can be changed, but for messages and code generators."""
-    if isinstance(node, MESSAGES) or _is_logging(node):
+    """The nodes within functions that can be changed, but for code generators and what cannot
+    change a result: messages, prefetching, and the assertion `strict=` of `zip`."""
+    if isinstance(node, MESSAGES) or _is_idle(node):
         return
     children = list(ast.iter_child_nodes(node))
     if isinstance(node, ast.FunctionDef):
@@ -108,9 +109,17 @@ def _sites(node: ast.AST, function: str = "") -> Iterator[tuple[str, ast.AST]]:
         yield from _sites(child, function)
 
 
-def _is_logging(node: ast.AST) -> bool:
+def _is_idle(node: ast.AST) -> bool:
+    if isinstance(node, ast.keyword):
+        return (
+            node.arg == "strict"
+            and isinstance(node.value, ast.Constant)
+            and node.value.value is True
+        )
+    if isinstance(node, ast.FunctionDef):
+        return node.name.startswith(("fetch_ahead", "_fetch_"))
     is_call = isinstance(node, ast.Expr) and isinstance(node.value, ast.Call)
-    return is_call and ast.unparse(node).startswith(("log.", "print(", "warnings."))
+    return is_call and ast.unparse(node).startswith(("log.", "print(", "warnings.", "prefetch("))
 
 
 def _changes(node: ast.AST) -> list[ast.AST]:
