@@ -200,3 +200,21 @@ def test_kept_heads_stay_as_they_start(monkeypatch):
         np.array_equal(a, b["direct_weights"]) for a, b in zip(before, run.heads(), strict=True)
     ]
     assert stayed == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("orders", "extras", "episodes"),
+    [((10, 700), True, 5), ((10, 700), False, 16), ((9, 99), True, 16)],
+)
+def test_long_episodes_with_extras_are_fewer_in_measuring_the_features(
+    orders, extras, episodes, monkeypatch
+):
+    asked, configs = [], [Config.of(LITTLE | {"orders": n, "extras": extras}) for n in orders]
+
+    def one_episode(configs, policy, count, seed):
+        asked.append(count)
+        return demonstrations(configs, policy, 1, seed)
+
+    monkeypatch.setattr("rmfs_gym.agents.training.scaling.demonstrations", one_episode)
+    (scaling,) = measure_scaling(configs, 0)
+    assert (asked, len(scaling.row_mean)) == ([episodes], 38 if extras else 26)

@@ -1,5 +1,8 @@
 """The learners that need no torch: evolution, and the actor-critic."""
 
+from contextlib import nullcontext
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from helpers import SMALL, decisions
@@ -11,7 +14,7 @@ from rmfs_gym.agents.advantages import advantages_of
 from rmfs_gym.agents.network.weights import HIDDEN_WEIGHTS, head_shapes, resized
 from rmfs_gym.agents.play import episode_costs
 from rmfs_gym.agents.trained import TrainedPolicy
-from rmfs_gym.agents.training import actor_critic, gradients, learners
+from rmfs_gym.agents.training import actor_critic, gradients, learners, trials
 from rmfs_gym.agents.training.actor_critic import ActorCritic
 from rmfs_gym.agents.training.evolution import Evolution
 from rmfs_gym.agents.training.first_weights import rule_heads
@@ -317,3 +320,17 @@ def test_first_weights_of_a_day_charge_by_five_times_the_urge_of_priority():
         observation = env.step(rule(observation))[0]
     ours, theirs = np.transpose(urges)
     assert ours == pytest.approx(5 * theirs, abs=1e-3) and len(urges) > 20
+
+
+@pytest.mark.parametrize(("cores", "sizes"), [({}, [3, 3, 3, 1]), ({"CPU": 2.0}, [2] * 5)])
+def test_a_cluster_gets_four_shares_for_each_core_and_they_come_back_in_order(
+    cores, sizes, monkeypatch
+):
+    def on_ray(function, tasks, address):
+        assert [len(own) for *_, own in tasks.values()] == sizes and address == "there"
+        return [(at, [-trial for trial in own]) for at, (*_, own) in reversed(tasks.items())]
+
+    cluster = SimpleNamespace(put=lambda setup: setup, cluster_resources=lambda: cores)
+    monkeypatch.setattr(trials, "ray_cluster", lambda address: nullcontext(cluster))
+    monkeypatch.setattr(trials, "on_ray", on_ray)
+    assert trials.Workers(None, None, "there").play(range(10)) == list(range(0, -10, -1))

@@ -125,3 +125,11 @@ def test_a_sampler_saves_its_steps_until_they_pay_for_six_futures(budget, behind
 def test_an_action_must_save_more_than_its_handicap(saving, action):
     """Half a lead behind, with a horizon of 8 and 10 futures: 0.15 * 8 / 10 / 2 lines."""
     assert sampled(201 + 180, [0, 1], prices=(1, 1 - saving))[0] == action
+
+
+def test_the_stage_that_would_leave_no_line_goes_on_to_the_end(monkeypatch):
+    """Pods are still to be stored after the last pick, so no stage may end with that."""
+    walk, goals = Walker.walk, []
+    monkeypatch.setattr(Walker, "walk", lambda *given: goals.append(given[1]) or walk(*given))
+    beam.best_plan(Walker(lambda action: 2, lines=25), 5, 0)
+    assert goals == [beam.ALL_LINES, *[0] * 4, *[12] * 4, *[beam.ALL_LINES] * 4]

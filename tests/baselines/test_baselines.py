@@ -173,3 +173,10 @@ def test_qin_s_matching_is_built_from_what_the_view_shows(more):
 def on_offer(view, pod):
     skus = view.skus_on(pod)
     return [*itertools.compress(skus, view.units_on(pod))] if view.constants.bundle_size else skus
+
+
+def test_qin_values_a_line_above_an_empty_drive_that_is_longer_than_the_floor():
+    env = tiny_env(ROW_OF_PODS, [[0]], [1, 11], turn_time=30, **make_policy("qin").rules).unwrapped
+    env.reset(seed=0)
+    matching = _matching(env.simulation()[0], np.arange(2))
+    assert (matching.empty.tolist(), matching.values - matching.trips) == ([[31], [41]], 42)

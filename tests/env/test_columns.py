@@ -5,7 +5,7 @@ from functools import cache
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import tiny_env
+from helpers import ROW_OF_PODS, tiny_env
 from history import DENSE, History
 from meanings import Meanings
 
@@ -128,3 +128,11 @@ def test_traffic_counts_robots_at_the_edges_of_the_floor(busy, counts):
     tasks = env.step(0)[0]["tasks"][:4]
     assert env.unwrapped.view.tasks.pod.tolist() == others
     assert tasks[:, TaskFeature.TRAFFIC] == pytest.approx(np.array(counts) / 5)
+
+
+@pytest.mark.parametrize(("is_hidden", "progress"), [(True, 1), (False, 1 / 3)])
+def test_progress_counts_against_the_orders_that_are_known(is_hidden, progress):
+    env = tiny_env(
+        ROW_OF_PODS, [[1], [2], [3]], [0], releases=[0, 90, 99], hide_unreleased=is_hidden
+    )
+    assert env.reset(seed=0)[0]["context"][ContextFeature.PROGRESS] == pytest.approx(progress)

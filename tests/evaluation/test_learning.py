@@ -380,3 +380,20 @@ def test_a_learner_s_observations_lie_in_its_spaces_also_the_last(division, mode
         assert ("tasks" in first) == (division == "features")
 
     assert learn(learner, division=division).failures == {}
+
+
+def test_after_many_policies_only_those_near_a_budget_are_copied(monkeypatch):
+    """It hands one in every 2 steps, so the next budget is near from 20 steps before it."""
+    used, copied = [0], []
+
+    def learner(make_envs, steps, seed):
+        envs = make_envs(2)
+        envs.reset()
+        for used[0] in range(0, 200, 2):
+            yield "fifo"
+            step(envs)
+
+    monkeypatch.setattr(learning_run, "MOST_COPIES", 30)
+    monkeypatch.setattr(learning_run, "snapshot", lambda policy: copied.append(used[0]) or policy)
+    assert learn(learner, steps=200).failures == {}
+    assert copied == [*range(0, 60, 2), *range(80, 101, 2), *range(180, 200, 2)]

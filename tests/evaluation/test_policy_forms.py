@@ -177,3 +177,18 @@ def test_rules_that_are_given_for_a_model_are_no_guess_any_more():
     loose = make_policy(model).loose_rules
     given = make_policy(model, rules={"allow_wait": False})
     assert "allow_wait" in loose and given.loose_rules == loose - {"allow_wait"}
+
+
+@pytest.mark.parametrize("info", [{}, {"makespan": 1.0}], ids=str)
+@pytest.mark.parametrize(("terminated", "is_early"), [(True, True), (True, False), (False, False)])
+def test_an_episode_is_whole_if_it_terminates_with_its_figures_or_its_work_done(
+    terminated, is_early, info
+):
+    class Ending(gym.Wrapper):
+        def step(self, action):
+            observation, reward, done, *_ = self.env.step(action)
+            ends = done or is_early
+            return observation, reward, ends and terminated, ends and not terminated, info
+
+    result = rmfs_gym.run_episode(Ending(gym.make("RMFS-v0", **SMALL)), "nearest", 0)
+    assert result.truncated == (not terminated or (is_early and not info))

@@ -8,6 +8,8 @@ from scipy import stats
 
 from rmfs_gym import generate_instance
 from rmfs_gym.registration import IDS
+from rmfs_gym.sim.instances import generator
+from rmfs_gym.sim.instances.random import RANDOM, start_stream, uniform
 
 
 def test_stock_and_orders_have_the_stated_distribution():
@@ -134,3 +136,17 @@ def test_compartments_that_start_empty_are_spread_over_the_pods():
     filled = np.array([len(skus) for skus in instance.stock])
     assert set(np.concatenate(instance.units)) == {7} and set(filled) == {3, 4}
     assert np.ptp(np.diff(np.flatnonzero(filled == 3))) <= 1
+
+
+def test_each_part_is_drawn_from_the_start_of_its_own_stream():
+    def first_draws(stream):
+        start_stream(random := np.zeros(1, RANDOM)[0], 11, stream)
+        return uniform(random), uniform(random)
+
+    env = gym.make("RMFS-v0", pick_time_cv=1, order_rate=360).unwrapped
+    env.reset(seed=11)
+    (radius, angle), sigma = first_draws(generator.PICK_TIMES), np.sqrt(np.log(2))
+    normal = np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle)
+    duration = env.simulation()[0].drawn_lines["duration"][0]
+    assert duration == pytest.approx(10 * np.exp(sigma * normal - sigma**2 / 2))
+    assert env.instance.robot_pods[0] == int(1800 * first_draws(generator.STARTS)[0])

@@ -3,6 +3,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
+from helpers import ROW_OF_PODS, tiny_env
 
 import rmfs_gym
 from rmfs_gym.sim import build
@@ -30,3 +31,19 @@ def test_sifting_changes_no_row(keywords, monkeypatch):
         action = policy(observation)
         (observation, _, ended, *_), other = sifting.step(action), plain.step(action)[0]
         assert np.array_equal(observation["tasks"], other["tasks"])
+
+
+@pytest.mark.parametrize("place", [256, 257, 299])
+def test_an_order_that_can_ride_is_found_wherever_it_stands_in_the_backlog(place):
+    """Pod 5 has SKU 12 too, and is requested for the first order."""
+    orders, stock = [[5], *[[0]] * 299], [[pod] if pod != 5 else [5, 12] for pod in range(12)]
+    orders[place] = [12]
+    env = tiny_env(ROW_OF_PODS, orders, [3], stock, order_rule="nearby", order_capacity=2)
+    env.reset(seed=0)
+    assert np.flatnonzero(env.unwrapped.view.orders.station == 0).tolist() == [0, place]
+
+
+@pytest.mark.parametrize(("skus", "sifts"), [(2**16 - 1, True), (2**16, False)])
+def test_orders_are_sifted_only_if_a_sku_fits_two_bytes(skus, sifts):
+    env = gym.make("RMFS-v0", orders=300, order_rule="nearby", skus=skus).unwrapped
+    assert bool(len(env.simulation(False)[0].order_skus)) == sifts

@@ -73,3 +73,12 @@ def test_candidates_come_from_a_list_twice_as_long_as_the_table_of_its_stations(
     whole = sizes.table_size(*Config.of(keywords | {"stations": listed, "max_tasks": "auto"}))
     room = sizes.list_size(*Config.of(keywords | {"stations": stations, "candidates": 4}))
     assert whole - 8 < room / 2 <= whole and sizes.list_size(*Config.of(keywords)) == 0
+
+
+@pytest.mark.parametrize(("replenishers", "buffer"), [(1, 2), (3, 5)])
+def test_candidates_have_room_for_each_place_of_a_replenisher(replenishers, buffer):
+    def room(count):
+        stock = {"bundle_size": 4, "replenish_stations": count, "buffer": buffer}
+        return sizes.list_size(*Config.of(stock | {"candidates": 4}))
+
+    assert room(replenishers + 1) - room(replenishers) == 2 * (buffer + 1)

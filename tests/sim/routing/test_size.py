@@ -149,5 +149,9 @@ def test_loaded_robots_move_up_a_queue_at_their_loaded_speed():
     env = tiny_env(
         floor, [[3], [5], [8]], [3, 5, 8], robot_size=0.6, loaded_speed=0.5, pick_time=40
     )
-    first, second, _ = play(env)[1]["picks"]
+    schedule = play(env)[1]
+    first, second, third = schedule["picks"]
     assert second["start"] - first["end"] == pytest.approx(1.6 - 0.4 + 2, abs=0.01)
+    trajectory = schedule["robots"][third["robot"]]["track"]
+    moved_up = min(time for time, x, y, _ in trajectory if (x, y) == (6, 4))
+    assert moved_up - first["end"] == pytest.approx(2 * (1.6 - 0.4) + 2, abs=0.01)
