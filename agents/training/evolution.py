@@ -19,7 +19,7 @@ from rmfs_gym.agents.training.first_weights import (
 )
 from rmfs_gym.agents.training.scaling import measure_scaling
 from rmfs_gym.agents.training.settings import Training
-from rmfs_gym.agents.training.trials import Setup, Trial, Workers
+from rmfs_gym.agents.training.trials import Trial, TrialSetup, Workers
 from rmfs_gym.env.config import Config, fresh_seed
 from rmfs_gym.env.observation.features import TaskFeature
 
@@ -35,7 +35,7 @@ class Evolution:
         self._training = training
         scalings = measure_scaling(configs, training.seed, reads_day=True)
         features = len(scalings[0].row_mean), len(scalings[0].context_mean)
-        self._setup = Setup(configs, scalings, head_shapes(training.width, *features))
+        self._setup = TrialSetup(configs, scalings, head_shapes(training.width, *features))
         # Long episodes are slower but less noisy, so they are drawn less often and weigh more.
         self._importance = np.sqrt([config.scenario.orders for config in configs])
         self._shares = 1 / self._importance / (1 / self._importance).sum()

@@ -68,7 +68,7 @@ def suited_defaults(
     return defaults | {name: value for name, value in rules.items() if name not in keywords}
 
 
-class Plan(NamedTuple):
+class RunSettings(NamedTuple):
     """A request with its defaults filled in."""
 
     training: Training
@@ -121,10 +121,10 @@ def training_steps(
     """What `train` does, on one core and without validation: the steps so far and the policy,
     before the first update and after each."""
     training, configs = Training(method, steps, seed, workers=1), [Config.of(keywords)]
-    plan = Plan.of(training, configs, suited_defaults(training, configs, keywords))
-    with closing(plan.learner()) as learner:
+    settings = RunSettings.of(training, configs, suited_defaults(training, configs, keywords))
+    with closing(settings.learner()) as learner:
         while True:
-            yield learner.steps, plan.policy(learner.heads())
+            yield learner.steps, settings.policy(learner.heads())
             if learner.steps >= steps:
                 return
             learner.update(learner.steps / steps)

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from rmfs_gym.agents.trained import FILE_NAME
 from rmfs_gym.agents.training.checkpoint import History, load_checkpoint, save_checkpoint
 from rmfs_gym.agents.training.curve import Point, kept_point, plot_curve
-from rmfs_gym.agents.training.learners import Plan, suited_defaults
+from rmfs_gym.agents.training.learners import RunSettings, suited_defaults
 from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.agents.training.validation import Validation
 from rmfs_gym.env.config import Config
@@ -73,18 +73,20 @@ class Run:
         self._checkpoint, self._points_drawn = folder / "checkpoint.npz", 0
         about, state = self._load()
         self._defaults, self._history = about["defaults"], History(*about["history"])
-        self._plan = plan = Plan.of(request.training, request.configs, self._defaults)
-        plan.training.check_method()
-        self.total_steps = plan.training.total_steps
+        self._settings = settings = RunSettings.of(
+            request.training, request.configs, self._defaults
+        )
+        settings.training.check_method()
+        self.total_steps = settings.training.total_steps
         self.learner = cleanup.enter_context(
-            closing(plan.learner(None if state else request.teacher))
+            closing(settings.learner(None if state else request.teacher))
         )
         if state:
             self._restore(state)
-        elif plan.training.start_from != request.training.start_from:
+        elif settings.training.start_from != request.training.start_from:
             log.warning("evolving from priority's scores; --method ppo learns from nothing")
         self._validation = Validation(
-            request.configs, plan.configs, plan.training.validation_episodes
+            request.configs, settings.configs, settings.training.validation_episodes
         )
         self._curve = self._read_curve(about)
         self._board = _tensorboard(folder, self.learner.steps)
@@ -104,10 +106,10 @@ class Run:
         heads, validation, tried = self.learner.heads(), self._validation, []
         # While the rows share their probability among many, the wait can be the likeliest action.
         for waits in (True, False):
-            policy = self._plan.policy(heads, str(self._history), waits)
+            policy = self._settings.policy(heads, str(self._history), waits)
             costs = validation.costs(policy)
             tried.append((fmean(costs), policy, validation.gaps(costs)))
-            if tried[0][2]["nearest"].mean < 0 or not self._plan.has_waits:
+            if tried[0][2]["nearest"].mean < 0 or not self._settings.has_waits:
                 break
         cost, policy, gaps = min(tried, key=lambda each: each[0])
         point = Point(self.learner.steps, gaps)
@@ -207,7 +209,7 @@ class Run:
             return
         log.warning(f"resuming at step {steps:,}")
         # PPO's envs start anew, while the other methods play whole episodes.
-        is_exact = self._plan.training.method != "ppo"
+        is_exact = self._settings.training.method != "ppo"
         self._history.go_on(self._request.command, steps, self._defaults["steps"], is_exact)
 
 

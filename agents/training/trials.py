@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 SHARES_PER_CORE = 4
 
 
-class Setup(NamedTuple):
+class TrialSetup(NamedTuple):
     configs: Sequence[Config]
     scalings: Sequence[Scaling]
     shapes: Shapes
@@ -45,7 +45,7 @@ class Trial(NamedTuple):
 class Workers:
     """Compiled episodes do not hold Python's lock, so threads use all cores and start at once."""
 
-    def __init__(self, setup: Setup, threads: int | None, ray_address: str | None) -> None:
+    def __init__(self, setup: TrialSetup, threads: int | None, ray_address: str | None) -> None:
         self._run, self._address, stack = uuid.uuid4().hex, ray_address, ExitStack()
         self.close = stack.close
         if ray_address:
@@ -78,7 +78,9 @@ _own = threading.local()  # a thread's or a Ray worker's envs, for the latest ru
 
 def _play(run: str, setup: Any, trials: Sequence[Trial]) -> list[tuple[float, int]]:
     if getattr(_own, "run", None) != run:
-        _own.setup = setup if isinstance(setup, Setup) else import_extra("ray", "ray").get(setup[0])
+        _own.setup = (
+            setup if isinstance(setup, TrialSetup) else import_extra("ray", "ray").get(setup[0])
+        )
         _own.envs = [CompiledEnv(config) for config in _own.setup.configs]
         rows = max(len(env.sim.rows) for env in _own.envs)
         _own.scorer, _own.run = Scorer.of(_own.setup.heads(trials[0].parameters), rows), run

@@ -234,7 +234,7 @@ def test_a_network_of_the_day_takes_any_other_env_for_a_steady_day():
 def test_a_policy_keeps_the_rules_that_its_envs_share_and_that_are_no_default():
     mix = [Config.of(SMALL | {"order_rule": "policy", "allow_wait": on}) for on in (False, True)]
     for configs, has_waits in ((mix, True), (mix[:1], False)):
-        plan = learners.Plan.of(Training(method="actor-critic"), configs, {})
+        plan = learners.RunSettings.of(Training(method="actor-critic"), configs, {})
         assert (plan.rules, plan.has_waits) == ({"order_rule": "policy"}, has_waits)
 
 

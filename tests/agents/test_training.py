@@ -19,7 +19,7 @@ from rmfs_gym.agents.play import episode_costs
 from rmfs_gym.agents.training import run as training
 from rmfs_gym.agents.training.checkpoint import History, load_checkpoint
 from rmfs_gym.agents.training.curve import Point, plot_curve
-from rmfs_gym.agents.training.learners import Plan, suited_defaults, training_steps
+from rmfs_gym.agents.training.learners import RunSettings, suited_defaults, training_steps
 from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.env.config import Config
 from rmfs_gym.sim.instances.random import VALIDATION_SEEDS
@@ -207,7 +207,7 @@ def test_a_wait_that_wins_too_often_does_not_spoil_a_validation(cli):
 def test_the_defaults_suit_the_env_and_give_way_to_flags():
     def plan(keywords, **options):
         training, configs = Training(**options), [Config.of(keywords)]
-        return Plan.of(training, configs, suited_defaults(training, configs, keywords))
+        return RunSettings.of(training, configs, suited_defaults(training, configs, keywords))
 
     plain, operations = plan({}), plan({"preset": "operations"})
     assert plain.has_waits and not operations.has_waits
@@ -245,7 +245,7 @@ def test_every_method_trains_on_a_day_and_only_ppo_lets_idle_robots_stay(method)
 def test_ppo_starts_from_the_given_network():
     pytest.importorskip("sb3_contrib")
     config, given = Config.of({"orders": 40}), rmfs_gym.make_policy("learned-v0")
-    heads = Plan.of(Training(start_from="learned-v0"), [config], {}).learner().heads()
+    heads = RunSettings.of(Training(start_from="learned-v0"), [config], {}).learner().heads()
     costs = (episode_costs(each, config, range(20)) for each in (heads, given.heads))
     assert np.mean(next(costs)) == pytest.approx(np.mean(next(costs)), rel=1e-3)
 
@@ -279,7 +279,7 @@ def test_a_released_run_keeps_the_defaults_that_it_began_with(cli, monkeypatch):
     shutil.copytree(DATA / "run-1-ppo", "runs/mine")
     flags = (DATA / "run-1-ppo" / "command.txt").read_text().replace("--no-shaping", "")
     train(cli, flags.removeprefix("train") + " --steps 1")  # now it is in the present format
-    monkeypatch.setattr(training.Plan, "learner", stop)
+    monkeypatch.setattr(training.RunSettings, "learner", stop)
     assert cli(flags)[0] == 130
 
 

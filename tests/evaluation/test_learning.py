@@ -20,7 +20,7 @@ from rmfs_gym.agents import ShapedReward
 from rmfs_gym.evaluation.learning import entry, method, problem, statistics
 from rmfs_gym.evaluation.learning import run as learning_run
 from rmfs_gym.evaluation.learning.entry import benchmark_learner
-from rmfs_gym.evaluation.learning.scoring import Scorer
+from rmfs_gym.evaluation.learning.scoring import Evaluator
 from rmfs_gym.registration import IDS
 
 INSTANCES = 6
@@ -266,7 +266,7 @@ def test_each_id_has_all_held_out_settings_and_its_curves_are_current(env_id, mo
     )
     runs = [run for each in method.load_curves(env_id).values() for run in each.finished]
     first = posed.training._replace(seeds=posed.training.seeds[:1])
-    scorer = Scorer(problem.Problem(env_id, {}, first, {}), False)
+    scorer = Evaluator(problem.Problem(env_id, {}, first, {}), False)
     for run in runs:
         assert len(run.curve[-1][1]) == len(posed.training.seeds)
         assert scorer.yardstick_costs(run.yardstick, None) == pytest.approx([run.yardstick_cost])
@@ -362,7 +362,7 @@ def test_the_time_of_a_run_is_the_learners_own(monkeypatch):
 
     monkeypatch.setattr(learning_run, "perf_counter", lambda: clock[0])
     monkeypatch.setattr(learning_run, "snapshot", taking(7, learning_run.snapshot))
-    monkeypatch.setattr(learning_run.Scorer, "gaps", taking(11, learning_run.Scorer.gaps))
+    monkeypatch.setattr(learning_run.Evaluator, "gaps", taking(11, learning_run.Evaluator.gaps))
     report = rmfs_gym.benchmark_learner({"mine": learner}, runs=1, steps=10, workers=1, **SMALL)
     assert report.to_dict()["learners"]["mine"]["runs"][0]["seconds"] == 2.5
 

@@ -6,8 +6,8 @@ from itertools import cycle
 import numpy as np
 from matplotlib.ticker import PercentFormatter
 
-from rmfs_gym.evaluation.comparison.charts import COLOURS, LONGEST_LABEL, stacked
 from rmfs_gym.files import FilePath
+from rmfs_gym.pictures.series import COLOURS, LONGEST_LABEL, stacked
 
 DASHES = ("-", "--", ":", "-.")
 

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
-from rmfs_gym.evaluation.comparison.charts import COLOURS, LONGEST_LABEL, MARKERS
 from rmfs_gym.evaluation.learning.method import Method
 from rmfs_gym.files import FilePath
 from rmfs_gym.pictures.canvas import titled_figure
 from rmfs_gym.pictures.palette import INK
+from rmfs_gym.pictures.series import COLOURS, LONGEST_LABEL, MARKERS
 from rmfs_gym.terminal import folded
 
 

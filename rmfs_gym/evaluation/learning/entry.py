@@ -19,7 +19,7 @@ from rmfs_gym.evaluation.learning.env_maker import DIVISIONS, FEATURES
 from rmfs_gym.evaluation.learning.method import FORMAT, Method, load_curves
 from rmfs_gym.evaluation.learning.problem import Problem
 from rmfs_gym.evaluation.learning.report import RESULT_FILE, LearningBenchmark
-from rmfs_gym.evaluation.learning.run import Plan, Run, train_and_score
+from rmfs_gym.evaluation.learning.run import Run, RunSettings, train_and_score
 from rmfs_gym.evaluation.policies.copies import by_value
 from rmfs_gym.evaluation.policies.rules import SHOWING
 from rmfs_gym.evaluation.running.env_factory import unlike_defaults
@@ -68,17 +68,17 @@ def benchmark_learner(
     learners = {label: _learner(label, source) for label, source in labelled(learner).items()}
     if not learners:
         raise InputError("name at least one learner")
-    plans = {
-        (label, seed): Plan(each, problem, _division(each, division), steps, seed)
+    wanted = {
+        (label, seed): RunSettings(each, problem, _division(each, division), steps, seed)
         for label, each in learners.items()
         for seed in range(runs)
     }
-    files = {key: folder / "runs" / _file_name(key, plans[key]) for key in plans} if folder else {}
+    files = {key: folder / "runs" / _file_name(key, wanted[key]) for key in wanted if folder}
     done = {key: _read(file) for key, file in files.items() if file.exists()}
     if done:
-        log.warning("resuming: %d of %d runs are done", len(done), len(plans))
-    todo = {key: plan for key, plan in plans.items() if key not in done}
-    with progress_bar("runs", len(plans), progress) as show:
+        log.warning("resuming: %d of %d runs are done", len(done), len(wanted))
+    todo = {key: settings for key, settings in wanted.items() if key not in done}
+    with progress_bar("runs", len(wanted), progress) as show:
         show(len(done))
         for key, run in _train(todo, workers, ray_address):
             done[key] = run
@@ -88,7 +88,7 @@ def benchmark_learner(
                 write_json(files[key], {"format": FORMAT, "kind": "run", "run": run._asdict()})
             show(len(done))
     entered = {
-        label: Method(plans[label, 0].division, steps, [done[label, n] for n in range(runs)])
+        label: Method(wanted[label, 0].division, steps, [done[label, n] for n in range(runs)])
         for label in learners
     }
     report = LearningBenchmark(problem, entered, _references(problem))
@@ -124,12 +124,12 @@ def _references(problem: Problem) -> dict[str, Method]:
 
 
 def _train(
-    todo: Mapping[Key, Plan], workers: int, address: str | None
+    todo: Mapping[Key, RunSettings], workers: int, address: str | None
 ) -> Iterator[tuple[Key, Run]]:
     tasks = {}
     if address or min(workers, len(todo)) > 1:
         try:
-            tasks = {key: (_pickled(plan),) for key, plan in todo.items()}
+            tasks = {key: (_pickled(settings),) for key, settings in todo.items()}
         except Exception as error:  # pickling may raise anything
             if address:
                 raise InputError(
@@ -137,7 +137,7 @@ def _train(
                 ) from error
             log.warning("training in this process alone: the learner cannot be pickled (%s)", error)
     if not tasks:
-        yield from ((key, train_and_score(plan)) for key, plan in todo.items())
+        yield from ((key, train_and_score(settings)) for key, settings in todo.items())
         return
     for key, run in (
         on_ray(_train_sent, tasks, address, keep_going=True)
@@ -147,26 +147,27 @@ def _train(
         yield key, Run(key[1], str(run)) if isinstance(run, RunError) else run
 
 
-def _pickled(plan: Plan) -> bytes:
-    with suppress(Exception), by_value(plan.learner):
-        return bytes(cloudpickle.dumps(plan))
-    return bytes(cloudpickle.dumps(plan))
+def _pickled(settings: RunSettings) -> bytes:
+    with suppress(Exception), by_value(settings.learner):
+        return bytes(cloudpickle.dumps(settings))
+    return bytes(cloudpickle.dumps(settings))
 
 
 def _train_sent(pickled: bytes) -> Run | RunError:
     try:
-        plan = pickle.loads(pickled)
+        settings = pickle.loads(pickled)
     except Exception as error:  # unpickling may raise anything
         return RunError(f"a worker cannot load the learner: {reason_of(error)}")
-    return train_and_score(plan)
+    return train_and_score(settings)
 
 
-def _file_name(key: Key, plan: Plan) -> str:
+def _file_name(key: Key, settings: RunSettings) -> str:
     """After all that a run is known to depend on."""
-    factory = plan.problem.training.factory
-    rules = unlike_defaults(factory.config.rules.updated(plan.problem.id_rules))
-    about = key, plan.division, plan.steps, factory.fingerprint, rules
-    return hashlib.sha256(repr((about, _code_of(plan.learner))).encode()).hexdigest()[:24] + ".json"
+    factory = settings.problem.training.factory
+    rules = unlike_defaults(factory.config.rules.updated(settings.problem.id_rules))
+    about = key, settings.division, settings.steps, factory.fingerprint, rules
+    digest = hashlib.sha256(repr((about, _code_of(settings.learner))).encode())
+    return f"{digest.hexdigest()[:24]}.json"
 
 
 def _code_of(learner: Any) -> list[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rmfs_gym.errors import InputError, brief, import_extra, whole_number
 from rmfs_gym.evaluation.learning.budget import Budget
-from rmfs_gym.evaluation.learning.envs import CountedEnv, CountedVectorEnv, Terms
+from rmfs_gym.evaluation.learning.envs import CountedEnv, CountedVectorEnv, RunTerms
 from rmfs_gym.evaluation.learning.problem import Problem
 from rmfs_gym.evaluation.policies.rules import DECIDING, SHOWING
 
@@ -33,7 +33,7 @@ class EnvMaker:
     def __init__(self, problem: Problem, budget: Budget, seed: int, division: str) -> None:
         self._generator, self._made = np.random.default_rng(seed), []  # type: ignore[var-annotated]
         self.keywords, self.budget = problem.keywords, budget
-        self._terms = Terms(budget, int(self._generator.integers(2**60)), division == RAW)
+        self._terms = RunTerms(budget, int(self._generator.integers(2**60)), division == RAW)
         self._usual_rules = problem.id_rules | (RAW_RULES if division == RAW else {})
         self.rules = self._usual_rules  # of the latest envs
         self.shapes_itself = False  # for `train`, which makes envs of its own

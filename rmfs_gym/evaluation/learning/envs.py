@@ -15,7 +15,7 @@ from rmfs_gym.evaluation.learning.budget import Budget
 from rmfs_gym.sim.instances.random import TRAINING_SEEDS
 
 
-class Terms(NamedTuple):
+class RunTerms(NamedTuple):
     """What all envs of a run share."""
 
     budget: Budget
@@ -51,7 +51,7 @@ class Raw(gym.ObservationWrapper[Any, Any, Any]):
 
 
 class CountedEnv(RMFSEnv):
-    def __init__(self, terms: Terms, keywords: Mapping[str, Any]) -> None:
+    def __init__(self, terms: RunTerms, keywords: Mapping[str, Any]) -> None:
         super().__init__(**keywords)
         self.terms, self.observation_space = terms, terms.shown(self.observation_space)
 
@@ -68,7 +68,7 @@ class CountedEnv(RMFSEnv):
 
 
 class CountedVectorEnv(RMFSVectorEnv):
-    def __init__(self, terms: Terms, num_envs: int, keywords: Mapping[str, Any]) -> None:
+    def __init__(self, terms: RunTerms, num_envs: int, keywords: Mapping[str, Any]) -> None:
         super().__init__(num_envs, **keywords)
         self.terms = terms
         self.single_observation_space = terms.shown(self.single_observation_space)

@@ -13,7 +13,7 @@ from rmfs_gym.evaluation.contestant import Contestant
 from rmfs_gym.evaluation.learning.budget import Budget, BudgetSpentError, Stopped
 from rmfs_gym.evaluation.learning.env_maker import RAW, EnvMaker
 from rmfs_gym.evaluation.learning.problem import Problem, budgets_until
-from rmfs_gym.evaluation.learning.scoring import Scorer
+from rmfs_gym.evaluation.learning.scoring import Evaluator
 from rmfs_gym.evaluation.policies.copies import snapshot
 from rmfs_gym.evaluation.running.jobs import reason_of
 
@@ -39,7 +39,7 @@ class Run(NamedTuple):
     first_row: list[float] | None = None  # of always taking row 0 of the same sorted table
 
 
-class Plan(NamedTuple):
+class RunSettings(NamedTuple):
     learner: Callable[..., Any]
     problem: Problem
     division: str
@@ -47,19 +47,19 @@ class Plan(NamedTuple):
     seed: int
 
 
-def train_and_score(plan: Plan) -> Run:
+def train_and_score(settings: RunSettings) -> Run:
     """Whatever goes wrong becomes the run's `error`."""
     try:
-        return _Training(plan).run()
+        return _Training(settings).run()
     except (Exception, SystemExit) as error:  # a user's learner may raise anything
-        return Run(plan.seed, reason_of(error) + _place_of(error))
+        return Run(settings.seed, reason_of(error) + _place_of(error))
 
 
 class _Training:
-    def __init__(self, plan: Plan) -> None:
-        self._plan, self._budget = plan, Budget(budgets_until(plan.steps), self._score)
-        self._make_envs = EnvMaker(plan.problem, self._budget, plan.seed, plan.division)
-        self._scorer = Scorer(plan.problem, plan.division == RAW)
+    def __init__(self, settings: RunSettings) -> None:
+        self._settings, self._budget = settings, Budget(budgets_until(settings.steps), self._score)
+        self._make_envs = EnvMaker(settings.problem, self._budget, settings.seed, settings.division)
+        self._evaluator = Evaluator(settings.problem, settings.division == RAW)
         self._latest: Contestant | None = None
         self._latest_gaps: list[float] | None = None
         self._curve: list[tuple[int, list[float]]] = []
@@ -67,10 +67,10 @@ class _Training:
         self._failure: Exception | None = None
 
     def run(self) -> Run:
-        plan, began = self._plan, perf_counter()
+        settings, began = self._settings, perf_counter()
         with ExitStack() as cleanup, suppress(BudgetSpentError, Stopped):
             cleanup.callback(self._make_envs.close)
-            policies = plan.learner(self._make_envs, plan.steps, plan.seed)
+            policies = settings.learner(self._make_envs, settings.steps, settings.seed)
             if not isinstance(policies, Iterator):
                 raise InputError("a learner must be a generator: `yield` its policy")
             cleanup.callback(getattr(policies, "close", lambda: None))
@@ -82,19 +82,21 @@ class _Training:
         if self._failure:
             raise self._failure
         if self._latest is None:
-            raise RunError(f"it handed in no policy within {plan.steps:,} steps: `yield` earlier")
-        yardstick = plan.problem.priority_for(self._latest.rules)
+            raise RunError(
+                f"it handed in no policy within {settings.steps:,} steps: `yield` earlier"
+            )
+        yardstick = settings.problem.priority_for(self._latest.rules)
         return Run(
-            plan.seed,
+            settings.seed,
             steps=self._budget.used,
             seconds=round(seconds, 3),
             yardstick=yardstick,
-            yardstick_cost=self._scorer.yardstick_costs(yardstick, None)[0],
-            rules=self._latest.changed_rules(plan.problem.training.factory.config.rules),
+            yardstick_cost=self._evaluator.yardstick_costs(yardstick, None)[0],
+            rules=self._latest.changed_rules(settings.problem.training.factory.config.rules),
             shaped=self._make_envs.has_shaped,
             curve=self._curve,
-            held_out=self._scorer.held_out_gaps(self._latest),
-            first_row=self._scorer.first_row_gaps(self._latest),
+            held_out=self._evaluator.held_out_gaps(self._latest),
+            first_row=self._evaluator.first_row_gaps(self._latest),
         )
 
     def _follow(self, policies: Iterator[Any]) -> None:
@@ -103,7 +105,7 @@ class _Training:
             began = perf_counter()
             idle = idle + 1 if budget.used == last else 0
             longest, last = max(longest, budget.used - last), budget.used
-            contestant = self._scorer.admitted(source, self._make_envs.rules)
+            contestant = self._evaluator.admitted(source, self._make_envs.rules)
             is_near = budget.ahead[0] - budget.used <= 10 * longest
             # An uncopied policy is scored as it stands before the budget is passed.
             if count < MOST_COPIES or (is_near and idle < MOST_COPIES):
@@ -119,7 +121,7 @@ class _Training:
             return
         began = perf_counter()
         try:
-            self._latest_gaps = self._latest_gaps or self._scorer.gaps(self._latest)
+            self._latest_gaps = self._latest_gaps or self._evaluator.gaps(self._latest)
         except Exception as error:  # a user's policy may raise anything
             self._failure = RunError(
                 f"its policy cannot play: {reason_of(error)}{_place_of(error)}"

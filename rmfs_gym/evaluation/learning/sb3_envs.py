@@ -5,11 +5,11 @@ from typing import Any
 
 from rmfs_gym.adapters.sb3 import RMFSVecEnv
 from rmfs_gym.env.batch.variants import members_of
-from rmfs_gym.evaluation.learning.envs import Terms
+from rmfs_gym.evaluation.learning.envs import RunTerms
 
 
 class CountedVecEnv(RMFSVecEnv):
-    def __init__(self, terms: Terms, num_envs: int, keywords: Mapping[str, Any]) -> None:
+    def __init__(self, terms: RunTerms, num_envs: int, keywords: Mapping[str, Any]) -> None:
         of_env = {name: value for name, value in keywords.items() if name != "threads"}
         configs, step_limits = members_of(num_envs, of_env, None)
         super().__init__(configs, keywords.get("threads", 1), step_limits)

@@ -20,7 +20,7 @@ LABEL = "the learner's policy"
 DECIMALS = 6
 
 
-class Scorer:
+class Evaluator:
     """A setting is named as in `problem.held_out`, and None is the training setting."""
 
     def __init__(self, problem: Problem, is_raw: bool) -> None:

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.ticker import PercentFormatter
 
 from rmfs_gym.estimates import Estimate
-from rmfs_gym.evaluation.comparison.charts import put_title, series_styles
 from rmfs_gym.files import FilePath
 from rmfs_gym.pictures.canvas import chart
 from rmfs_gym.pictures.palette import INK
+from rmfs_gym.pictures.series import put_title, series_styles
 
 Series = Mapping[str, Sequence[Estimate]]
 
