@@ -337,3 +337,15 @@ def test_tensorboard_holds_each_validation_once_the_run_has_ended(cli):
     logged = [(event.step, event.value) for event in log.Scalars("validation/gap")]
     assert np.array(logged) == pytest.approx(np.array(summary["curve"]), abs=1e-6)
     assert [event.step for event in log.Scalars("train/learning_rate")][-1] == summary["steps"]
+
+
+def test_the_gaps_of_an_older_curve_follow_from_that_to_regret():
+    run = object.__new__(training.Run)
+    run._validation = SimpleNamespace(baselines=lambda _: {"priority": -0.2, "regret": 0.0})
+    first, second = run._read_curve({"curve": [(0, 0.1), (50, -0.1, 0.02)]})
+    assert (first.steps, first.gap.mean, first.gap.margin) == (
+        0,
+        pytest.approx(1.1 / 0.8 - 1),
+        None,
+    )
+    assert (first.gaps["regret"], second.gaps["regret"]) == ((0.1, None), (-0.1, 0.02))

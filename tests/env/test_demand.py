@@ -4,7 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from cases import LITTLE
-from helpers import play
+from helpers import SMALL, play
 
 import rmfs_gym
 from rmfs_gym import InputError
@@ -123,3 +123,19 @@ def test_order_beyond_the_arrays_is_refused_at_reset_and_spoils_nothing():
         env.reset(seed=0)
     lines[0] = 8
     assert play(env)[0].lines == 8
+
+
+@pytest.mark.parametrize(("backlog", "rest_of_wave"), [(2, 3), (None, 0)])
+def test_a_fork_keeps_the_rest_of_a_wave_that_a_full_backlog_holds_back(backlog, rest_of_wave):
+    calls = []
+
+    def two_waves(rng, skus):
+        calls.append(1)
+        return [{"skus": [int(rng.integers(skus))], "release": t} for t in [0] * 6 + [500] * 6]
+
+    keywords = {"orders": 12, "stations": 1, "order_capacity": 1, "backlog": backlog}
+    env = gym.make("RMFS-v0", **SMALL | keywords, demand=two_waves).unwrapped
+    env.reset(seed=0)
+    calls.clear()
+    drawn = env.fork(1).simulation()[0].drawn_orders["release"][len(env.view.orders) :]
+    assert (drawn.tolist(), len(calls)) == ([0] * rest_of_wave + [500] * 6, 1)

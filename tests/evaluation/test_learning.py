@@ -397,3 +397,39 @@ def test_after_many_policies_only_those_near_a_budget_are_copied(monkeypatch):
     monkeypatch.setattr(learning_run, "snapshot", lambda policy: copied.append(used[0]) or policy)
     assert learn(learner, steps=200).failures == {}
     assert copied == [*range(0, 60, 2), *range(80, 101, 2), *range(180, 200, 2)]
+
+
+@pytest.mark.parametrize("mode", [None, "sync", "sb3"])
+def test_every_kind_of_env_counts_its_steps_and_stops_at_the_budget(mode):
+    if mode == "sb3":
+        pytest.importorskip("stable_baselines3")
+    taken = []
+
+    def learner(make_envs, steps, seed):
+        yield "fifo"
+        envs = make_envs(3, mode)
+        envs.reset()
+        for _ in range(20):
+            step(envs)
+            taken.append(3)
+
+    assert summary(learner, steps=18)["runs"][0]["steps"] == sum(taken) == 18
+
+
+def test_a_learner_that_yields_on_without_a_step_has_finished(monkeypatch):
+    yields = []
+
+    def learner(make_envs, steps, seed):
+        envs = make_envs()
+        envs.reset()
+        for count in range(100):
+            step(envs, count == 3)
+            yields.append(count)
+            yield "fifo"
+
+    monkeypatch.setattr(learning_run, "MOST_IDLE_YIELDS", 5)
+    assert learn(learner).failures == {} and yields == list(range(9))
+
+
+def test_a_learner_whose_runs_all_fail_still_names_its_yardstick():
+    assert summary(handing_in("nobody"))["yardstick"] == "priority"

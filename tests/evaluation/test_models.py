@@ -2,12 +2,13 @@
 
 import copy
 import pickle
+import sys
 from types import SimpleNamespace
 
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import SMALL, decisions
+from helpers import DATA, SMALL, decisions
 
 from rmfs_gym import InputError, RMFSEnv, Rules, make_policy
 from rmfs_gym.evaluation.contestant import Contestant
@@ -128,3 +129,23 @@ def test_only_our_own_policies_and_only_on_a_flat_env_get_the_whole_table_back(i
     assert theirs.changed_rules(common) == {}
     whole = {"observation": "features", "candidates": None, "allow_wait": True}
     assert ours.changed_rules(common) == (whole if is_flat else {})
+
+
+@pytest.mark.parametrize(
+    ("rules", "advice"),
+    [
+        ({}, "+allow_wait=false, or +order_rule=policy+pod_rule=policy;"),
+        ({"allow_wait": False, "pod_rule": "policy"}, "+allow_wait=true, or +pod_rule=auction;"),
+    ],
+)
+def test_a_model_without_its_rules_is_told_the_likely_other_ones(rules, advice, caplog):
+    model = Model()
+    model.action_space = gym.spaces.Discrete(model.action_space.n)
+    Contestant.of("old", model).warn_of_unknown_rules(Rules(**rules))
+    assert advice in caplog.text
+
+
+def test_a_zip_without_the_extra_names_the_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "stable_baselines3", None)
+    with pytest.raises(ImportError, match=r'pip install "rmfs-gym\[train\]"'):
+        make_policy(next(DATA.rglob("*.zip")))

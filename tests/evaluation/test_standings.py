@@ -6,7 +6,7 @@ import re
 import gymnasium as gym
 import numpy as np
 import pytest
-from reports import markdown_tables, percent
+from reports import interval, markdown_tables, percent
 
 from rmfs_gym import benchmark, run_episode, verify_benchmark
 from rmfs_gym.evaluation.benchmarking.references import Record, Reference, References
@@ -158,3 +158,25 @@ def test_a_record_falls_to_a_cheaper_episode_or_to_the_proof_of_it_and_is_saved(
     references.absent, references.searches = {"slow": "it takes days"}, ["rollout"]
     references.save(tmp_path)
     assert References.load(TINY, tmp_path) == references and len(digests) == 2
+
+
+def test_the_spread_of_a_group_counts_on_either_side_of_a_gap():
+    references = References.load(TINY)
+    best = np.array([record.cost for record in references.records("dispatch")])
+    references.policies["flat"] = Reference("dispatch", False, 1e-5, list(best))
+    runs = [Run("", "dispatch", False, {}, 0, 0, 0, list(best * f), []) for f in (1.1, 1.2, 1.6)]
+    standings = Standings(references, {"mine": runs})
+    assert standings.gap("mine", "flat") == pytest.approx(interval([0.1, 0.2, 0.6]))
+    assert standings.gap("flat", "mine").margin == pytest.approx(
+        interval([1 / 1.1, 1 / 1.2, 1 / 1.6])[1]
+    )
+    assert standings.gap("mine", "mine") == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("policies", "shown"),
+    [({"nearest": "nearest"}, ["nearest"]), ({"nearest": "nearest", "mine": newest}, ["mine"])],
+)
+def test_scenarios_are_shown_for_the_user_s_own_policies_or_else_for_those_named(policies, shown):
+    titles = [table.title for table in benchmark(policies, "tiny")._tables()]
+    assert [title.split()[0] for title in titles if "by scenario" in title] == shown

@@ -129,3 +129,10 @@ def test_a_profile_begins_at_the_best_known_cost_and_shows_the_better_half(figur
     gaps = {name: [0.1 * n, 0.2 * n] for n, name in enumerate("abcde", 1)}
     plot_profiles({"track": gaps}, [], "", tmp_path / "chart.png")
     assert figures[0].axes[0].get_xlim() == pytest.approx((-0.0066, 0.66))
+
+
+@pytest.mark.parametrize("name", ["gaps", "learning", "agreement"])
+def test_a_chart_of_gaps_has_a_line_at_zero(name, figures, tmp_path):
+    CHARTS[name](tmp_path / "chart.png")
+    for axes in figures[0].axes:
+        assert any([0, 0] in map(list, line.get_data()) for line in axes.lines)

@@ -3,6 +3,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
+from helpers import ROW_OF_PODS, tiny_env
 
 import rmfs_gym
 
@@ -51,3 +52,16 @@ def test_a_robot_that_turns_everything_down_is_asked_when_nothing_else_can_happe
 
     first, again = (rmfs_gym.run_episode(env, idler, 2) for _ in range(2))
     assert (first.orders, first.decisions) == (40, again.decisions)
+
+
+def test_a_robot_that_waits_is_asked_again_when_an_order_starts():
+    """Robot 0 picks pod 5's line until 14 s, and stays for pod 5's next, which has just started."""
+    stock = [[pod] if pod != 5 else [5, 12] for pod in range(12)]
+    env = tiny_env(
+        ROW_OF_PODS, [[5], [9], [12]], [5, 0], stock, order_capacity=2, order_rule="fifo"
+    )
+    env.reset(seed=0)
+    view = env.unwrapped.view
+    env.step(view.tasks.pod.tolist().index(5))
+    env.step(view.wait_action)
+    assert (view.robot, view.time) == (1, 14)
