@@ -1,8 +1,9 @@
 """Prints the tables of docs/results.md from the references that ship with the package."""
 
+from rmfs_gym.estimates import estimate
 from rmfs_gym.evaluation.benchmarking.references import References
 from rmfs_gym.evaluation.benchmarking.replay import factory_of
-from rmfs_gym.evaluation.benchmarking.standings import Standings
+from rmfs_gym.evaluation.benchmarking.standings import Standings, gaps
 from rmfs_gym.evaluation.benchmarking.suites import SUITES
 from rmfs_gym.evaluation.figures import duration
 from rmfs_gym.evaluation.policies.rules import as_suffix, further_decisions
@@ -18,6 +19,8 @@ DECISIONS = {
     "operations": (*ORDERS_AND_PODS, "storage_rule", "charge_rule"),
     "day": (*ORDERS_AND_PODS, "storage_rule", "charge_rule", "idle_rule"),
 }
+# The search over each network that takes more decisions.
+SEARCHES = {f"rollout+base={name}+budget=100": name for name in ("integrated", "operations", "day")}
 
 
 def show(title: str, header: list[str], rows: list[list[str]]) -> None:
@@ -40,12 +43,21 @@ def paired(standings: Standings, policy: str, other: str | None) -> str:
     return text + r"\*" if any(None in standings.rows[name].costs for name in names) else text
 
 
+def room_in(standings: Standings) -> list[str]:
+    """Where the policy takes more decisions: what a search and the records gain on the network."""
+    network = standings.suite.name if standings.suite.name in SEARCHES.values() else "integrated"
+    search = next(spec for spec, base in SEARCHES.items() if base == network)
+    row = standings.rows[network]
+    best = estimate(gaps(standings.best(row.track), row.costs)).percent()
+    return [f"`{network}`", paired(standings, search, network), best]
+
+
 def losses(standings: Standings, policy: str) -> str:
     """The scenarios in which a rival is cheaper by more than the interval."""
     rivals, lost = [rival for rival in RIVALS if rival in standings.rows], []
     for setup in standings.suite.setups:
-        gaps = {rival: standings.gap(policy, rival, setup.name) for rival in rivals}
-        clear = {name: gap for name, gap in gaps.items() if gap.margin and gap.mean > gap.margin}
+        found = {rival: standings.gap(policy, rival, setup.name) for rival in rivals}
+        clear = {name: gap for name, gap in found.items() if gap.margin and gap.mean > gap.margin}
         if clear:
             rival = max(clear, key=lambda name: clear[name].mean)
             lost.append(f"{standings.suite.name} {setup.name}: {clear[rival].percent()} to {rival}")
@@ -59,11 +71,8 @@ def main() -> None:
         for policy in DECISIONS
     ]
     show("Gap to priority with the same decisions", ["Policy", *suites], rows)
-    rows = [
-        [f"as `{name}`", *(paired(s, priority_beside(s, name), None) for s in suites.values())]
-        for name in ("learned", "integrated", "operations")
-    ]
-    show("Gap of priority to the best known cost", ["Deciding", *suites], rows)
+    rows = [[name, *room_in(each)] for name, each in suites.items() if name != "tiny"]
+    show("Gaps to the strongest network", ["Suite", "Network", "Search", "Best known"], rows)
     paper = suites["paper"]
     names = [
         *(DECISIONS.keys() & paper.rows.keys()),

@@ -199,3 +199,10 @@ def test_in_a_crowd_the_tasks_take_turns_and_each_asks_its_nearest_idle_robot():
         if len(idle) == 65:
             break
     assert turns == {False, True}
+
+
+def test_of_a_crowd_no_busy_robot_is_asked_however_near_it_will_be():
+    env = tiny_env(ROW_OF_PODS, [[10], [11]], [0] * 70, candidates=2).unwrapped
+    env.reset(seed=0)
+    env.step(0)
+    assert env.view.robot == 1
