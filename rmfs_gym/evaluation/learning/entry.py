@@ -19,7 +19,7 @@ from rmfs_gym.evaluation.learning.env_maker import DIVISIONS, FEATURES
 from rmfs_gym.evaluation.learning.method import FORMAT, Method, load_curves
 from rmfs_gym.evaluation.learning.problem import Problem
 from rmfs_gym.evaluation.learning.report import RESULT_FILE, LearningBenchmark
-from rmfs_gym.evaluation.learning.run import Run, RunSettings, train_and_score
+from rmfs_gym.evaluation.learning.run import Run, RunSpec, train_and_score
 from rmfs_gym.evaluation.policies.copies import by_value
 from rmfs_gym.evaluation.policies.rules import SHOWING
 from rmfs_gym.evaluation.running.env_factory import unlike_defaults
@@ -69,7 +69,7 @@ def benchmark_learner(
     if not learners:
         raise InputError("name at least one learner")
     wanted = {
-        (label, seed): RunSettings(each, problem, _division(each, division), steps, seed)
+        (label, seed): RunSpec(each, problem, _division(each, division), steps, seed)
         for label, each in learners.items()
         for seed in range(runs)
     }
@@ -77,7 +77,7 @@ def benchmark_learner(
     done = {key: _read(file) for key, file in files.items() if file.exists()}
     if done:
         log.warning("resuming: %d of %d runs are done", len(done), len(wanted))
-    todo = {key: settings for key, settings in wanted.items() if key not in done}
+    todo = {key: spec for key, spec in wanted.items() if key not in done}
     with progress_bar("runs", len(wanted), progress) as show:
         show(len(done))
         for key, run in _train(todo, workers, ray_address):
@@ -124,12 +124,12 @@ def _references(problem: Problem) -> dict[str, Method]:
 
 
 def _train(
-    todo: Mapping[Key, RunSettings], workers: int, address: str | None
+    todo: Mapping[Key, RunSpec], workers: int, address: str | None
 ) -> Iterator[tuple[Key, Run]]:
     tasks = {}
     if address or min(workers, len(todo)) > 1:
         try:
-            tasks = {key: (_pickled(settings),) for key, settings in todo.items()}
+            tasks = {key: (_pickled(spec),) for key, spec in todo.items()}
         except Exception as error:  # pickling may raise anything
             if address:
                 raise InputError(
@@ -137,7 +137,7 @@ def _train(
                 ) from error
             log.warning("training in this process alone: the learner cannot be pickled (%s)", error)
     if not tasks:
-        yield from ((key, train_and_score(settings)) for key, settings in todo.items())
+        yield from ((key, train_and_score(spec)) for key, spec in todo.items())
         return
     for key, run in (
         on_ray(_train_sent, tasks, address, keep_going=True)
@@ -147,26 +147,26 @@ def _train(
         yield key, Run(key[1], str(run)) if isinstance(run, RunError) else run
 
 
-def _pickled(settings: RunSettings) -> bytes:
-    with suppress(Exception), by_value(settings.learner):
-        return bytes(cloudpickle.dumps(settings))
-    return bytes(cloudpickle.dumps(settings))
+def _pickled(spec: RunSpec) -> bytes:
+    with suppress(Exception), by_value(spec.learner):
+        return bytes(cloudpickle.dumps(spec))
+    return bytes(cloudpickle.dumps(spec))
 
 
 def _train_sent(pickled: bytes) -> Run | RunError:
     try:
-        settings = pickle.loads(pickled)
+        spec = pickle.loads(pickled)
     except Exception as error:  # unpickling may raise anything
         return RunError(f"a worker cannot load the learner: {reason_of(error)}")
-    return train_and_score(settings)
+    return train_and_score(spec)
 
 
-def _file_name(key: Key, settings: RunSettings) -> str:
+def _file_name(key: Key, spec: RunSpec) -> str:
     """After all that a run is known to depend on."""
-    factory = settings.problem.training.factory
-    rules = unlike_defaults(factory.config.rules.updated(settings.problem.id_rules))
-    about = key, settings.division, settings.steps, factory.fingerprint, rules
-    digest = hashlib.sha256(repr((about, _code_of(settings.learner))).encode())
+    factory = spec.problem.training.factory
+    rules = unlike_defaults(factory.config.rules.updated(spec.problem.id_rules))
+    about = key, spec.division, spec.steps, factory.fingerprint, rules
+    digest = hashlib.sha256(repr((about, _code_of(spec.learner))).encode())
     return f"{digest.hexdigest()[:24]}.json"
 
 

@@ -39,7 +39,7 @@ class Run(NamedTuple):
     first_row: list[float] | None = None  # of always taking row 0 of the same sorted table
 
 
-class RunSettings(NamedTuple):
+class RunSpec(NamedTuple):
     learner: Callable[..., Any]
     problem: Problem
     division: str
@@ -47,19 +47,19 @@ class RunSettings(NamedTuple):
     seed: int
 
 
-def train_and_score(settings: RunSettings) -> Run:
+def train_and_score(spec: RunSpec) -> Run:
     """Whatever goes wrong becomes the run's `error`."""
     try:
-        return _Training(settings).run()
+        return _Training(spec).run()
     except (Exception, SystemExit) as error:  # a user's learner may raise anything
-        return Run(settings.seed, reason_of(error) + _place_of(error))
+        return Run(spec.seed, reason_of(error) + _place_of(error))
 
 
 class _Training:
-    def __init__(self, settings: RunSettings) -> None:
-        self._settings, self._budget = settings, Budget(budgets_until(settings.steps), self._score)
-        self._make_envs = EnvMaker(settings.problem, self._budget, settings.seed, settings.division)
-        self._evaluator = Evaluator(settings.problem, settings.division == RAW)
+    def __init__(self, spec: RunSpec) -> None:
+        self._spec, self._budget = spec, Budget(budgets_until(spec.steps), self._score)
+        self._make_envs = EnvMaker(spec.problem, self._budget, spec.seed, spec.division)
+        self._evaluator = Evaluator(spec.problem, spec.division == RAW)
         self._latest: Contestant | None = None
         self._latest_gaps: list[float] | None = None
         self._curve: list[tuple[int, list[float]]] = []
@@ -67,10 +67,10 @@ class _Training:
         self._failure: Exception | None = None
 
     def run(self) -> Run:
-        settings, began = self._settings, perf_counter()
+        spec, began = self._spec, perf_counter()
         with ExitStack() as cleanup, suppress(BudgetSpentError, Stopped):
             cleanup.callback(self._make_envs.close)
-            policies = settings.learner(self._make_envs, settings.steps, settings.seed)
+            policies = spec.learner(self._make_envs, spec.steps, spec.seed)
             if not isinstance(policies, Iterator):
                 raise InputError("a learner must be a generator: `yield` its policy")
             cleanup.callback(getattr(policies, "close", lambda: None))
@@ -82,17 +82,15 @@ class _Training:
         if self._failure:
             raise self._failure
         if self._latest is None:
-            raise RunError(
-                f"it handed in no policy within {settings.steps:,} steps: `yield` earlier"
-            )
-        yardstick = settings.problem.priority_for(self._latest.rules)
+            raise RunError(f"it handed in no policy within {spec.steps:,} steps: `yield` earlier")
+        yardstick = spec.problem.priority_for(self._latest.rules)
         return Run(
-            settings.seed,
+            spec.seed,
             steps=self._budget.used,
             seconds=round(seconds, 3),
             yardstick=yardstick,
             yardstick_cost=self._evaluator.yardstick_costs(yardstick, None)[0],
-            rules=self._latest.changed_rules(settings.problem.training.factory.config.rules),
+            rules=self._latest.changed_rules(spec.problem.training.factory.config.rules),
             shaped=self._make_envs.has_shaped,
             curve=self._curve,
             held_out=self._evaluator.held_out_gaps(self._latest),
