@@ -13,13 +13,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from rmfs_gym.agents.network.head import RowHead, context_and_fleet
+from rmfs_gym.agents.network.head import FIRST_ROW_SLOPE, RowHead, context_and_fleet
 from rmfs_gym.agents.network.scorer import Scorer, best_action, write_mean
 from rmfs_gym.agents.network.weights import PLAIN, WITH_EXTRAS
 from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.compiled.compiler import entry
 from rmfs_gym.compiled.dense import layer
 from rmfs_gym.env.observation.arrays import Masks, Table, Tables
+from rmfs_gym.env.observation.decision import kinds_of
 from rmfs_gym.errors import InputError
 
 Batch: TypeAlias = tuple[Tables, Table, Tables, Table, Masks]
@@ -33,30 +34,39 @@ def can_act(head: RowHead, obs: Any) -> bool:
     return is_plain and not is_recorded and obs["tasks"].ndim == 3
 
 
-def act(heads: Any, obs: Any, kinds: Array, extras: bool, logits: Array, values: Array) -> None:
-    """Fill in the decisions that have a head. The weights are read anew at each call."""
-    count, width = len(logits), len(heads[0].weights["bias"])
-    scorer = _scorer(width, logits.shape[1], extras, threading.get_ident())
+def act(heads: Any, tensors: Any, extras: bool) -> tuple[Tensor, Tensor]:
+    """The weights are read anew at each call, so that no change to them is missed."""
+    obs = {key: part.numpy() for key, part in tensors.items()}
+    kinds, masks = kinds_of(obs), np.ascontiguousarray(obs["action_mask"], np.int8)
+    count, actions = masks.shape
     keys = ("tasks", "context", "task_extras", "context_extras")[: 4 if extras else 2]
-    arrays = [np.ascontiguousarray(obs[key].numpy(), np.float32) for key in keys]
+    arrays = [np.ascontiguousarray(obs[key], np.float32) for key in keys]
     if not extras:
         arrays += [np.zeros((count, 0, 0), np.float32), np.zeros((count, 0), np.float32)]
-    masks = np.ascontiguousarray(obs["action_mask"].numpy(), np.int8)
-    context, fleet = (part.numpy() for part in context_and_fleet(obs, extras))
-    for kind in set(kinds.tolist()) & set(range(len(heads))):
-        head, chosen = heads[kind], np.flatnonzero(kinds == kind)
-        scaling, first = head.scaling(), head.critic_rows[0]
-        scorer.load_head(kind, head.export())
-        critic = np.zeros((first.in_features + 1, scorer.hidden.shape[1]), np.float32)
-        critic[:-1, :width] = (first.weight.detach().numpy() * scaling.row_gain).T
-        critic[-1, :width] = first.bias.detach().numpy() - scaling.row_mean @ critic[:-1, :width]
+    context, fleet = context_and_fleet(obs, extras, np.hstack)
+    logits, values = np.zeros(masks.shape, np.float32), np.zeros((count, 1), np.float32)
+    for kind in set(kinds.tolist()):
+        chosen = (kinds == kind).nonzero()[0]
+        if kind >= len(heads):
+            logits[chosen] = FIRST_ROW_SLOPE * np.arange(actions)
+            continue
+        head = heads[kind]
+        scaling, (first, inner, last) = head.scaling(), head.critic_layers()
+        width = len(first.bias)
+        scorer = _scorer(width, actions, extras, threading.get_ident())
+        scorer.load_head(kind, scaling.fold_into(head.actor_weights()))
+        critic = np.zeros((len(scaling.row_gain) + 1, scorer.hidden.shape[1]), np.float32)
+        critic[:-1, :width] = (first.weight * scaling.row_gain).T
+        critic[-1, :width] = first.bias - scaling.row_mean @ critic[:-1, :width]
         means = np.empty((len(chosen), width), np.float32)
         _score(scorer, chosen, (*arrays, masks), critic, logits, means)  # type: ignore[arg-type]
         scaled = (context[chosen] - scaling.context_mean) * scaling.context_gain
-        summary: Tensor = torch.from_numpy(np.hstack([means, scaled, fleet[chosen]]))
-        values[chosen] = head.critic(summary).numpy()
+        summary = np.concatenate([means, scaled, fleet[chosen]], 1)
+        hidden = np.maximum(summary @ inner.weight.T + inner.bias, 0)
+        values[chosen] = hidden @ last.weight.T + last.bias
     if not math.isfinite(logits.sum() + values.sum()):
         raise InputError("the scores are not finite: look for NaN in the weights or observation")
+    return torch.from_numpy(logits), torch.from_numpy(values)
 
 
 @lru_cache(maxsize=16)

@@ -1,12 +1,13 @@
 """The actor and the critic for one kind of decision, in torch."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
 
-from rmfs_gym.agents.network.weights import Head, Scaling, forward, head_shapes
+from rmfs_gym.agents.network.weights import Head, Operation, Scaling, forward, head_shapes
+from rmfs_gym.compiled.bundle import Array
 from rmfs_gym.env.observation.features import RobotFeature
 
 CRITIC_WIDTH = 64
@@ -16,6 +17,13 @@ FIRST_WAIT_SCORE = -3.0
 DEFAULT_MEAN, DEFAULT_GAIN = 0.25, 5.0
 # Each table that the network reads, and the key of the columns that some envs add to it.
 EXTRAS = {"tasks": "task_extras", "robots": "robot_extras", "context": "context_extras"}
+# A kind of decision without a head gets logits so steep that its first legal row is certain.
+FIRST_ROW_SLOPE = -100.0
+
+
+class Layer(NamedTuple):
+    weight: Array
+    bias: Array
 
 
 class RowHead(nn.Module):
@@ -32,7 +40,7 @@ class RowHead(nn.Module):
         for name, size in (("row", rows), ("context", context)):
             self.register_buffer(f"{name}_mean", torch.full((size,), DEFAULT_MEAN))
             self.register_buffer(f"{name}_gain", torch.full((size,), DEFAULT_GAIN))
-        self.critic_rows = nn.Sequential(nn.Linear(rows, width), nn.ReLU())
+        self.critic_rows = nn.Sequential(nn.Linear(rows, width), nn.ReLU(inplace=True))
         self.critic = nn.Sequential(
             nn.Linear(width + context + fleet, CRITIC_WIDTH), nn.ReLU(), nn.Linear(CRITIC_WIDTH, 1)
         )
@@ -53,7 +61,7 @@ class RowHead(nn.Module):
 
         rows = (rows - self.row_mean).mul_(self.row_gain)
         context = (context - self.context_mean) * self.context_gain
-        scores, waits, *_ = forward(self.weights, rows, context, spread, mean, torch.relu)
+        scores, waits, *_ = forward(self.weights, rows, context, spread, mean, torch.relu_)
         summary = torch.cat([mean(self.critic_rows(rows)), context, fleet], 1)
         return scores, waits, self.critic(summary)
 
@@ -64,15 +72,25 @@ class RowHead(nn.Module):
         for name, values in scaling._asdict().items():
             getattr(self, name).copy_(torch.as_tensor(values))
 
+    def actor_weights(self) -> Head:
+        return {name: weights.numpy(force=True) for name, weights in self.weights.items()}
+
+    def critic_layers(self) -> list[Layer]:
+        (first, _), (inner, _, last) = self.critic_rows, self.critic
+        return [
+            Layer(each.weight.numpy(force=True), each.bias.numpy(force=True))
+            for each in (first, inner, last)
+        ]
+
     def export(self) -> Head:
         """The actor's weights, for raw features."""
-        return self.scaling().fold_into({k: w.numpy(force=True) for k, w in self.weights.items()})
+        return self.scaling().fold_into(self.actor_weights())
 
 
-def context_and_fleet(obs: Mapping[str, Tensor], extras: bool) -> tuple[Tensor, Tensor]:
-    """The fleet is the mean over the robots."""
+def context_and_fleet(obs: Mapping[str, Any], extras: bool, hstack: Operation) -> tuple[Any, Any]:
+    """In torch or NumPy. The fleet is the mean over the robots."""
     context, robots = obs["context"], obs["robots"].sum(1)
     if extras:
-        context = torch.cat([context, obs["context_extras"]], 1)
-        robots = torch.cat([robots, obs["robot_extras"].sum(1)], 1)
-    return context.float(), robots.float() / robots[:, RobotFeature.PRESENT, None].clamp(min=1)
+        context = hstack([context, obs["context_extras"]])
+        robots = hstack([robots, obs["robot_extras"].sum(1)])
+    return context, robots / robots[:, RobotFeature.PRESENT, None].clip(min=1)

@@ -14,7 +14,7 @@ from stable_baselines3.common.utils import obs_as_tensor
 from torch import Tensor, nn
 
 from rmfs_gym.agents.network.acting import act, can_act
-from rmfs_gym.agents.network.head import EXTRAS, RowHead, context_and_fleet
+from rmfs_gym.agents.network.head import EXTRAS, FIRST_ROW_SLOPE, RowHead, context_and_fleet
 from rmfs_gym.env.observation.decision import STORAGE, kinds_of
 from rmfs_gym.env.observation.features import TaskExtra
 from rmfs_gym.errors import InputError
@@ -77,7 +77,7 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
         actions = _choose(logits, deterministic)
         # `RowBuffer` gets these values, and with them those that MaskablePPO asks for meanwhile,
         # to bootstrap truncated episodes.
-        values.bootstraps = self._bootstraps = deque(maxlen=len(values))
+        values.bootstraps = self._bootstraps = deque(maxlen=values.shape[0])
         return actions, values, logits.log_softmax(1).gather(1, actions[:, None])[:, 0]
 
     def _predict(self, obs: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:  # type: ignore[override]
@@ -102,16 +102,11 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
 
     def _logits_and_values(self, obs: Any, action_masks: Any) -> tuple[Tensor, Tensor]:
         self._check_shapes(obs)
-        kinds, mask = kinds_of(obs), obs["action_mask"]
-        logits = torch.zeros(mask.shape, device=mask.device)
-        values = logits.new_zeros(len(logits), 1)
-        if kinds.max() >= len(self.heads):
-            # Without a head, the logits fall so steeply that the first legal row is certain.
-            logits[kinds >= len(self.heads)] = -100.0 * torch.arange(mask.shape[1]).to(logits)
         if can_act(self.heads[0], obs):
-            act(self.heads, obs, kinds.numpy(), self._has_extras, logits.numpy(), values.numpy())
+            logits, values = act(self.heads, obs, self._has_extras)
         else:
-            self._fill_by_torch(obs, kinds, logits, values)
+            logits, values = self._by_torch(obs)
+        mask = obs["action_mask"]
         allowed = mask.to(torch.bool, copy=True)
         if action_masks is not None:
             allowed &= torch.as_tensor(action_masks, device=mask.device).bool().reshape(mask.shape)
@@ -120,22 +115,29 @@ class RowScoringPolicy(MaskableMultiInputActorCriticPolicy):
             allowed[:, :-1] &= obs["task_extras"][..., TaskExtra.CHARGE] <= 0
         return logits.where(allowed, MASKED), values
 
-    def _fill_by_torch(self, obs: Any, kinds: Tensor, logits: Tensor, values: Tensor) -> None:
+    def _by_torch(self, obs: Any) -> tuple[Tensor, Tensor]:
         """The tables of tasks may be whole, or hold the legal rows alone, as `RowBuffer`'s do."""
-        owners, actions = obs["action_mask"][:, :-1].nonzero(as_tuple=True)
+        kinds, mask = kinds_of(obs), obs["action_mask"]
+        owners, actions = mask[:, :-1].nonzero(as_tuple=True)
         tables = [obs[key] for key in self._columns if key.startswith("task")]
-        rows = torch.cat([t if t.ndim == 2 else t[owners, actions] for t in tables], 1).float()
+        tables = [table if table.ndim == 2 else table[owners, actions] for table in tables]
+        rows = (torch.hstack(tables) if self._has_extras else tables[0]).float()
         if len(rows) != len(owners):
             raise InputError("'tasks' must have a row for each action but the last")
-        context, fleet = context_and_fleet(obs, self._has_extras)
-        for kind in set(kinds.tolist()) & set(range(len(self.heads))):
+        context, fleet = (x.float() for x in context_and_fleet(obs, self._has_extras, torch.hstack))
+        logits, values = rows.new_zeros(mask.shape), rows.new_zeros(len(mask), 1)
+        present = set(kinds.tolist())
+        for kind in present:
             is_own = kinds == kind
-            chosen, own = is_own.nonzero()[:, 0], is_own[owners].nonzero()[:, 0]
-            own_owners, own_actions = owners.index_select(0, own), actions.index_select(0, own)
-            renumbered = (is_own.cumsum(0) - 1).index_select(0, own_owners)
-            logits[own_owners, own_actions], logits[chosen, -1], values[chosen] = self.heads[kind](
-                rows.index_select(0, own), renumbered, context[chosen], fleet[chosen]
-            )
+            if kind >= len(self.heads):
+                logits[is_own] = FIRST_ROW_SLOPE * torch.arange(mask.shape[1]).to(logits)
+                continue
+            chosen = is_own.nonzero()[:, 0]
+            own = is_own[owners].nonzero()[:, 0] if len(present) > 1 else slice(None)
+            renumbered = (is_own.cumsum(0) - 1).index_select(0, owners[own])
+            outputs = self.heads[kind](rows[own], renumbered, context[chosen], fleet[chosen])
+            logits[owners[own], actions[own]], logits[chosen, -1], values[chosen] = outputs
+        return logits, values
 
     def _check_shapes(self, obs: Any) -> None:
         """Compiled code checks no bounds."""

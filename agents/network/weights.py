@@ -5,6 +5,7 @@ them the extras and the day's, as far as it has weights for those.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from operator import iadd
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -67,11 +68,12 @@ def forward(
     """The scores of the legal `rows` and of waiting, and then the layers, in torch or NumPy.
 
     `spread` repeats a decision's values for each of its rows, and `mean` averages over them.
+    `iadd` adds in place, which spares a copy of each layer.
     """
     shared = context @ head["context_weights"] + head["bias"]
-    hidden = relu(rows @ head["row_weights"] + spread(shared))
+    hidden = relu(iadd(rows @ head["row_weights"], spread(shared)))
     pooled = mean(hidden) @ head["pool_weights"] + head["mix_bias"]
-    mixed = relu(hidden @ head["mix_weights"] + spread(pooled))
+    mixed = relu(iadd(hidden @ head["mix_weights"], spread(pooled)))
     scores = mixed @ head["score_weights"] + rows @ head["direct_weights"]
     waits = relu(pooled) @ head["wait_weights"] + head["wait_bias"]
     return scores, waits, shared, hidden, pooled, mixed

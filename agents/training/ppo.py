@@ -97,7 +97,8 @@ class Ppo:
     def update(self, progress: float) -> dict[str, float]:
         """Collect one rollout and learn from it."""
         self._rate = self._first_rate * (1 - 0.95 * progress)
-        self._model.learn(1, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+        # The network reads the mask in the observation, so nothing need ask the envs for it again.
+        self._model.learn(1, log_interval=None, reset_num_timesteps=False, use_masking=False)  # type: ignore[arg-type]
         logged = self._model.logger.name_to_value
         scalars = {name.removeprefix("train/"): float(value) for name, value in logged.items()}
         if episodes := self._model.ep_info_buffer:

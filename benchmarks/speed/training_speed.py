@@ -5,14 +5,13 @@
 A time runs from the start of the process, imports included, with compiled code in the cache.
 """
 
-import json
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -24,68 +23,47 @@ from rmfs_gym.agents.training.settings import Training
 from rmfs_gym.env.config import Config
 
 OURS = Path(rmfs_gym.__file__).parents[1]
-TARGET = -0.07
-SEEDS = (0, 1, 2)
+SEEDS = range(5)
 TEST_EPISODES = 200
 GENERATIONS = 15
 
 
-def train(
-    checkout: Path, flags: str, goal: float | None, clock: Callable[[], float]
-) -> tuple[float, int, float]:
-    """Train until a validation is at `goal`, or else to the end.
-
-    Returns the seconds, the steps, and the kept policy's gap to `regret` on other instances.
-    """
+def train(checkout: Path, flags: str, clock: Callable[[], float]) -> tuple[float, float]:
+    """The seconds, and the kept policy's gap to `regret` on other instances."""
     command = [sys.executable, "-m", "rmfs_gym", "train", "--out", "run", *flags.split()]
     variables = os.environ | {"PYTHONPATH": str(checkout)}
-    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     with tempfile.TemporaryDirectory() as folder:
-        run, lines, has_arrived = Path(folder, "run"), [], False
         began = clock()
-        with subprocess.Popen(command, cwd=folder, env=variables, **pipes) as process:
-            for line in process.stderr:
-                lines.append(line)
-                if goal and line.startswith("step ") and latest(run)[1] <= goal:
-                    has_arrived = True
-                    process.kill()
-                    break
+        process = subprocess.run(
+            command, cwd=folder, env=variables, capture_output=True, text=True, check=False
+        )
         seconds = clock() - began
-        if process.returncode and not has_arrived:
-            sys.exit("".join(lines))
-        policies = {"regret": "regret", "kept": run}
-        gap = rmfs_gym.compare(policies, episodes=TEST_EPISODES, workers=1).gap("kept").mean
-        return seconds if has_arrived or not goal else float("inf"), latest(run)[0], gap
+        if process.returncode:
+            sys.exit(process.stderr)
+        policies = {"regret": "regret", "kept": Path(folder, "run")}
+        comparison = rmfs_gym.compare(policies, episodes=TEST_EPISODES, workers=1)
+        return seconds, comparison.gap("kept").mean
 
 
-def latest(run: Path) -> tuple[int, float]:
-    """The steps and the gap of the latest validation, which the log only gives rounded."""
-    with np.load(run / "checkpoint.npz") as checkpoint:
-        return tuple(json.loads(str(checkpoint["about"]))["curve"][-1][:2])
-
-
-def described(runs: list[tuple[float, int, float]]) -> str:
-    seconds, steps, gaps = zip(*runs, strict=True)
+def described(runs: Sequence[tuple[float, float]]) -> str:
+    seconds, gaps = zip(*runs, strict=True)
     return (
-        f"{statistics.median(seconds):.1f} s ({min(seconds):.1f} to {max(seconds):.1f}), "
-        f"{statistics.median(steps):,.0f} steps; {statistics.median(gaps):+.1%} on "
-        f"{TEST_EPISODES} other instances"
+        f"{statistics.median(seconds):.1f} s ({min(seconds):.1f} to {max(seconds):.1f}); "
+        f"{statistics.median(gaps):+.1%} to `regret` on {TEST_EPISODES} other instances"
     )
 
 
 def ppo(release: Path | None, clock: Callable[[], float]) -> Iterator[tuple[str, str]]:
     checkouts = [OURS, release] if release else [OURS]
     for checkout in checkouts:
-        train(checkout, "--steps 1", None, clock)  # compiles
-    pairs = [[train(each, f"--seed {seed}", TARGET, clock) for each in checkouts] for seed in SEEDS]
-    ours, *theirs = map(list, zip(*pairs, strict=True))
-    yield f"The default `train`, to {-TARGET:.0%} under `regret`", described(ours)
+        train(checkout, "--steps 1", clock)  # compiles
+    pairs = [[train(each, f"--seed {seed}", clock) for each in checkouts] for seed in SEEDS]
+    ours, *theirs = zip(*pairs, strict=True)
+    yield "The default `train`", described(ours)
     if theirs:
         yield "The same, by the release", described(theirs[0])
-        ratio = statistics.median(old[0] / new[0] for new, old in pairs)
-        yield f"To {-TARGET:.0%} under `regret`, against the release", f"{ratio:.1f}x sooner"
-    whole = [train(OURS, f"--seed {seed}", None, clock) for seed in SEEDS]
-    yield "The default `train`, to its end", described(whole)
+        ratio = statistics.median(new[0] / old[0] for new, old in pairs)
+        yield "Its time against the release's, the median over the seeds", f"{ratio:.2f}x"
 
 
 def evolution() -> str:
