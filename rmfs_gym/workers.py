@@ -21,7 +21,7 @@ from rmfs_gym.errors import InputError, RunError, import_extra, whole_number
 log = logging.getLogger(__name__)
 
 Tasks: TypeAlias = Mapping[Any, tuple[Any, ...]]
-Results: TypeAlias = Iterator[tuple[Any, Any]]
+Completed: TypeAlias = Iterator[tuple[Any, Any]]
 
 RAY_RETRIES = 5
 MOST_WINDOWS_WORKERS = 61
@@ -42,7 +42,7 @@ def worker_count(asked: int | None) -> int:
     return workers
 
 
-def on_cores(function: Callable[..., Any], tasks: Tasks, workers: int) -> Results:
+def on_cores(function: Callable[..., Any], tasks: Tasks, workers: int) -> Completed:
     """Share many short tasks among `workers` processes. One that dies ends them all."""
     with _pools() as new_pool:
         pool = new_pool(workers)
@@ -57,7 +57,7 @@ def on_cores(function: Callable[..., Any], tasks: Tasks, workers: int) -> Result
             ) from error
 
 
-def each_in_a_process(function: Callable[..., Any], tasks: Tasks, workers: int) -> Results:
+def each_in_a_process(function: Callable[..., Any], tasks: Tasks, workers: int) -> Completed:
     """Give each long task a process of its own. If that dies, its result is a `RunError`."""
     waiting = list(tasks)
     running: dict[Future[Any], tuple[Any, ProcessPoolExecutor]] = {}
@@ -98,7 +98,7 @@ def ray_cluster(address: str) -> Iterator[Any]:
 
 def on_ray(
     function: Callable[..., Any], tasks: Tasks, address: str, keep_going: bool = False
-) -> Results:
+) -> Completed:
     """With `keep_going`, a task that fails for good has a `RunError` as its result."""
     with ray_cluster(address) as ray:
         remote = ray.remote(max_retries=RAY_RETRIES)(function)

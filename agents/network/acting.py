@@ -23,7 +23,7 @@ from rmfs_gym.env.observation.arrays import Masks, Table, Tables
 from rmfs_gym.env.observation.decision import kinds_of
 from rmfs_gym.errors import InputError
 
-Batch: TypeAlias = tuple[Tables, Table, Tables, Table, Masks]
+Observations: TypeAlias = tuple[Tables, Table, Tables, Table, Masks]
 Indices: TypeAlias = Annotated[Array, np.int64, 1]
 
 
@@ -78,7 +78,7 @@ def _scorer(width: int, rows: int, extras: bool, thread: int) -> Scorer:
 
 @entry
 def _score(
-    scorer: Scorer, chosen: Indices, batch: Batch, critic: Table, logits: Table, means: Table
+    scorer: Scorer, chosen: Indices, batch: Observations, critic: Table, logits: Table, means: Table
 ) -> None:
     """`critic` holds the weights of the critic's layer over the rows, and last its bias."""
     tasks, context, extras, context_extras, masks = batch

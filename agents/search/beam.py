@@ -20,7 +20,7 @@ TEMPERATURE = 0.5
 KEPT_SHARE = 0.25
 
 
-class Plan(NamedTuple):
+class FoundEpisode(NamedTuple):
     cost: float
     actions: Array
 
@@ -39,14 +39,14 @@ class Trail(NamedTuple):
         return np.concatenate(parts[::-1])
 
 
-def best_plan(root: Walker, budget: int, seed: int) -> Plan:
+def best_plan(root: Walker, budget: int, seed: int) -> FoundEpisode:
     """The best of the base's own episode and of ever wider beams.
 
     They come in an order that does not depend on the budget, so more of it is never worse.
     """
     walkers = [root.twin()]
     own = walkers[0].walk(ALL_LINES)
-    best = Plan(walkers[0].estimate(), own["action"])
+    best = FoundEpisode(walkers[0].estimate(), own["action"])
     left, temperature = (budget - 1) * len(own), TEMPERATURE * usual_lead(own["lead"])
     for number, width in enumerate(_widths(len(root.sim.stock))):
         if left < width * len(own):
@@ -69,7 +69,7 @@ def _widths(stock: int) -> Iterator[int]:
 
 def _beam(
     root: Walker, walkers: list[Walker], temperature: float, left: int
-) -> tuple[Plan | None, int]:
+) -> tuple[FoundEpisode | None, int]:
     """Stage by stage, the walkers with the lowest estimates go on by the base, and copies of them
     take the others' places and stray. Returns the plan, if the steps last, and those left."""
     trails: list[Trail | None] = [None] * len(walkers)
@@ -93,4 +93,4 @@ def _beam(
         for index, source in zip(dropped, itertools.cycle(kept)):
             walkers[index].become(walkers[source])
             trails[index] = trails[source]
-    return Plan(float(estimates[0]), trails[ranking[0]].whole()), left
+    return FoundEpisode(float(estimates[0]), trails[ranking[0]].whole()), left

@@ -36,7 +36,7 @@ CHECKPOINT_SECONDS = 10
 OLD_DEFAULT_FLAGS = {"shaping": " --no-shaping", "travel_only": " --validation-episodes 48"}
 
 
-class Request(NamedTuple):
+class TrainingRequest(NamedTuple):
     training: Training
     configs: list[Config]
     keywords: Collection[str]  # that the user has set
@@ -45,11 +45,11 @@ class Request(NamedTuple):
     identity: str  # the command without its steps, since more steps continue a run
 
 
-def train(request: Request, folder: Path) -> dict[str, Any]:
+def train(request: TrainingRequest, folder: Path) -> dict[str, Any]:
     """Train, or go on training, in `folder`. Its policy file holds the best validated policy."""
     check_writable(folder / FILE_NAME)
     with ExitStack() as cleanup:
-        run = Run(request, folder, cleanup)
+        run = TrainingRun(request, folder, cleanup)
         total, learner = run.total_steps, run.learner
         saved_at = time.monotonic()
         show = cleanup.enter_context(progress_bar("steps", total))
@@ -66,8 +66,8 @@ def train(request: Request, folder: Path) -> dict[str, Any]:
             run.log_scalars("train", learner.update(learner.steps / total))
 
 
-class Run:
-    def __init__(self, request: Request, folder: Path, cleanup: ExitStack) -> None:
+class TrainingRun:
+    def __init__(self, request: TrainingRequest, folder: Path, cleanup: ExitStack) -> None:
         """`cleanup` ends the workers and the log, and draws the curve, however the run ends."""
         self._request, self._folder = request, folder
         self._checkpoint, self._points_drawn = folder / "checkpoint.npz", 0

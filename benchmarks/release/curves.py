@@ -87,9 +87,8 @@ def main() -> None:
         parser.error(f"no learner {unknown.pop()}: use {', '.join(known)}")
     has_failed = False
     for env_id in options.envs.split(","):
-        for name in options.learners.split(","):
-            if options.missing and name in load_curves(env_id, options.to):
-                continue
+        kept = load_curves(env_id, options.to) if options.missing else {}
+        for name in (name for name in options.learners.split(",") if name not in kept):
             report = benchmark_learner(
                 {name: known[name]},
                 *(env_id, options.runs, options.steps),

@@ -23,7 +23,7 @@ from rmfs_gym.evaluation.benchmarking.optimum import CHOOSING_ALL, optimum
 from rmfs_gym.evaluation.benchmarking.references import (
     DECIMALS,
     FOLDER,
-    Record,
+    BestEpisode,
     Reference,
     References,
 )
@@ -234,7 +234,7 @@ def offer(
     label, rules = contestant.label, dict(contestant.rules)
     track = track_in(references.suite, label, rules)
     for seed, (result, actions, _) in outcomes.items():
-        record = Record(result.cost, label, contestant.is_offline, False, rules, actions or "")
+        record = BestEpisode(result.cost, label, contestant.is_offline, False, rules, actions or "")
         yield references.offer(track, seed, record)
 
 
@@ -270,7 +270,7 @@ def prove_optima(references: References) -> None:
             if held and held.optimal:
                 continue
             cost, actions = optimum(factory_of(suite, setup).make(rules), seed)
-            record = Record(cost, "exhaustive search", True, True, rules, packed(actions))
+            record = BestEpisode(cost, "exhaustive search", True, True, rules, packed(actions))
             references.offer(track, seed, record)
 
 
@@ -287,7 +287,7 @@ def take_records_of(document: dict) -> None:
         count = 0
         for run in runs:
             for seed, cost, actions in zip(seeds, run["costs"], run["actions"], strict=True):
-                record = Record(cost, label, run["offline"], False, run["rules"], actions)
+                record = BestEpisode(cost, label, run["offline"], False, run["rules"], actions)
                 count += references.offer(run["track"], seed, record)
         print(f"{references.suite}: {label} set {count} records")
     references.save()

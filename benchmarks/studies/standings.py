@@ -19,8 +19,6 @@ DECISIONS = {
     "operations": (*ORDERS_AND_PODS, "storage_rule", "charge_rule"),
     "day": (*ORDERS_AND_PODS, "storage_rule", "charge_rule", "idle_rule"),
 }
-# The search over each network that takes more decisions.
-SEARCHES = {f"rollout+base={name}+budget=100": name for name in ("integrated", "operations", "day")}
 
 
 def show(title: str, header: list[str], rows: list[list[str]]) -> None:
@@ -45,8 +43,8 @@ def paired(standings: Standings, policy: str, other: str | None) -> str:
 
 def room_in(standings: Standings) -> list[str]:
     """Where the policy takes more decisions: what a search and the records gain on the network."""
-    network = standings.suite.name if standings.suite.name in SEARCHES.values() else "integrated"
-    search = next(spec for spec, base in SEARCHES.items() if base == network)
+    network = standings.suite.name if standings.suite.name in DECISIONS else "integrated"
+    search = f"rollout+base={network}+budget=100"
     row = standings.rows[network]
     best = estimate(gaps(standings.best(row.track), row.costs)).percent()
     return [f"`{network}`", paired(standings, search, network), best]

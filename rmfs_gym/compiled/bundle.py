@@ -28,7 +28,7 @@ from rmfs_gym.compiled.kernels import UNCOUNTED
 Array: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
 # What a copy does with a field: duplicates it, refers to the same data, or starts from zeros.
-Role: TypeAlias = Literal["state", "shared", "scratch"]
+FieldRole: TypeAlias = Literal["state", "shared", "scratch"]
 AnyBundle = TypeVar("AnyBundle", bound="Bundle")
 
 # Arrays begin at a cache line of their block, so that records of 32 or 64 bytes touch only one.
@@ -38,7 +38,7 @@ CACHE_LINE = 64
 class Field:
     """Makes a bundle's array when Python first asks for it, which most copies never do."""
 
-    def __init__(self, kind: Any, ndim: int, role: Role) -> None:
+    def __init__(self, kind: Any, ndim: int, role: FieldRole) -> None:
         self.is_bundle = isinstance(kind, type) and issubclass(kind, Bundle)
         self.kind = kind if self.is_bundle else np.dtype(kind)
         self.ndim, self.role = ndim, role  # 0 dimensions for a single record or bundle
@@ -54,7 +54,7 @@ class Field:
         return value
 
 
-def field(kind: Any, ndim: int = 1, role: Role = "state") -> Any:
+def field(kind: Any, ndim: int = 1, role: FieldRole = "state") -> Any:
     return Field(kind, ndim, role)
 
 
@@ -65,7 +65,7 @@ def record(**fields: Any) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
-class Layout(NamedTuple):
+class MemoryMap(NamedTuple):
     """What a bundle has in common with its copies."""
 
     arrays: dict[str, tuple[int, tuple[int, ...]]]  # the offset in its block, and the shape
@@ -160,10 +160,10 @@ class Bundle:
         )
 
     @classmethod
-    def _lay_out(cls, values: dict[str, Any]) -> Layout:
+    def _lay_out(cls, values: dict[str, Any]) -> MemoryMap:
         header = np.zeros(cls._numba_type_.words, np.int64)
         in_block = {role: np.zeros_like(header) for role in ("state", "scratch")}
-        layout = Layout({}, {}, dict.fromkeys(in_block, 0), header, in_block)
+        layout = MemoryMap({}, {}, dict.fromkeys(in_block, 0), header, in_block)
         owned = []
         for name, item in cls._fields.items():
             if item.is_bundle:
@@ -193,7 +193,7 @@ class Bundle:
 
     def _attach(
         self,
-        layout: Layout,
+        layout: MemoryMap,
         state: Array,
         children: dict[str, Any],
         scratch: Array | None = None,

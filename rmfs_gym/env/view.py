@@ -28,7 +28,7 @@ KIND_NAMES = np.array(ROW_KINDS)
 ROW_COLUMNS = ("task", "pod", "station", "order", "lines", "since", "legal", "units", "due")
 
 
-class Source(Protocol):
+class ViewedEnv(Protocol):
     """A single env, or one env of a batch."""
 
     def simulation(self, needs_episode: bool = True) -> tuple[Sim, Config]: ...
@@ -43,7 +43,7 @@ class StateView:
 
     __slots__ = ("_source",)
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: ViewedEnv) -> None:
         self._source = source
 
     @property

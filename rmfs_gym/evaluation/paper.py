@@ -36,7 +36,7 @@ class Published(NamedTuple):
     run_time: float
 
 
-class Layout(NamedTuple):
+class PublishedFloor(NamedTuple):
     pods: int
     aisles: int
     cross_aisles: int
@@ -74,10 +74,10 @@ def size_keywords(size: str) -> list[dict[str, Any]]:
     return [Size(*map(int, size.split("/")))._asdict()]
 
 
-def layouts() -> list[Layout]:
+def layouts() -> list[PublishedFloor]:
     """Table 5: regret-k at 200/3/12."""
     return [
-        Layout(
+        PublishedFloor(
             int(row["pods"]),
             int(row["aisles"]),
             int(row["cross_aisles"]),

@@ -29,7 +29,7 @@ LATEX = {sign: "\\" + sign for sign in "&%$#_{}"} | {
 }
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     """The first column names the rows. A heading may break into lines at `\\n`."""
 
     title: str
@@ -91,7 +91,7 @@ class Table(NamedTuple):
 class Tabular:
     """Shows as its tables: when printed, with Rich, and in a notebook."""
 
-    def _tables(self) -> Sequence[Table]:
+    def _tables(self) -> Sequence[ReportTable]:
         raise NotImplementedError
 
     def __str__(self) -> str:

@@ -11,7 +11,7 @@ from rmfs_gym.pictures import palette
 from rmfs_gym.pictures.activities import Activity
 from rmfs_gym.pictures.canvas import check_picture_path
 from rmfs_gym.pictures.frames import Painter
-from rmfs_gym.pictures.story import Source, Story
+from rmfs_gym.pictures.story import ScheduleLike, Story
 from rmfs_gym.schedule.ground import Cell
 from rmfs_gym.schedule.model import Pause
 from rmfs_gym.schedule.rules.totals import stock_capacity, stock_over_time
@@ -22,7 +22,11 @@ GREYS = 4  # between ink and paper, for the edges of letters
 
 
 def save_animation(
-    schedule: Source, path: FilePath, start: float = 0, end: float | None = None, frames: int = 400
+    schedule: ScheduleLike,
+    path: FilePath,
+    start: float = 0,
+    end: float | None = None,
+    frames: int = 400,
 ) -> None:
     """Write a GIF of a schedule, or of the one in a file, from `start` to `end` in seconds."""
     check_picture_path(path, (".gif",))

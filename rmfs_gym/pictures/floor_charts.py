@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from rmfs_gym.files import FilePath
 from rmfs_gym.pictures import palette
 from rmfs_gym.pictures.canvas import titled_figure
-from rmfs_gym.pictures.story import Source, Story, counted
+from rmfs_gym.pictures.story import ScheduleLike, Story, counted
 
 GROUND = {"#": "#9aa5b1", "P": "#eef1f4", "_": "#eef1f4"}
 LANDMARKS = {
@@ -20,7 +20,7 @@ LANDMARKS = {
 }
 
 
-def plot_heatmap(schedule: Source, path: FilePath | None = None) -> Figure:
+def plot_heatmap(schedule: ScheduleLike, path: FilePath | None = None) -> Figure:
     """How often robots drove into each cell. It is also saved to `path`, if given."""
     story = Story.of(schedule)
     trajectories, ground = story.schedule.trajectories, story.schedule.ground
@@ -38,7 +38,7 @@ def plot_heatmap(schedule: Source, path: FilePath | None = None) -> Figure:
     return figure
 
 
-def plot_drift(schedule: Source, path: FilePath | None = None) -> Figure:
+def plot_drift(schedule: ScheduleLike, path: FilePath | None = None) -> Figure:
     """Where each pod stood at the start and at the end, coloured by its number of trips."""
     story = Story.of(schedule)
     plan, ground = story.schedule, story.schedule.ground

@@ -14,7 +14,7 @@ from rmfs_gym.files import FilePath
 from rmfs_gym.pictures import palette
 from rmfs_gym.pictures.activities import Activity
 from rmfs_gym.pictures.canvas import titled_figure
-from rmfs_gym.pictures.story import Source, Story, counted
+from rmfs_gym.pictures.story import ScheduleLike, Story, counted
 from rmfs_gym.schedule.model import NEVER
 from rmfs_gym.schedule.rules.day import open_hours
 from rmfs_gym.schedule.rules.stock import covered_at
@@ -35,7 +35,7 @@ HATCHED: dict[str, Any] = {"off shift": {"hatch": "////", "edgecolor": palette.A
 MOST_LABELS = 60
 
 
-def plot_gantt(schedule: Source, path: FilePath | None = None) -> Figure:
+def plot_gantt(schedule: ScheduleLike, path: FilePath | None = None) -> Figure:
     """What each worker and robot does over time. It is also saved to `path`, if given."""
     story = Story.of(schedule)
     plan, bars = story.schedule, _bars(story)
@@ -112,7 +112,7 @@ def _bars(story: Story) -> dict[str, np.ndarray]:
     return {name: np.array(rows) for name, rows in zip(BARS, spans, strict=True) if len(rows)}
 
 
-def plot_stock(schedule: Source, path: FilePath | None = None) -> Figure:
+def plot_stock(schedule: ScheduleLike, path: FilePath | None = None) -> Figure:
     """Finite stock over time: its level, the units in and out, and the orders that wait for it."""
     story = Story.of(schedule)
     plan = story.schedule
@@ -156,7 +156,7 @@ def plot_stock(schedule: Source, path: FilePath | None = None) -> Figure:
     return figure
 
 
-def plot_batteries(schedule: Source, path: FilePath | None = None) -> Figure:
+def plot_batteries(schedule: ScheduleLike, path: FilePath | None = None) -> Figure:
     """The charge of each robot over time, with the fleet's mean."""
     story = Story.of(schedule)
     if not story.batteries:

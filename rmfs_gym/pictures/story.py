@@ -22,7 +22,7 @@ from rmfs_gym.schedule.rules.upkeep import charge_rows, drained
 from rmfs_gym.schedule.trajectories import Trip
 from rmfs_gym.warehouse.floors.floor import Floor
 
-Source: TypeAlias = "Mapping[str, Any] | FilePath | Story"
+ScheduleLike: TypeAlias = "Mapping[str, Any] | FilePath | Story"
 
 LONGEST_NAME = 60
 
@@ -67,7 +67,7 @@ class Story:
         self.activity, self.goal_row = activities(self.schedule)
 
     @classmethod
-    def of(cls, source: Source) -> "Story":
+    def of(cls, source: ScheduleLike) -> "Story":
         if isinstance(source, str | os.PathLike):
             return cls(load_schedule(source), source)
         return source if isinstance(source, Story) else cls(source)

@@ -10,11 +10,11 @@ from rmfs_gym.readers.file_options import DataFiles, setting
 from rmfs_gym.readers.formats.sheet import Sheet
 from rmfs_gym.readers.formats.sources import read_sheets
 from rmfs_gym.readers.tables import ignored, roles
-from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
+from rmfs_gym.readers.tables.columns import ChosenColumns, Columns, Shape
 from rmfs_gym.readers.tables.notice import Notice, listed
 from rmfs_gym.readers.tables.records import Records
 from rmfs_gym.readers.tables.roles import Role, key, rank
-from rmfs_gym.readers.tables.table import HeaderFinder, Table
+from rmfs_gym.readers.tables.table import HeaderFinder, InputTable
 from rmfs_gym.readers.tables.where import Condition, conditions_of, filter_records
 
 ORDER_ROLES = (roles.ORDER, roles.SKU, roles.QUANTITY, roles.TIME, roles.DUE)
@@ -28,7 +28,7 @@ class Request:
 
     files: DataFiles
     finder: HeaderFinder
-    first: Table
+    first: InputTable
     others: Iterator[Sheet]
     passed: list[str]  # files that are no tables
     conditions: list[Condition] = field(default_factory=list)
@@ -173,5 +173,5 @@ def _role_of(condition: Condition, columns: Columns) -> Role:
             and (role is roles.TIME or choice.shape in (Shape.LISTED, Shape.PAIRED))
         ):
             return role
-    columns.chosen[condition.role] = Choice((cols[0],))
+    columns.chosen[condition.role] = ChosenColumns((cols[0],))
     return condition.role

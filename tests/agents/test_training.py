@@ -105,7 +105,7 @@ def test_interrupted_training_resumes(cli, monkeypatch, method):
     if method == "ppo":
         pytest.importorskip("sb3_contrib")
     flags = f"--method {method} --steps 9000 {QUICK}"
-    validate = training.Run.validate
+    validate = training.TrainingRun.validate
 
     def interrupt(run):
         validate(run)
@@ -120,7 +120,7 @@ def test_interrupted_training_resumes(cli, monkeypatch, method):
 
     for name, stand_in in (("validate", interrupt), ("is_validation_due", check_restored)):
         with monkeypatch.context() as patch:
-            patch.setattr(training.Run, name, stand_in)
+            patch.setattr(training.TrainingRun, name, stand_in)
             assert cli(f"train {flags}")[0] == 130
         assert Path("runs/mine/curve.png").exists()
     assert train(cli, f"{flags} --workers 1")["steps"] >= 9000
@@ -320,7 +320,7 @@ def test_a_wild_first_validation_does_not_flatten_the_curve(first, top, figures,
 
 @pytest.mark.parametrize(("episode_steps", "pause"), [(200, 100), (1000, 250)])
 def test_validations_are_twenty_or_as_few_as_their_own_steps_allow(episode_steps, pause):
-    run = object.__new__(training.Run)
+    run = object.__new__(training.TrainingRun)
     run.total_steps, run._curve, run.learner = 2000, [], SimpleNamespace()
     run._validation = SimpleNamespace(steps=episode_steps)
     for run.learner.steps in [*range(0, 1950, 10), 2010, 2010]:
@@ -340,7 +340,7 @@ def test_tensorboard_holds_each_validation_once_the_run_has_ended(cli):
 
 
 def test_the_gaps_of_an_older_curve_follow_from_that_to_regret():
-    run = object.__new__(training.Run)
+    run = object.__new__(training.TrainingRun)
     run._validation = SimpleNamespace(baselines=lambda _: {"priority": -0.2, "regret": 0.0})
     first, second = run._read_curve({"curve": [(0, 0.1), (50, -0.1, 0.02)]})
     assert (first.steps, first.gap.mean, first.gap.margin) == (

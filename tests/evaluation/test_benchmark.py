@@ -16,7 +16,7 @@ from rmfs_gym.errors import MissingExtraError
 from rmfs_gym.evaluation.benchmarking.optimum import CHOOSING_ALL, optimum
 from rmfs_gym.evaluation.benchmarking.references import References
 from rmfs_gym.evaluation.benchmarking.replay import factory_of, replay
-from rmfs_gym.evaluation.benchmarking.standings import Run, Standings
+from rmfs_gym.evaluation.benchmarking.standings import PolicyRun, Standings
 from rmfs_gym.evaluation.benchmarking.suites import SUITES, VERSIONS, suites_named
 from rmfs_gym.evaluation.contestant import Contestant
 from rmfs_gym.evaluation.policies.rules import further_decisions
@@ -224,7 +224,7 @@ def test_a_group_s_interval_covers_as_often_as_it_claims():
     for _ in range(300):
         noise = [generator.normal(0, 0.01, shape) for shape in ((3, 1), (1, 20), (3, 20))]
         costs = best_costs() * (1.1 + sum(noise))
-        runs = [Run("", "dispatch", False, {}, 0, 0, 0, list(each), []) for each in costs]
+        runs = [PolicyRun("", "dispatch", False, {}, 0, 0, 0, list(each), []) for each in costs]
         standings = Standings(references, {"mine": runs})
         gap = standings.gap("mine")
         covered += abs(gap.mean - 0.1) <= gap.margin

@@ -14,7 +14,7 @@ from rich.console import Console
 import rmfs_gym
 from rmfs_gym import compare
 from rmfs_gym.evaluation.running import runner
-from rmfs_gym.evaluation.tables import Table
+from rmfs_gym.evaluation.tables import ReportTable
 
 FLOOR = {"aisles": 3, "cross_aisles": 1}
 PLACE = {"index": 0}
@@ -118,7 +118,7 @@ def test_narrow_table_keeps_every_name_and_number_whole(width):
 
 
 def test_users_text_stays_text_in_every_form():
-    table = Table("t", "", ["policy", "gap"], [["<b>a|b_c%", "1 ± 2"]])
+    table = ReportTable("t", "", ["policy", "gap"], [["<b>a|b_c%", "1 ± 2"]])
     assert "&lt;b&gt;" in table.html() and r"| \<b>a\|b_c% |" in table.markdown()
     assert r"b\_c\% & 1 $\pm$ 2 \\" in table.latex() and table.latex().isascii()
 

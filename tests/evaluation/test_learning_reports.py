@@ -9,7 +9,7 @@ from rmfs_gym import InputError, LearningBenchmark
 from rmfs_gym.evaluation.learning import statistics
 from rmfs_gym.evaluation.learning.method import Method
 from rmfs_gym.evaluation.learning.problem import Problem, budgets_until
-from rmfs_gym.evaluation.learning.run import Run
+from rmfs_gym.evaluation.learning.run import LearnerRun
 
 GAPS = np.random.default_rng(0).normal(0, 0.02, (3, 8))
 MIDDLE = stats.trim_mean(GAPS, 0.25, axis=None)
@@ -18,7 +18,7 @@ MIDDLE = stats.trim_mean(GAPS, 0.25, axis=None)
 def method(shifts, *failed, **about):
     """Its gaps at each budget are GAPS and a shift."""
     runs = [
-        Run(
+        LearnerRun(
             seed,
             seconds=2.0 + seed,
             curve=[(budget, list(gaps + shift)) for budget, shift in shifts.items()],
@@ -33,7 +33,7 @@ def method(shifts, *failed, **about):
 @pytest.fixture(scope="module")
 def report():
     about = {"shaped": True, "rules": {"candidates": 4}, "first_row": [0.5] * 8}
-    mine = method({10: 0.4, 20: 0.1}, Run(3, "diverged"), **about)
+    mine = method({10: 0.4, 20: 0.1}, LearnerRun(3, "diverged"), **about)
     ours = {"ppo": method({10: 0.2, 20: 0.09, 50: -0.1}), "mine": method({50: 0})}
     return LearningBenchmark(Problem.of("RMFS-v0", {}), {"mine": mine}, ours)
 

@@ -10,7 +10,7 @@ from reports import error_bars, interval, percent, result, texts
 from rmfs_gym import Comparison, Estimate, InputError, Sweep
 from rmfs_gym.evaluation.benchmarking.charts import plot_profiles
 from rmfs_gym.evaluation.figures import duration, written
-from rmfs_gym.evaluation.tables import Table
+from rmfs_gym.evaluation.tables import ReportTable
 
 BASE, MINE = np.array([10.0, 20.0, 40.0]), np.array([9.0, 19.0, 34.0])
 
@@ -143,7 +143,9 @@ def test_profile_counts_the_instances_within_each_gap(figures, tmp_path):
 
 
 def test_table_in_each_form():
-    table = Table("T", "* n", ["who", "cost\n€", "gap"], [["a", "1", "2%"], ["bcde", "30", "4%"]])
+    table = ReportTable(
+        "T", "* n", ["who", "cost\n€", "gap"], [["a", "1", "2%"], ["bcde", "30", "4%"]]
+    )
     assert table.text(15).split("\n") == [
         *("T", "      cost", "who      €  gap", "a        1   2%", "bcde    30   4%", "* n")
     ]

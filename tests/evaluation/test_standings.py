@@ -9,9 +9,9 @@ import pytest
 from reports import interval, markdown_tables, percent
 
 from rmfs_gym import benchmark, run_episode, verify_benchmark
-from rmfs_gym.evaluation.benchmarking.references import Record, Reference, References
+from rmfs_gym.evaluation.benchmarking.references import BestEpisode, Reference, References
 from rmfs_gym.evaluation.benchmarking.report import Benchmark
-from rmfs_gym.evaluation.benchmarking.standings import Run, Standings
+from rmfs_gym.evaluation.benchmarking.standings import PolicyRun, Standings
 from rmfs_gym.evaluation.benchmarking.suites import SUITES
 
 TINY = SUITES["tiny"]
@@ -72,7 +72,7 @@ def made_up():
         references.policies[name] = Reference("dispatch", name == "seer", 2e-3, list(best * own))
     references.policies["slow"] = Reference("dispatch", False, 3.0, [best[0] * 1.01, *[None] * 19])
     runs = [
-        Run("", "dispatch", False, {}, seconds, illegal, 0.0, list(best * factor), [])
+        PolicyRun("", "dispatch", False, {}, seconds, illegal, 0.0, list(best * factor), [])
         for seconds, illegal, factor in ((1e-5, 3, 1.05), (3e-5, 4, 1.15))
     ]
     return Benchmark(Standings(references, {"mine": runs}), ["mine"]), factors, best
@@ -122,7 +122,7 @@ def test_rows_of_made_up_costs(made_up):
 def test_a_run_whose_table_hid_tasks_is_pointed_out(shares):
     references = References.load(TINY)
     costs = [2 * record.cost for record in references.records("dispatch")]
-    runs = [Run("", "dispatch", False, {}, 1e-5, 0, share, costs, []) for share in shares]
+    runs = [PolicyRun("", "dispatch", False, {}, 1e-5, 0, share, costs, []) for share in shares]
     text = " ".join(str(Benchmark(Standings(references, {"mine": runs}), ["mine"])).split())
     assert ("its own max_tasks hid tasks" in text) == any(shares) and "illegal" not in text
 
@@ -134,7 +134,7 @@ def test_a_run_whose_table_hid_tasks_is_pointed_out(shares):
 def test_a_long_label_keeps_its_end_in_a_heading(label, heading):
     references = References.load(TINY)
     costs = [2 * record.cost for record in references.records("dispatch")]
-    entries = {label: [Run("", "dispatch", False, {}, 1e-5, 0, 0, costs, [])]}
+    entries = {label: [PolicyRun("", "dispatch", False, {}, 1e-5, 0, 0, costs, [])]}
     (ranking,) = Benchmark(Standings(references, entries), [label])._rankings()
     assert ranking.header[4] == f"{heading}\nagainst it"
 
@@ -150,7 +150,7 @@ def test_a_record_falls_to_a_cheaper_episode_or_to_the_proof_of_it_and_is_saved(
         (4, "cheaper", False, True, "cheaper"),
         (4, "proof", True, False, "proof"),
     ):
-        offered = Record(cost, by, False, is_optimal, {}, "")
+        offered = BestEpisode(cost, by, False, is_optimal, {}, "")
         assert references.offer("dispatch", seed, offered) == is_cheaper
         held = references.best["dispatch"][seed]
         assert (held.by, held.cost) == (holder, 5.12345679 if holder == "first" else 4)
@@ -164,7 +164,9 @@ def test_the_spread_of_a_group_counts_on_either_side_of_a_gap():
     references = References.load(TINY)
     best = np.array([record.cost for record in references.records("dispatch")])
     references.policies["flat"] = Reference("dispatch", False, 1e-5, list(best))
-    runs = [Run("", "dispatch", False, {}, 0, 0, 0, list(best * f), []) for f in (1.1, 1.2, 1.6)]
+    runs = [
+        PolicyRun("", "dispatch", False, {}, 0, 0, 0, list(best * f), []) for f in (1.1, 1.2, 1.6)
+    ]
     standings = Standings(references, {"mine": runs})
     assert standings.gap("mine", "flat") == pytest.approx(interval([0.1, 0.2, 0.6]))
     assert standings.gap("flat", "mine").margin == pytest.approx(

@@ -12,7 +12,7 @@ from rmfs_gym.evaluation.benchmarking.charts import plot_profiles
 from rmfs_gym.evaluation.comparison.charts import plot_gaps, plot_sweep
 from rmfs_gym.evaluation.learning.charts import plot_learning
 from rmfs_gym.evaluation.learning.method import Method
-from rmfs_gym.evaluation.learning.run import Run
+from rmfs_gym.evaluation.learning.run import LearnerRun
 from rmfs_gym.evaluation.reproduction.charts import plot_agreement, plot_bars
 
 TITLE = "a warehouse with a long description, " * 7
@@ -29,7 +29,9 @@ def series(names, count):
 
 def method(gaps):
     curve = [(steps, list(gaps + 1 / steps)) for steps in (10, 20, 50, 100)]
-    return Method("features", 100, [Run(n, curve=curve, held_out={"x": [*gaps]}) for n in (0, 1)])
+    return Method(
+        "features", 100, [LearnerRun(n, curve=curve, held_out={"x": [*gaps]}) for n in (0, 1)]
+    )
 
 
 CURVE = [Point(1000 * n, {"priority": Estimate(0.1 / (n + 1), 0.01)}) for n in range(9)]

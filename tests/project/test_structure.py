@@ -90,3 +90,10 @@ def test_nothing_outside_env_touches_its_private_members():
     for name in MODULES.keys() - inside:
         foreign = private_attributes(name, False) - private_attributes(name, True)
         assert foreign & private <= {"_replace", "_actions"}, name  # of a named tuple, and argparse
+
+
+def test_no_two_classes_share_a_name():
+    """But each kind of PPO has its own `Hyperparameters`."""
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in MODULES.values())
+    names = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == ["Hyperparameters"]

@@ -89,7 +89,7 @@ def planted(source: str, faults: dict[int, Fault]) -> str:
 
 def _sites(node: ast.AST, function: str = "") -> Iterator[tuple[str, ast.AST]]:
     """The nodes within functions that can be changed, but for code generators and what cannot
-    change a result: messages, prefetching, and the assertion `strict=` of `zip`."""
+    change a result: messages, prefetching, and the assertion `strict=True` of `zip`."""
     if isinstance(node, MESSAGES) or _is_idle(node):
         return
     children = list(ast.iter_child_nodes(node))
@@ -99,6 +99,8 @@ def _sites(node: ast.AST, function: str = "") -> Iterator[tuple[str, ast.AST]]:
         function, children = node.name, node.body
     elif isinstance(node, ast.AnnAssign):
         children = [node.value] if node.value else []
+    elif isinstance(node, ast.Call) and ast.unparse(node.func) == "zip":
+        children = [child for child in children if ast.unparse(child) != "strict=True"]
     elif isinstance(node, ast.match_case):
         children = node.body
     elif isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Constant):
@@ -110,12 +112,6 @@ def _sites(node: ast.AST, function: str = "") -> Iterator[tuple[str, ast.AST]]:
 
 
 def _is_idle(node: ast.AST) -> bool:
-    if isinstance(node, ast.keyword):
-        return (
-            node.arg == "strict"
-            and isinstance(node.value, ast.Constant)
-            and node.value.value is True
-        )
     if isinstance(node, ast.FunctionDef):
         return node.name.startswith(("fetch_ahead", "_fetch_"))
     is_call = isinstance(node, ast.Expr) and isinstance(node.value, ast.Call)

@@ -25,7 +25,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> None:
-    from rmfs_gym.agents.training.run import Request, train
+    from rmfs_gym.agents.training.run import TrainingRequest, train
     from rmfs_gym.cli.training_flags import command_of, flags_of, mix_of
     from rmfs_gym.env.config import Config
     from rmfs_gym.estimates import Estimate
@@ -34,7 +34,7 @@ def main(options: Namespace) -> None:
     training, keywords = Training(**given(options, [Training])), env_keywords(options)
     with output_to_stderr():
         mix = mix_of(training.sizes, keywords)
-        request = Request(
+        request = TrainingRequest(
             training,
             [Config.of(each) for each in mix],
             {name for each in mix for name in each},

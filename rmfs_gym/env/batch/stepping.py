@@ -24,10 +24,10 @@ from rmfs_gym.sim.state import Sim
 # Tasks, robots, context and mask; then the three extras, the day's two arrays and the flat vector,
 # each None if the batch has none. The first axis is the member.
 Extras: TypeAlias = tuple[Tables, Tables, Vectors]
-Day: TypeAlias = tuple[Tables, Vectors]
+DayArrays: TypeAlias = tuple[Tables, Vectors]
 Outputs: TypeAlias = (
     tuple[Tables, Tables, Vectors, Masks, Extras | None, None, None]
-    | tuple[Tables, Tables, Vectors, Masks, Extras, Day, Vectors | None]
+    | tuple[Tables, Tables, Vectors, Masks, Extras, DayArrays, Vectors | None]
 )
 
 # In place of an action: the member sits this step out.

@@ -25,7 +25,7 @@ Station, Order, Line, Pod = map(
 )
 
 
-Indices: TypeAlias = Annotated[Array, np.int32, 2]
+IdTable: TypeAlias = Annotated[Array, np.int32, 2]
 Slots: TypeAlias = Annotated[Array, np.int32, 1]
 
 
@@ -36,17 +36,17 @@ class EntityArrays(NamedTuple):
     orders: Tables
     lines: Tables
     pods: Tables
-    row_station: Indices
-    row_order: Indices
-    row_pod: Indices
-    robot_station: Indices
-    robot_pod: Indices
-    order_station: Indices
-    line_order: Indices
-    link_line: Indices
-    link_pod: Indices
-    order_ids: Indices
-    pod_ids: Indices
+    row_station: IdTable
+    row_order: IdTable
+    row_pod: IdTable
+    robot_station: IdTable
+    robot_pod: IdTable
+    order_station: IdTable
+    line_order: IdTable
+    link_line: IdTable
+    link_pod: IdTable
+    order_ids: IdTable
+    pod_ids: IdTable
 
 
 @optional_part

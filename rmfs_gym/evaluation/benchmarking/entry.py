@@ -14,7 +14,7 @@ from rmfs_gym.evaluation.benchmarking.references import References
 from rmfs_gym.evaluation.benchmarking.replay import factory_of, replay, same_cost
 from rmfs_gym.evaluation.benchmarking.report import RESULT_FILE, Benchmark
 from rmfs_gym.evaluation.benchmarking.several import Benchmarks
-from rmfs_gym.evaluation.benchmarking.standings import Run, Standings
+from rmfs_gym.evaluation.benchmarking.standings import PolicyRun, Standings
 from rmfs_gym.evaluation.benchmarking.suites import Suite, suites_named
 from rmfs_gym.evaluation.benchmarking.tracks import track_of
 from rmfs_gym.evaluation.contestant import Contestant, labelled
@@ -93,7 +93,7 @@ class _Entrants:
         ]
         for label in labels:
             self._groups[label] = self._groups.get(label) or _group(label, self._sources[label])
-        entries: dict[str, list[Run]] = {}
+        entries: dict[str, list[PolicyRun]] = {}
         if failures is None:
             entries = self._play(suite, labels)
         else:
@@ -106,7 +106,7 @@ class _Entrants:
         named = [label for label in self._sources if label not in (failures or ())]
         return Benchmark(Standings(references, entries), named)
 
-    def _play(self, suite: Suite, labels: Sequence[str]) -> dict[str, list[Run]]:
+    def _play(self, suite: Suite, labels: Sequence[str]) -> dict[str, list[PolicyRun]]:
         factories, id_rules = _factories(suite, self._env_id)
         groups = {label: _admitted(suite, label, self._groups[label], id_rules) for label in labels}
         jobs = [
@@ -201,7 +201,7 @@ def _warn_of_further_decisions(suite: Suite, run: Contestant, common: Rules) -> 
         )
 
 
-def _run(suite: Suite, contestant: Contestant, outcomes: Sequence[Outcome]) -> Run:
+def _run(suite: Suite, contestant: Contestant, outcomes: Sequence[Outcome]) -> PolicyRun:
     """The episodes, once the suite's own env has given the same cost for their actions."""
     rules, illegal = dict(contestant.rules), 0
     for (setup, seed), (result, actions, _) in zip(suite.instances(), outcomes, strict=True):
@@ -216,7 +216,7 @@ def _run(suite: Suite, contestant: Contestant, outcomes: Sequence[Outcome]) -> R
             ) from error
         illegal += replayed.illegal_actions
     results = [outcome.result for outcome in outcomes]
-    return Run(
+    return PolicyRun(
         source=contestant.spec or contestant.label,
         track=track_in(suite, contestant.label, rules),
         offline=contestant.is_offline,

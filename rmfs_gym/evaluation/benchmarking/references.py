@@ -24,7 +24,7 @@ class Reference(NamedTuple):
     costs: list[float | None]  # on each instance; None where a slow policy has not played
 
 
-class Record(NamedTuple):
+class BestEpisode(NamedTuple):
     """The cheapest episode known for one instance and track."""
 
     cost: float
@@ -39,7 +39,7 @@ class Record(NamedTuple):
 class References:
     suite: Suite
     policies: dict[str, Reference] = field(default_factory=dict)
-    best: dict[str, dict[int, Record]] = field(default_factory=dict)  # by track, then seed
+    best: dict[str, dict[int, BestEpisode]] = field(default_factory=dict)  # by track, then seed
     absent: dict[str, str] = field(default_factory=dict)  # why a policy of ours has not played
     searches: list[str] = field(default_factory=list)  # that have tried every instance for a record
 
@@ -56,7 +56,7 @@ class References:
         document = read_json(folder / f"{suite}.json", "references", FORMAT)
         policies = {name: Reference(**each) for name, each in document["policies"].items()}
         best = {
-            track: {int(seed): Record(**record) for seed, record in document[track].items()}
+            track: {int(seed): BestEpisode(**record) for seed, record in document[track].items()}
             for track in TRACKS
             if document[track]
         }
@@ -77,10 +77,10 @@ class References:
             parts.append(f'"{title}":{{\n' + ",\n".join(lines) + "}")
         write_text(folder / f"{self.suite}.json", ",\n".join(parts) + "}\n")
 
-    def records(self, track: str) -> list[Record]:
+    def records(self, track: str) -> list[BestEpisode]:
         return [self.best[track][seed] for _, seed in self.suite.instances()]
 
-    def offer(self, track: str, seed: int, record: Record) -> bool:
+    def offer(self, track: str, seed: int, record: BestEpisode) -> bool:
         """Keep `record` if it is cheaper than the best known, or proves that one optimal."""
         held = self.best.setdefault(track, {}).get(seed)
         is_cheaper = held is None or record.cost < held.cost - TOLERANCE

@@ -15,7 +15,7 @@ from rmfs_gym.evaluation.benchmarking.tracks import TRACKS
 from rmfs_gym.evaluation.figures import duration
 from rmfs_gym.evaluation.policies.names import BUILT_IN
 from rmfs_gym.evaluation.policies.rules import describe_rules
-from rmfs_gym.evaluation.tables import Table, Tabular, data_frame
+from rmfs_gym.evaluation.tables import ReportTable, Tabular, data_frame
 from rmfs_gym.files import FilePath, read_json, write_csv, write_json, write_text
 
 log = logging.getLogger(__name__)
@@ -124,11 +124,11 @@ class Benchmark(Tabular):
         }
         plot_profiles(panels, self._named, f"rmfs-gym {__version__}", path)
 
-    def _tables(self) -> list[Table]:
+    def _tables(self) -> list[ReportTable]:
         # The ranking comes last, where a terminal leaves it in view.
         return [*map(self._by_scenario, self._own()), *self._rankings()]
 
-    def _rankings(self) -> list[Table]:
+    def _rankings(self) -> list[ReportTable]:
         return [self._ranking(track) for track in self._tracks]
 
     def _require(self, policy: str) -> None:
@@ -156,7 +156,7 @@ class Benchmark(Tabular):
                     about = {"policy": name, "track": row.track, "scenario": setup.name}
                     yield about | {"seed": seed, "cost": cost, "best_known": best}
 
-    def _ranking(self, track: str) -> Table:
+    def _ranking(self, track: str) -> ReportTable:
         standings = self._standings
         names, ranks = standings.ranking(track), standings.ranks(track)
         columns = {
@@ -175,7 +175,7 @@ class Benchmark(Tabular):
         suite = standings.suite
         title = f"{suite}, {len(suite.instances())} instances: {TRACKS[track]}"
         note = "\n".join(self._notes(track))
-        return Table(title, note, ["policy", *header], list(zip(labels, *cells, strict=True)))
+        return ReportTable(title, note, ["policy", *header], list(zip(labels, *cells, strict=True)))
 
     def _notes(self, track: str) -> Iterator[str]:
         standings = self._standings
@@ -228,7 +228,7 @@ class Benchmark(Tabular):
         if records:
             yield f"it sets a record on {records} instance{'s' if records > 1 else ''}"
 
-    def _by_scenario(self, name: str) -> Table:
+    def _by_scenario(self, name: str) -> ReportTable:
         standings, rows = self._standings, []
         for setup in standings.suite.setups:
             if found := standings.in_scenario(name, setup.name):
@@ -237,4 +237,4 @@ class Benchmark(Tabular):
                 cells = [setup.name, f"{found['cost']:,.2f}", f"{found['gap_to_best']:+.1%}"]
                 rows.append([*cells, *(beside or ["", ""])])
         header = ["scenario", "cost\n€", "gap to\nbest known", "best\nother", "gap to it"]
-        return Table(f"{name} in {standings.suite}, scenario by scenario", "", header, rows)
+        return ReportTable(f"{name} in {standings.suite}, scenario by scenario", "", header, rows)

@@ -7,7 +7,7 @@ from typing import Any
 from rmfs_gym import __version__
 from rmfs_gym.evaluation.benchmarking.report import Benchmark
 from rmfs_gym.evaluation.benchmarking.suites import SUITES
-from rmfs_gym.evaluation.tables import Table, Tabular
+from rmfs_gym.evaluation.tables import ReportTable, Tabular
 from rmfs_gym.files import FilePath, write_text
 
 FORMAT = 1
@@ -49,14 +49,14 @@ class Benchmarks(Tabular, Mapping[str, Benchmark]):
         if tables := self._overviews():
             write_text(Path(folder, "suites.md"), "\n".join(table.markdown() for table in tables))
 
-    def _tables(self) -> list[Table]:
+    def _tables(self) -> list[ReportTable]:
         return [*(table for r in self.values() for table in r._rankings()), *self._overviews()]
 
-    def _overviews(self) -> list[Table]:
+    def _overviews(self) -> list[ReportTable]:
         names = dict.fromkeys(name for report in self.values() for name in report._named)
         return list(map(self._overview, names))
 
-    def _overview(self, name: str) -> Table:
+    def _overview(self, name: str) -> ReportTable:
         rows, notes = [], []
         for suite, report in self.items():
             if name in report._named:
@@ -68,4 +68,4 @@ class Benchmarks(Tabular, Mapping[str, Benchmark]):
             elif reason := self.failures.get(suite, {}).get(name):
                 notes.append(f"It cannot play {suite}: {reason}")
         header = ["suite", "track", "rank", "gap to\nbest known"]
-        return Table(f"{name}, suite by suite", "\n".join(notes), header, rows)
+        return ReportTable(f"{name}, suite by suite", "\n".join(notes), header, rows)

@@ -11,7 +11,7 @@ from rmfs_gym.evaluation.benchmarking.replay import TOLERANCE
 Costs = Sequence[float | None]
 
 
-class Run(NamedTuple):
+class PolicyRun(NamedTuple):
     """One policy's episodes on all instances. An entry has a run for each training seed."""
 
     source: str
@@ -32,7 +32,7 @@ def gaps(costs: Costs, others: Costs) -> list[float]:
 class Standings:
     """The entries among the references. An entry's cost is the mean over its runs."""
 
-    def __init__(self, references: References, entries: Mapping[str, Sequence[Run]]) -> None:
+    def __init__(self, references: References, entries: Mapping[str, Sequence[PolicyRun]]) -> None:
         self.suite, self.references, self.entries = references.suite, references, entries
         self.rows = references.policies | {label: _merged(runs) for label, runs in entries.items()}
         setups = [setup.name for setup, _ in self.suite.instances()]
@@ -148,7 +148,7 @@ class Standings:
         return gaps(self.rows[policy].costs[part], self.rows[other].costs[part])
 
 
-def _merged(runs: Sequence[Run]) -> Reference:
+def _merged(runs: Sequence[PolicyRun]) -> Reference:
     return Reference(
         runs[0].track,
         any(run.offline for run in runs),

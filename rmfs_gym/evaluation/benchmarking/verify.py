@@ -13,7 +13,7 @@ from rmfs_gym.evaluation.benchmarking.references import References
 from rmfs_gym.evaluation.benchmarking.replay import factory_of, replay, same_cost
 from rmfs_gym.evaluation.benchmarking.report import FORMAT, RESULT_FILE, Benchmark
 from rmfs_gym.evaluation.benchmarking.several import KIND, Benchmarks
-from rmfs_gym.evaluation.benchmarking.standings import Run, Standings
+from rmfs_gym.evaluation.benchmarking.standings import PolicyRun, Standings
 from rmfs_gym.evaluation.benchmarking.suites import VERSIONS, Suite, suite_named
 from rmfs_gym.files import FilePath, read_json
 
@@ -48,7 +48,9 @@ def verify_benchmark(path: FilePath) -> Any:
 def _verified(file: Path, document: dict[str, Any]) -> Benchmark:
     try:
         suite = suite_named(document["suite"])
-        entries = {label: [Run(**run) for run in runs] for label, runs in document["runs"].items()}
+        entries = {
+            label: [PolicyRun(**run) for run in runs] for label, runs in document["runs"].items()
+        }
         references = References.load(suite)
         is_current = document["references"] == references.digest()
         named = [n for n in document["entered"] if is_current or n in references.policies | entries]
@@ -72,7 +74,7 @@ def _verified(file: Path, document: dict[str, Any]) -> Benchmark:
     return report
 
 
-def _faults(suite: Suite, label: str, run: Run, entry_track: str) -> Iterator[str]:
+def _faults(suite: Suite, label: str, run: PolicyRun, entry_track: str) -> Iterator[str]:
     instances, illegal = suite.instances(), 0
     if not len(run.costs) == len(run.actions) == len(instances):
         yield f"does not have one episode for each of the {len(instances)} instances"

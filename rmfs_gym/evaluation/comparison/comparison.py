@@ -11,7 +11,7 @@ from rmfs_gym.errors import InputError
 from rmfs_gym.estimates import Estimate, estimate, paired_gaps
 from rmfs_gym.evaluation import figures
 from rmfs_gym.evaluation.policies.rules import describe_rules
-from rmfs_gym.evaluation.tables import Table, Tabular, data_frame
+from rmfs_gym.evaluation.tables import ReportTable, Tabular, data_frame
 from rmfs_gym.files import FilePath, write_csv
 from rmfs_gym.registration import DEFAULT_ID
 
@@ -92,7 +92,7 @@ class Comparison(Tabular):
         title = "\n".join([self.title, *self._notes()])
         plot_gaps(gaps, self._gap_axis(), self._has_ratios(), title, path)
 
-    def _tables(self) -> list[Table]:
+    def _tables(self) -> list[ReportTable]:
         unit = figures.UNITS.get(self.by, "")
         columns = {
             f"{self.by}\n{unit}": [
@@ -122,7 +122,7 @@ class Comparison(Tabular):
         columns["decision"] = list(map(figures.duration, times))
         rows = list(zip(map(self._starred, self.results), *columns.values(), strict=True))
         note = ["± is the 95% interval; gaps are paired by instance", *self._notes()]
-        return [Table(self.title, "\n".join(note), ["policy", *columns], rows)]
+        return [ReportTable(self.title, "\n".join(note), ["policy", *columns], rows)]
 
     def _notes(self) -> list[str]:
         """All that makes the figures less comparable than they look."""

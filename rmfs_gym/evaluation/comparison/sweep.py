@@ -9,7 +9,7 @@ from rmfs_gym.estimates import estimate, paired_gaps
 from rmfs_gym.evaluation import figures
 from rmfs_gym.evaluation.comparison.comparison import FORMAT, Comparison
 from rmfs_gym.evaluation.policies.rules import describe_rules
-from rmfs_gym.evaluation.tables import Table, Tabular, data_frame
+from rmfs_gym.evaluation.tables import ReportTable, Tabular, data_frame
 from rmfs_gym.files import FilePath, write_csv
 
 
@@ -85,7 +85,7 @@ class Sweep(Tabular):
         title = "\n".join([self.title, *self._notes()])
         plot_sweep(self._swept(), values, panels, title, path)
 
-    def _tables(self) -> list[Table]:
+    def _tables(self) -> list[ReportTable]:
         first = self.comparisons[0]
         rows, gaps = [], []
         others = [policy for policy in first.results if policy != first.reference]
@@ -95,10 +95,14 @@ class Sweep(Tabular):
             rows.append([name, *(figures.written(each.by, mean) for mean in means)])
             gaps.append([name, *map(each._gap_text, others)])
         title = f"{self.title}\nMean {figures.with_unit(first.by)}"
-        tables = [Table(title, "", [self._swept(), *map(first._starred, first.results)], rows)]
+        tables = [
+            ReportTable(title, "", [self._swept(), *map(first._starred, first.results)], rows)
+        ]
         if others:
             header = [self._swept(), *map(first._starred, others)]
-            tables.append(Table(f"Gap to {first.reference}, paired by instance", "", header, gaps))
+            tables.append(
+                ReportTable(f"Gap to {first.reference}, paired by instance", "", header, gaps)
+            )
         note = ["± is the 95% interval", *self._notes(), *self._fleet_notes()]
         return [*tables[:-1], tables[-1]._replace(note="\n".join(note))]
 

@@ -19,7 +19,7 @@ from rmfs_gym.evaluation.learning.env_maker import DIVISIONS, FEATURES
 from rmfs_gym.evaluation.learning.method import FORMAT, Method, load_curves
 from rmfs_gym.evaluation.learning.problem import Problem
 from rmfs_gym.evaluation.learning.report import RESULT_FILE, LearningBenchmark
-from rmfs_gym.evaluation.learning.run import Run, RunSpec, train_and_score
+from rmfs_gym.evaluation.learning.run import LearnerRun, RunSpec, train_and_score
 from rmfs_gym.evaluation.policies.copies import by_value
 from rmfs_gym.evaluation.policies.rules import SHOWING
 from rmfs_gym.evaluation.running.env_factory import unlike_defaults
@@ -125,7 +125,7 @@ def _references(problem: Problem) -> dict[str, Method]:
 
 def _train(
     todo: Mapping[Key, RunSpec], workers: int, address: str | None
-) -> Iterator[tuple[Key, Run]]:
+) -> Iterator[tuple[Key, LearnerRun]]:
     tasks = {}
     if address or min(workers, len(todo)) > 1:
         try:
@@ -144,7 +144,7 @@ def _train(
         if address
         else each_in_a_process(_train_sent, tasks, workers)
     ):
-        yield key, Run(key[1], str(run)) if isinstance(run, RunError) else run
+        yield key, LearnerRun(key[1], str(run)) if isinstance(run, RunError) else run
 
 
 def _pickled(spec: RunSpec) -> bytes:
@@ -153,7 +153,7 @@ def _pickled(spec: RunSpec) -> bytes:
     return bytes(cloudpickle.dumps(spec))
 
 
-def _train_sent(pickled: bytes) -> Run | RunError:
+def _train_sent(pickled: bytes) -> LearnerRun | RunError:
     try:
         spec = pickle.loads(pickled)
     except Exception as error:  # unpickling may raise anything
@@ -196,8 +196,8 @@ def _is_plain(value: Any) -> bool:
     return isinstance(value, int | float | str | bytes)
 
 
-def _read(file: Path) -> Run:
+def _read(file: Path) -> LearnerRun:
     try:
-        return Run(**read_json(file, "run", FORMAT)["run"])
+        return LearnerRun(**read_json(file, "run", FORMAT)["run"])
     except (InputError, KeyError, TypeError) as error:
         raise InputError(f"cannot resume from {file} ({error}): remove that file") from error

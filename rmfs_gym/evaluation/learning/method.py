@@ -11,7 +11,7 @@ import numpy as np
 from rmfs_gym import __version__
 from rmfs_gym.estimates import Estimate
 from rmfs_gym.evaluation.learning import statistics
-from rmfs_gym.evaluation.learning.run import Run
+from rmfs_gym.evaluation.learning.run import LearnerRun
 from rmfs_gym.files import read_json, write_json
 
 FORMAT = 1
@@ -22,18 +22,20 @@ FOLDER = Path(__file__).parent / "curves"
 class Method:
     division: str
     steps: int  # its budget
-    runs: list[Run]
+    runs: list[LearnerRun]
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Method":
-        return cls(stored["division"], stored["steps"], [Run(**run) for run in stored["runs"]])
+        return cls(
+            stored["division"], stored["steps"], [LearnerRun(**run) for run in stored["runs"]]
+        )
 
     def to_dict(self) -> dict[str, Any]:
         runs = [run._asdict() for run in self.runs]
         return {"division": self.division, "steps": self.steps, "runs": runs}
 
     @property
-    def finished(self) -> list[Run]:
+    def finished(self) -> list[LearnerRun]:
         return [run for run in self.runs if run.error is None]
 
     @property

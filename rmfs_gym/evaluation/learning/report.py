@@ -14,7 +14,7 @@ from rmfs_gym.evaluation.learning import statistics
 from rmfs_gym.evaluation.learning.method import FORMAT, Method
 from rmfs_gym.evaluation.learning.problem import Problem
 from rmfs_gym.evaluation.policies.rules import describe_rules
-from rmfs_gym.evaluation.tables import Table, Tabular, data_frame
+from rmfs_gym.evaluation.tables import ReportTable, Tabular, data_frame
 from rmfs_gym.files import FilePath, write_csv, write_json, write_text
 
 RESULT_FILE = "learning.json"
@@ -147,11 +147,11 @@ class LearningBenchmark(Tabular):
         about = self._problem.training.factory.describe()
         return f"{self._problem.env_id}: {about}\nDivision {ranking[0]}: gap to {ranking[1]}"
 
-    def _tables(self) -> list[Table]:
+    def _tables(self) -> list[ReportTable]:
         tables = [self._of_learner(name) for name in self._entered]
         return tables + [self._ranking(*each) for each in self._rankings().items()]
 
-    def _of_learner(self, name: str) -> Table:
+    def _of_learner(self, name: str) -> ReportTable:
         method, rows = self._entered[name], []
         notes = [f"Run {seed} failed: {e}" for seed, e in self.failures.get(name, {}).items()]
         for budget in method.budgets:
@@ -168,9 +168,9 @@ class LearningBenchmark(Tabular):
                 notes.append(f"It cannot play with {setting}: {reason}")
         title = f"{name}: {len(method.finished)} of {len(method.runs)} runs finished"
         header = ["", "interquartile\nmean gap", "mean gap"]
-        return Table(title, "\n".join(notes), header, rows or [["no policy", "", ""]])
+        return ReportTable(title, "\n".join(notes), header, rows or [["no policy", "", ""]])
 
-    def _ranking(self, ranking: tuple[str, str], methods: Mapping[str, Method]) -> Table:
+    def _ranking(self, ranking: tuple[str, str], methods: Mapping[str, Method]) -> ReportTable:
         own = [name for name in self._entered if name in methods] if len(methods) > 1 else []
         rows = []
         for name, method in methods.items():
@@ -185,7 +185,7 @@ class LearningBenchmark(Tabular):
             rows.append([name, *cells])
         header = ["learner", "steps", "gap", "held out", "time of\na run"]
         header += [f"{name[-18:]}\nbeats it" for name in own]
-        return Table(self._title(ranking), "\n".join(self._notes(methods)), header, rows)
+        return ReportTable(self._title(ranking), "\n".join(self._notes(methods)), header, rows)
 
     def _notes(self, methods: Mapping[str, Method]) -> Iterator[str]:
         yield "Gaps are interquartile means; ± is the 95% interval over runs and instances."

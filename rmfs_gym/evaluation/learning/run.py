@@ -23,7 +23,7 @@ MOST_COPIES = 200
 MOST_IDLE_YIELDS = 10_000
 
 
-class Run(NamedTuple):
+class LearnerRun(NamedTuple):
     """Gaps are to `yardstick`, instance by instance."""
 
     seed: int
@@ -47,12 +47,12 @@ class RunSpec(NamedTuple):
     seed: int
 
 
-def train_and_score(spec: RunSpec) -> Run:
+def train_and_score(spec: RunSpec) -> LearnerRun:
     """Whatever goes wrong becomes the run's `error`."""
     try:
         return _Training(spec).run()
     except (Exception, SystemExit) as error:  # a user's learner may raise anything
-        return Run(spec.seed, reason_of(error) + _place_of(error))
+        return LearnerRun(spec.seed, reason_of(error) + _place_of(error))
 
 
 class _Training:
@@ -66,7 +66,7 @@ class _Training:
         self._our_seconds = 0.0
         self._failure: Exception | None = None
 
-    def run(self) -> Run:
+    def run(self) -> LearnerRun:
         spec, began = self._spec, perf_counter()
         with ExitStack() as cleanup, suppress(BudgetSpentError, Stopped):
             cleanup.callback(self._make_envs.close)
@@ -84,7 +84,7 @@ class _Training:
         if self._latest is None:
             raise RunError(f"it handed in no policy within {spec.steps:,} steps: `yield` earlier")
         yardstick = spec.problem.priority_for(self._latest.rules)
-        return Run(
+        return LearnerRun(
             spec.seed,
             steps=self._budget.used,
             seconds=round(seconds, 3),

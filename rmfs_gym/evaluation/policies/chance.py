@@ -18,7 +18,7 @@ import numpy as np
 from rmfs_gym.evaluation.policies.parts import parts_of
 
 
-class Source(NamedTuple):
+class RandomSource(NamedTuple):
     """A generator of any library."""
 
     get_state: Callable[[], Any]
@@ -51,28 +51,28 @@ def own_streams(policy: Any, salts: Mapping[str, bytes], seed: int) -> Iterator[
             source.set_state(state)
 
 
-def _globals() -> dict[str, Source]:
+def _globals() -> dict[str, RandomSource]:
     sources = {
-        "random": Source(random.getstate, random.setstate, random.seed),
-        "numpy": Source(np.random.get_state, np.random.set_state, np.random.seed),
+        "random": RandomSource(random.getstate, random.setstate, random.seed),
+        "numpy": RandomSource(np.random.get_state, np.random.set_state, np.random.seed),
     }
     if torch := _source(getattr(sys.modules.get("torch"), "default_generator", None)):
         sources["torch"] = torch
     return sources
 
 
-def _source(part: Any) -> Source | None:
+def _source(part: Any) -> RandomSource | None:
     if isinstance(part, np.random.Generator):
         bits = part.bit_generator
-        return Source(
+        return RandomSource(
             lambda: bits.state,
             lambda state: setattr(bits, "state", state),
             lambda seed: setattr(bits, "state", type(bits)(seed).state),
         )
     if isinstance(part, np.random.RandomState):
-        return Source(lambda: part.get_state(legacy=False), part.set_state, part.seed)
+        return RandomSource(lambda: part.get_state(legacy=False), part.set_state, part.seed)
     if isinstance(part, random.Random) and not isinstance(part, random.SystemRandom):
-        return Source(part.getstate, part.setstate, part.seed)
+        return RandomSource(part.getstate, part.setstate, part.seed)
     if "torch" in sys.modules and type(part) is sys.modules["torch"].Generator:
-        return Source(part.get_state, part.set_state, part.manual_seed)
+        return RandomSource(part.get_state, part.set_state, part.manual_seed)
     return None

@@ -21,7 +21,7 @@ from rmfs_gym.evaluation.reproduction.study import (
     Study,
 )
 from rmfs_gym.evaluation.reproduction.tables import all_tables, figure_8_costs
-from rmfs_gym.evaluation.tables import Table, Tabular
+from rmfs_gym.evaluation.tables import ReportTable, Tabular
 from rmfs_gym.files import write_csv, write_json, write_text
 from rmfs_gym.warehouse.floors.floor import ONE_WAY, TWO_WAY
 
@@ -54,7 +54,7 @@ class Report(Tabular):
         tables = [table._asdict() for table in self._tables()]
         return {"version": __version__, "fit": self.study.fit, "tables": tables}
 
-    def _tables(self) -> list[Table]:
+    def _tables(self) -> list[ReportTable]:
         return list(all_tables(self.ours))
 
     def _about(self) -> str:

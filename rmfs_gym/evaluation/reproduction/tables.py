@@ -20,18 +20,18 @@ from rmfs_gym.evaluation.reproduction.study import (
     SPECS,
     Case,
 )
-from rmfs_gym.evaluation.tables import Table
+from rmfs_gym.evaluation.tables import ReportTable
 from rmfs_gym.warehouse.floors.floor import ONE_WAY, TWO_WAY
 
 
-def all_tables(ours: Measures) -> Iterator[Table]:
+def all_tables(ours: Measures) -> Iterator[ReportTable]:
     yield _agreement(ours)
     if ours.study.fit:
         yield _with_and_without_fit(ours)
     note = "Cost in euros, the paper's in brackets. A size is orders/stations/robots."
-    yield Table("Table 3: cost on one-way lanes", note, *_beside_paper(ours, "cost", ".1f"))
+    yield ReportTable("Table 3: cost on one-way lanes", note, *_beside_paper(ours, "cost", ".1f"))
     note = "Seconds per episode, the paper's in brackets. Machines and languages differ."
-    yield Table("Table 4: computation time", note, *_beside_paper(ours, "run_time", ".3f"))
+    yield ReportTable("Table 4: computation time", note, *_beside_paper(ours, "run_time", ".3f"))
     yield from (_table_5(ours), _figure_8(ours), _fleet(ours))
     for title, methods, star in (
         ("Dispatchers", DISPATCHERS, "learned"),
@@ -60,7 +60,7 @@ def _versus(ours: Measures, method: str, other: str, sizes: Sequence[paper.Size]
     return "" if method == other else ours.versus(method, other, sizes).percent()
 
 
-def _agreement(ours: Measures) -> Table:
+def _agreement(ours: Measures) -> ReportTable:
     published, rows = paper.results(), []
     for method in ours.present(PAPER_METHODS):
         off = [deviation.mean for deviation in ours.deviations(method)]
@@ -75,10 +75,10 @@ def _agreement(ours: Measures) -> Table:
         f"Our mean cost against the published one, over {len(ours.sizes)} sizes. The trend is how "
         "the deviation changes with ten times the orders."
     )
-    return Table("Agreement with Table 3", note, [*header, "Trend", "Instances"], rows)
+    return ReportTable("Agreement with Table 3", note, [*header, "Trend", "Instances"], rows)
 
 
-def _with_and_without_fit(ours: Measures) -> Table:
+def _with_and_without_fit(ours: Measures) -> ReportTable:
     suite = SUITES["paper"]
     stored, sizes = References.load(suite).policies, list(map(str, ours.sizes))
     is_played = [setup.name in sizes for setup, _ in suite.instances()]
@@ -98,7 +98,7 @@ def _with_and_without_fit(ours: Measures) -> Table:
     ]
     header = ["Policy", "Rank with the fit", "Gap to regret", "Rank without", "Gap to regret"]
     note = f"The figures without the fit are the references of the benchmark's suite {suite}."
-    return Table("Ranking with and without the fit", note, header, rows)
+    return ReportTable("Ranking with and without the fit", note, header, rows)
 
 
 def _beside_paper(ours: Measures, figure: str, style: str) -> tuple[list[str], list[list[str]]]:
@@ -115,7 +115,7 @@ def _beside_paper(ours: Measures, figure: str, style: str) -> tuple[list[str], l
     return ["Size", *methods], rows
 
 
-def _table_5(ours: Measures) -> Table:
+def _table_5(ours: Measures) -> ReportTable:
     rows = []
     for layout in paper.layouts():
         floor = layout.aisles, layout.cross_aisles
@@ -132,10 +132,10 @@ def _table_5(ours: Measures) -> Table:
         )
     header = ["Pods/aisles/cross-aisles", "One-way", "Two-way", "Gap", "Routes with a conflict"]
     note = f"`regret` at {LAYOUT_SIZE}, {len(ours.results[one])} episodes, the paper's in brackets."
-    return Table("Table 5: layouts", note, header, rows)
+    return ReportTable("Table 5: layouts", note, header, rows)
 
 
-def _figure_8(ours: Measures) -> Table:
+def _figure_8(ours: Measures) -> ReportTable:
     lanes = [(Case("regret", size, TWO_WAY), Case("regret", size)) for size in FIGURE_8_SIZES]
     count, costs = ours.study.figure_8_episodes, figure_8_costs(ours)
     note = (
@@ -151,10 +151,10 @@ def _figure_8(ours: Measures) -> Table:
             f"`memetic` (paper: {paper.TWO_WAY_REGRET_OVER_MEMETIC:+.1%})."
         )
     rows = [[name, *(cost.text(1) for cost in row)] for name, row in costs.items()]
-    return Table("Figure 8: lane types", note, ["Method", *map(str, FIGURE_8_SIZES)], rows)
+    return ReportTable("Figure 8: lane types", note, ["Method", *map(str, FIGURE_8_SIZES)], rows)
 
 
-def _fleet(ours: Measures) -> Table:
+def _fleet(ours: Measures) -> ReportTable:
     rows = []
     for robots, published in paper.CONFLICT_SHARES.items():
         if cases := [Case("regret", s, TWO_WAY) for s in ours.sizes if s.robots == robots]:
@@ -163,10 +163,10 @@ def _fleet(ours: Measures) -> Table:
             rows.append([str(robots), f"{share:.1%} ({published:.0%})", gap.percent()])
     header = ["Robots", "Routes with a conflict", "Cost, two-way against one-way"]
     note = "`regret` on two-way lanes, over the sizes with that fleet, the paper's in brackets."
-    return Table("Conflicts by fleet", note, header, rows)
+    return ReportTable("Conflicts by fleet", note, header, rows)
 
 
-def _ranking(ours: Measures, title: str, methods: list[str]) -> Table:
+def _ranking(ours: Measures, title: str, methods: list[str]) -> ReportTable:
     references = ours.present(("regret", "nearest", "lkh"))
     rows = [
         [
@@ -181,10 +181,10 @@ def _ranking(ours: Measures, title: str, methods: list[str]) -> Table:
     note = f"Cost on one-way lanes, paired by instance, over {len(ours.sizes)} sizes."
     if "nearby" in methods:
         note += " `nearby` is `nearest` with `order_rule=nearby`."
-    return Table(title, note, header, rows)
+    return ReportTable(title, note, header, rows)
 
 
-def _by_size(ours: Measures, method: str, references: list[str]) -> Table:
+def _by_size(ours: Measures, method: str, references: list[str]) -> ReportTable:
     references = [name for name in ours.present(references) if name not in (method, "ppo")]
     rows = [
         [
@@ -196,4 +196,4 @@ def _by_size(ours: Measures, method: str, references: list[str]) -> Table:
     ]
     rows.append(["All", "", *(_versus(ours, method, name) for name in references)])
     note = f"The cost of `{method}` in euros, and its gaps. It loses where a gap is positive."
-    return Table(f"{method}, size by size", note, ["Size", "Cost", *references], rows)
+    return ReportTable(f"{method}, size by size", note, ["Size", "Cost", *references], rows)

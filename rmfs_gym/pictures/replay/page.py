@@ -16,7 +16,7 @@ from rmfs_gym.files import FilePath, write_text
 from rmfs_gym.pictures import palette
 from rmfs_gym.pictures.activities import Activity
 from rmfs_gym.pictures.canvas import check_picture_path
-from rmfs_gym.pictures.story import Choice, Decision, Source, Story
+from rmfs_gym.pictures.story import Choice, Decision, ScheduleLike, Story
 from rmfs_gym.pictures.timeline import timeline
 from rmfs_gym.schedule.model import NEVER, Order, Pause, Pick, Put
 from rmfs_gym.schedule.parse import malformed_is_bad_input
@@ -43,7 +43,7 @@ DIGITS = 3  # of times: a millisecond is finer than any screen
 HEAVY_BYTES = 100 * 2**20
 
 
-def save_replay(schedule: Source, path: FilePath, other: "Source | None" = None) -> None:
+def save_replay(schedule: ScheduleLike, path: FilePath, other: "ScheduleLike | None" = None) -> None:
     """Write a page that replays a schedule, with `other` beside it if that is of one instance."""
     check_picture_path(path, (".html", ".htm"))
     stories = [Story.of(source) for source in (schedule, other) if source is not None]

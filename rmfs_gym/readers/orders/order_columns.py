@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 from rmfs_gym.readers.file_options import DataFiles, setting
 from rmfs_gym.readers.tables import layout, sku_columns
-from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
+from rmfs_gym.readers.tables.columns import ChosenColumns, Columns, Shape
 from rmfs_gym.readers.tables.roles import DUE, ORDER, QUANTITY, SKU, TIME, Role, key, series
-from rmfs_gym.readers.tables.table import Table
+from rmfs_gym.readers.tables.table import InputTable
 from rmfs_gym.readers.values.durations import DURATION
 
 CLOCK = re.compile(r"\d\d?[:.h]\d\d([:.]\d\d([.,]\d+)?)?( ?[A-Za-z+-].*)?|\d\d? ?[AaPp]\.?[Mm]\.?")
@@ -55,7 +55,7 @@ def _choose_order(columns: Columns) -> None:
         # Shopify calls its orders' ids their names.
         headers = list(map(key, table.header))
         if "name" in headers and any(header.startswith("lineitem") for header in headers):
-            columns.chosen[ORDER] = Choice((headers.index("name"),))
+            columns.chosen[ORDER] = ChosenColumns((headers.index("name"),))
 
 
 def _advice(columns: Columns, absent: list[Role]) -> str:
@@ -77,9 +77,9 @@ def _choose_baskets(columns: Columns) -> None:
         if not cols:
             raise columns.missing([SKU])
         if table.is_ticked():
-            choice = Choice(tuple(cols), Shape.TICKED)
+            choice = ChosenColumns(tuple(cols), Shape.TICKED)
         else:
-            choice = Choice(tuple(runs[0] if runs else cols), Shape.SEVERAL)
+            choice = ChosenColumns(tuple(runs[0] if runs else cols), Shape.SEVERAL)
     is_alone = len(choice.cols) == 1 and choice.shape not in (Shape.TICKED, Shape.PAIRED)
     if is_alone and (table.has_header or any("," in cell for cell in table.values(choice.cols[0]))):
         choice = choice._replace(shape=Shape.LISTED)
@@ -87,10 +87,12 @@ def _choose_baskets(columns: Columns) -> None:
         choice = choice._replace(shape=Shape.SEVERAL)
     # `Items, Item 1, Item 2` starts with a count, not with a list.
     runs = [run for run in series(table.header).values() if SKU not in columns.names]
-    columns.chosen[SKU] = Choice(tuple(runs[0]), Shape.SEVERAL) if is_alone and runs else choice
+    columns.chosen[SKU] = (
+        ChosenColumns(tuple(runs[0]), Shape.SEVERAL) if is_alone and runs else choice
+    )
 
 
-def _may_hold_skus(table: Table, col: int) -> bool:
+def _may_hold_skus(table: InputTable, col: int) -> bool:
     header = table.header[col]
     is_added = INDEX.fullmatch(header) or header in table.sheet.partition
     return not table.has_header or bool(header and not is_added)
@@ -140,14 +142,14 @@ def _join_date_and_time(columns: Columns, role: Role) -> None:
         cols = (own, min(halves, key=lambda col: _stem(table, col) != _stem(table, own)))
     cols = tuple(sorted(cols, key=lambda col: _is_clock(table, col)))
     digits = max(map(len, filter(str.isdecimal, table.values(cols[-1]))), default=0)
-    columns.chosen[role] = Choice(cols, Shape.DATE_AND_CLOCK, digits=digits)
+    columns.chosen[role] = ChosenColumns(cols, Shape.DATE_AND_CLOCK, digits=digits)
 
 
-def _stem(table: Table, col: int) -> str:
+def _stem(table: InputTable, col: int) -> str:
     return re.sub(TIME_WORDS, "", key(table.header[col]))
 
 
-def _is_clock(table: Table, col: int) -> bool:
+def _is_clock(table: InputTable, col: int) -> bool:
     header, values = key(table.header[col]), table.values(col)
     if re.search("dat|fecha", header) and not re.search(CLOCK_WORDS, header):
         return False
@@ -161,7 +163,7 @@ def _is_clock(table: Table, col: int) -> bool:
     return 2 * clocks > len(values)
 
 
-def _is_date(table: Table, col: int) -> bool:
+def _is_date(table: InputTable, col: int) -> bool:
     values = table.values(col)
     dates = sum(
         bool(DATE_ALONE.fullmatch(value)) and not re.fullmatch(r"\d{9,}|\d+[.,]\d+", value)

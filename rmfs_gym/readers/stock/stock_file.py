@@ -9,7 +9,7 @@ import numpy as np
 from rmfs_gym.errors import InputError
 from rmfs_gym.readers.request import STOCK_ROLES, Request
 from rmfs_gym.readers.tables import layout, sku_columns
-from rmfs_gym.readers.tables.columns import Choice, Columns
+from rmfs_gym.readers.tables.columns import ChosenColumns, Columns
 from rmfs_gym.readers.tables.ignored import advise_on_statuses
 from rmfs_gym.readers.tables.notice import Notice
 from rmfs_gym.readers.tables.records import Records
@@ -152,7 +152,7 @@ def _choose_cells(columns: Columns) -> None:
     else:
         cols = pairs[:1]
     if cols and all(COORDINATE.search(v) for col in cols for v in table.values(col)):
-        columns.chosen[CELL] = Choice(tuple(cols))
+        columns.chosen[CELL] = ChosenColumns(tuple(cols))
 
 
 def _choose_remaining(columns: Columns, known: Collection[str]) -> None:
@@ -167,4 +167,4 @@ def _choose_remaining(columns: Columns, known: Collection[str]) -> None:
     left = [col for col in columns.free() if not is_other(col)]
     if len(left) == 1:
         shape = sku_columns.shape_of(columns, left[0], POD, known)
-        columns.chosen[STOCK_SKU] = Choice((left[0],), shape, "the only column left")
+        columns.chosen[STOCK_SKU] = ChosenColumns((left[0],), shape, "the only column left")

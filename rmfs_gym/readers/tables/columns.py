@@ -10,7 +10,7 @@ from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.file_options import setting
 from rmfs_gym.readers.tables.notice import listed
 from rmfs_gym.readers.tables.roles import ORDER, RARE, STOCK_QUANTITY, TIME, Role, key, rank
-from rmfs_gym.readers.tables.table import Table
+from rmfs_gym.readers.tables.table import InputTable
 
 
 class Shape(Enum):
@@ -23,13 +23,13 @@ class Shape(Enum):
     TICKED = auto()  # the headers of the ticked columns are the values
 
 
-class Choice(NamedTuple):
+class ChosenColumns(NamedTuple):
     cols: tuple[int, ...]
     shape: Shape = Shape.JOINED
     remark: str = ""
     digits: int = 0  # of a time of day that is written as a number
 
-    def describe(self, table: Table) -> str:
+    def describe(self, table: InputTable) -> str:
         labels = [table.label(col) for col in self.cols]
         if self.shape is Shape.IN_LIST:
             return "beside each SKU of the list"
@@ -45,9 +45,9 @@ class Choice(NamedTuple):
 class Columns:
     """The columns of one table, as they are given their roles."""
 
-    def __init__(self, table: Table, names: Mapping[Role, str]) -> None:
+    def __init__(self, table: InputTable, names: Mapping[Role, str]) -> None:
         self.table, self.names = table, names
-        self.chosen: dict[Role, Choice] = {}
+        self.chosen: dict[Role, ChosenColumns] = {}
         self.may_be_wide: set[Role] = set()  # roles that several columns may each hold
         self.beside: set[int] = set()  # the columns of other tables on the sheet
         self._named = {role: self._named_cols(role, name) for role, name in names.items()}
@@ -73,10 +73,10 @@ class Columns:
         role: Role,
         objection: Callable[[int], str] = lambda col: "",
         are_alike: Callable[[int, int], bool] | None = None,
-    ) -> Choice | None:
+    ) -> ChosenColumns | None:
         """`objection` says why a column's content rules it out; `are_alike` settles ties."""
         if role in self._named:
-            self.chosen[role] = Choice(self._named[role])
+            self.chosen[role] = ChosenColumns(self._named[role])
             return self.chosen[role]
         table, ranks = self.table, self.candidates(role)
         reasons = {col: objection(col) if table.values(col) else "is empty" for col in ranks}
@@ -95,7 +95,7 @@ class Columns:
             for col, reason in reasons.items()
             if col != best and (reason or ranks[col] < ranks[best] + 3)
         ]
-        self.chosen[role] = Choice((best,), remark="; ".join(remarks[:2]))
+        self.chosen[role] = ChosenColumns((best,), remark="; ".join(remarks[:2]))
         return self.chosen[role]
 
     def cells(self, role: Role) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from rmfs_gym.errors import brief
 from rmfs_gym.readers.file_options import setting
-from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
+from rmfs_gym.readers.tables.columns import ChosenColumns, Columns, Shape
 from rmfs_gym.readers.tables.notice import listed, some_values
 from rmfs_gym.readers.tables.records import Records
 from rmfs_gym.readers.tables.roles import AMOUNT, ORDER, SKU, STOCK_QUANTITY, Role, key, rank
@@ -99,7 +99,9 @@ def watch_statuses(columns: Columns, is_shadowed: Callable[[str], bool]) -> None
             # Not every header can stand in a condition, but its position can.
             name = table.spelling(col)
             name = name if re.fullmatch(r"[\w ./#-]+", name) else str(col + 1)
-            columns.chosen[Role(name, SHADOWED if is_shadowed(name) else WATCHED)] = Choice((col,))
+            columns.chosen[Role(name, SHADOWED if is_shadowed(name) else WATCHED)] = ChosenColumns(
+                (col,)
+            )
 
 
 def advise_on_statuses(records: Records) -> None:

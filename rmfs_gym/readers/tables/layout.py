@@ -7,7 +7,7 @@ from rmfs_gym.readers.formats.sheet import Row
 from rmfs_gym.readers.tables.columns import Columns, Shape
 from rmfs_gym.readers.tables.roles import STOCK_QUANTITY, TIME, Role, rank
 from rmfs_gym.readers.tables.rows import TOTAL, TOTAL_ALONE
-from rmfs_gym.readers.tables.table import Table
+from rmfs_gym.readers.tables.table import InputTable
 
 # Where nothing else tells, fewer rows than this share without an id have lost it.
 CONTINUED_SHARE = 0.2
@@ -40,7 +40,7 @@ def set_other_tables_aside(columns: Columns, owner: Role, sku: Role) -> None:
         )
 
 
-def _height(table: Table, block: list[int]) -> int:
+def _height(table: InputTable, block: list[int]) -> int:
     """The rows that these columns fill from the top, or 0 if they have gaps like no table."""
     is_filled = [
         any(map(str.strip, cells[block[0] : block[-1] + 1]))

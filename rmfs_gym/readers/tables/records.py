@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from rmfs_gym.errors import InputError, brief
 from rmfs_gym.readers.formats.sheet import MAX_ROWS
-from rmfs_gym.readers.tables.columns import Choice, Shape
+from rmfs_gym.readers.tables.columns import ChosenColumns, Shape
 from rmfs_gym.readers.tables.lists import Line, split_list, split_pairs
 from rmfs_gym.readers.tables.notice import SHEET_STRIDE, Notice
 from rmfs_gym.readers.tables.roles import Role
 from rmfs_gym.readers.tables.rows import TOTAL_ALONE, data_rows
-from rmfs_gym.readers.tables.table import Table
+from rmfs_gym.readers.tables.table import InputTable
 from rmfs_gym.readers.values.quantities import TypedNumber, read_numbers, sign_only
 from rmfs_gym.readers.values.timestamps import Times, date_with_clock, read_times
 from rmfs_gym.warehouse import limits
@@ -75,7 +75,10 @@ class Records:
     _styles: list[_Style] = field(default_factory=list)
 
     def add(
-        self, table: Table, chosen: Mapping[Role, Choice], keeps: Callable[..., Any] | None
+        self,
+        table: InputTable,
+        chosen: Mapping[Role, ChosenColumns],
+        keeps: Callable[..., Any] | None,
     ) -> None:
         offset = len(self.notice.sheets) * SHEET_STRIDE
         self.notice.sheets.append(table.name)
@@ -188,7 +191,10 @@ class Records:
                     self.notice.bad.setdefault(row_id, faults[text])
 
     def _add_chunk(
-        self, table: Table, chosen: Mapping[Role, Choice], chunk: list[tuple[int, list[str]]]
+        self,
+        table: InputTable,
+        chosen: Mapping[Role, ChosenColumns],
+        chunk: list[tuple[int, list[str]]],
     ) -> None:
         ready: dict[Role, list[str]] = {}
         if chosen[self.sku].shape is not Shape.JOINED:
@@ -209,7 +215,9 @@ class Records:
         for role, cells in self.cells.items():
             cells += ready[role] if role in ready else self._joined(chunk, chosen.get(role))
 
-    def _joined(self, chunk: list[tuple[int, list[str]]], choice: Choice | None) -> list[str]:
+    def _joined(
+        self, chunk: list[tuple[int, list[str]]], choice: ChosenColumns | None
+    ) -> list[str]:
         cols = choice.cols if choice else ()
         parts = [_clean_all([cells[col] for _, cells in chunk]) for col in cols]
         if choice and choice.shape is Shape.DATE_AND_CLOCK and len(parts) == 2:
@@ -218,7 +226,9 @@ class Records:
             return parts[0] if parts else [""] * len(chunk)
         return _clean_all(list(map(" ".join, zip(*parts, strict=True))))
 
-    def _lines(self, table: Table, chosen: Mapping[Role, Choice], cells: list[str]) -> list[Line]:
+    def _lines(
+        self, table: InputTable, chosen: Mapping[Role, ChosenColumns], cells: list[str]
+    ) -> list[Line]:
         """The SKUs of a row that holds several, each with its quantity if it has its own."""
         cols, shape, *_ = chosen[self.sku]
         if shape is Shape.PAIRED:
@@ -231,7 +241,7 @@ class Records:
             skus = [cells[col] for col in cols[: len(cells)] if col < len(cells)]
             if not table.has_header and cols[-1] == len(table.header) - 1:
                 skus += cells[len(table.header) :]
-        cols, shape, *_ = chosen.get(self.quantity, Choice(()))
+        cols, shape, *_ = chosen.get(self.quantity, ChosenColumns(()))
         units = [cells[col] for col in cols]
         if shape is Shape.LISTED:
             units = [text for text, _ in split_list(units[0])]

@@ -6,10 +6,10 @@ from itertools import chain, pairwise
 from typing import Any
 
 from rmfs_gym.readers.formats.sheet import Row
-from rmfs_gym.readers.tables.columns import Choice, Shape
+from rmfs_gym.readers.tables.columns import ChosenColumns, Shape
 from rmfs_gym.readers.tables.notice import Notice
 from rmfs_gym.readers.tables.roles import Role
-from rmfs_gym.readers.tables.table import Table
+from rmfs_gym.readers.tables.table import InputTable
 
 TOTALS = (
     "(?:(?:grand|sub|overall)[ -]?)?totals?|sum|(?:zwischen|gesamt)?(?:summe|ergebnis)|gesamt"
@@ -24,9 +24,9 @@ AMOUNT = re.compile(r"[-+]?[\d.,\s]+")
 
 
 def data_rows(
-    table: Table,
-    ids: Sequence[Choice],
-    chosen: Mapping[Role, Choice],
+    table: InputTable,
+    ids: Sequence[ChosenColumns],
+    chosen: Mapping[Role, ChosenColumns],
     offset: int,
     notice: Notice,
     keeps: Callable[..., Any] | None,

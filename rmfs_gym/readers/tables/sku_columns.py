@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from rmfs_gym.readers.file_options import setting
-from rmfs_gym.readers.tables.columns import Choice, Columns, Shape
+from rmfs_gym.readers.tables.columns import ChosenColumns, Columns, Shape
 from rmfs_gym.readers.tables.lists import STORED, are_stored_lists, split_list, split_pairs
 from rmfs_gym.readers.tables.roles import QUANTITY, RARE, Role, key, rank, series
 from rmfs_gym.readers.values.quantities import sign_only
@@ -17,7 +17,7 @@ LINE_OR_SKU = ("item", "itemno", "itemnumber", "itemid")
 
 def choose_sku(
     columns: Columns, role: Role, owner: Role, known: Collection[str], may_be_wide: bool = False
-) -> Choice | None:
+) -> ChosenColumns | None:
     """`known` holds cells of the other file. With `may_be_wide`, a row likely has several SKUs."""
     table = columns.table
     if may_be_wide:
@@ -25,7 +25,7 @@ def choose_sku(
     if role in columns.names:
         choice = columns.choose(role)
     elif cols := _sku_series(columns, role, owner):
-        choice = Choice(tuple(cols), Shape.SEVERAL)
+        choice = ChosenColumns(tuple(cols), Shape.SEVERAL)
     else:
         choice = _usual_sku(columns, role, () if may_be_wide else known)
     if not choice:
@@ -69,7 +69,7 @@ def choose_quantity(columns: Columns, role: Role, sku: Role, counts_units: bool)
         named = columns.choose(role) if role in columns.names else None
         for cols in [named.cols] if named else runs:
             if len(cols) == len(skus.cols):
-                columns.chosen[role] = Choice(tuple(cols), Shape.SEVERAL)
+                columns.chosen[role] = ChosenColumns(tuple(cols), Shape.SEVERAL)
                 return
 
     def signs(col: int) -> list[bool]:
@@ -99,10 +99,10 @@ def _choose_list_of_units(columns: Columns, role: Role, sku: Role) -> bool:
         is_as_long = lengths == [len(split_list(cell)) for cell in table.column(col)]
         if (is_as_long and max(lengths) > 1) or are_stored_lists(table.values(col)):
             columns.chosen[sku] = skus._replace(shape=Shape.LISTED)
-            columns.chosen[role] = Choice((col,), Shape.LISTED)
+            columns.chosen[role] = ChosenColumns((col,), Shape.LISTED)
             return True
     if skus.shape is Shape.PAIRED:
-        columns.chosen[role] = Choice(skus.cols, Shape.IN_LIST)
+        columns.chosen[role] = ChosenColumns(skus.cols, Shape.IN_LIST)
     return role in columns.chosen
 
 
@@ -143,7 +143,7 @@ def parts_remark(columns: Columns, role: Role, parts: re.Pattern[str] = VARIANT)
     )
 
 
-def _usual_sku(columns: Columns, role: Role, known: Collection[str]) -> Choice | None:
+def _usual_sku(columns: Columns, role: Role, known: Collection[str]) -> ChosenColumns | None:
     table, ranks = columns.table, columns.candidates(role)
     variety = {col: len(set(table.values(col))) for col in ranks}
     is_known = {col: any(value in known for value in table.values(col)) for col in ranks}

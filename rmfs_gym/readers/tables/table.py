@@ -15,7 +15,7 @@ TICKS = {"0", "1", "true", "false", "t", "f", "yes", "no", "?", "x", ""}
 
 
 @dataclass
-class Table:
+class InputTable:
     sheet: Sheet
     header: list[str]  # all empty if the sheet has none
     sample: list[Row]  # the first rows under the header
@@ -86,7 +86,7 @@ class HeaderFinder:
     def rate(self, rows: Iterable[list[str]]) -> int:
         return max(map(self._rate_row, rows), default=0)
 
-    def table(self, sheet: Sheet) -> Table:
+    def table(self, sheet: Sheet) -> InputTable:
         table = self._with_header(sheet)
         added = {name: value for name, value in sheet.partition.items() if not table.named(name)}
         if added and table.has_header:
@@ -98,14 +98,14 @@ class HeaderFinder:
             )
         return table
 
-    def _with_header(self, sheet: Sheet) -> Table:
+    def _with_header(self, sheet: Sheet) -> InputTable:
         if sheet.header is not None:
-            return Table(sheet, [header.strip() for header in sheet.header], sheet.head)
+            return InputTable(sheet, [header.strip() for header in sheet.header], sheet.head)
         rows = [[cell.strip() for cell in cells] for _, cells in sheet.head]
         index = self._header_index(rows)
         if index is None:
-            return Table(sheet, [""] * max(map(len, rows), default=0), sheet.head)
-        return Table(sheet, rows[index], sheet.head[index + 1 :], sheet.head[index][0])
+            return InputTable(sheet, [""] * max(map(len, rows), default=0), sheet.head)
+        return InputTable(sheet, rows[index], sheet.head[index + 1 :], sheet.head[index][0])
 
     def _rate_row(self, cells: list[str]) -> int:
         def shows(role: Role) -> bool:
