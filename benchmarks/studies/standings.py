@@ -1,10 +1,10 @@
-"""Prints the tables of docs/results.md from the references that ship with the package."""
+"""Prints the tables of the README and docs/results.md from the references that ship."""
 
 from rmfs_gym.estimates import estimate
 from rmfs_gym.evaluation.benchmarking.references import References
 from rmfs_gym.evaluation.benchmarking.replay import factory_of
 from rmfs_gym.evaluation.benchmarking.standings import Standings, gaps
-from rmfs_gym.evaluation.benchmarking.suites import SUITES
+from rmfs_gym.evaluation.benchmarking.suites import VERSIONS
 from rmfs_gym.evaluation.figures import duration
 from rmfs_gym.evaluation.policies.rules import as_suffix, further_decisions
 
@@ -19,6 +19,8 @@ DECISIONS = {
     "operations": (*ORDERS_AND_PODS, "storage_rule", "charge_rule"),
     "day": (*ORDERS_AND_PODS, "storage_rule", "charge_rule", "idle_rule"),
 }
+# Where the README scores each network.
+HOMES = {"learned": "paper", "integrated": "paper", "operations": "operations", "day": "day"}
 
 
 def show(title: str, header: list[str], rows: list[list[str]]) -> None:
@@ -62,16 +64,28 @@ def losses(standings: Standings, policy: str) -> str:
     return "; ".join(lost)
 
 
-def main() -> None:
-    suites = {name: Standings(References.load(suite), {}) for name, suite in SUITES.items()}
+def show_headlines(suites: dict[str, Standings]) -> None:
+    rows = []
+    for network, name in HOMES.items():
+        home = suites[name]
+        others = (priority_beside(home, network), "lkh", "regret")
+        rows.append(
+            [f"`{network}`", f"`{home.suite}`", *(paired(home, network, o) for o in others)]
+        )
+    show("The networks", ["Network", "Suite", "priority", "lkh", "regret"], rows)
+
+
+def show_suites(suites: dict[str, Standings]) -> None:
     rows = [
         [f"`{policy}`", *(paired(s, policy, priority_beside(s, policy)) for s in suites.values())]
         for policy in DECISIONS
     ]
     show("Gap to priority with the same decisions", ["Policy", *suites], rows)
-    rows = [[name, *room_in(each)] for name, each in suites.items() if name != "tiny"]
+    rows = [[name, *room_in(each)] for name, each in suites.items()]
     show("Gaps to the strongest network", ["Suite", "Network", "Search", "Best known"], rows)
-    paper = suites["paper"]
+
+
+def show_paper(paper: Standings) -> None:
     names = [
         *(DECISIONS.keys() & paper.rows.keys()),
         "priority",
@@ -86,9 +100,22 @@ def main() -> None:
         for policy in sorted(names, key=lambda name: paper.gap(name, "regret").mean)
     ]
     show("Paired gaps on the suite paper", ["Policy", *YARDSTICKS, "Decision"], rows)
+
+
+def main() -> None:
+    newest = {suite.name: suite for suite in VERSIONS.values() if suite.name != "tiny"}
+    suites = {name: Standings(References.load(suite), {}) for name, suite in newest.items()}
+    show_headlines(suites)
+    show_suites(suites)
+    show_paper(suites["paper"])
     for policy in ("learned", "ppo"):
         lost = filter(None, (losses(suites[name], policy) for name in FOR_DISPATCHERS))
         print(f"{policy} loses in", *lost, sep="\n  ")
+    for name in FOR_DISPATCHERS:
+        print(f"rollout against learned in {name}: {paired(suites[name], 'rollout', 'learned')}")
+    for setup in newest["operations"].setups:
+        gap = suites["operations"].gap("operations", "priority", setup.name)
+        print(f"operations against priority in {setup.name}: {gap.percent()}")
 
 
 if __name__ == "__main__":
