@@ -11,6 +11,7 @@ from rmfs_gym.agents.adam import Adam, flatten, unflatten
 from rmfs_gym.agents.play import sample, usual_lead
 from rmfs_gym.agents.search.walk import pick
 from rmfs_gym.agents.search.walkers import Walker, new_guide
+from rmfs_gym.agents.training.actor_critic import Model
 from rmfs_gym.agents.training.evolution import WEIGHT_DECAY, Evolution
 from rmfs_gym.agents.training.scaling import mean_and_gain
 from rmfs_gym.agents.training.settings import Training
@@ -18,6 +19,14 @@ from rmfs_gym.agents.training.trials import Workers
 from rmfs_gym.agents.training.validation import Validation
 from rmfs_gym.env.config import Config
 from rmfs_gym.sim.instances.random import RANDOM, start_stream
+
+
+def test_the_moments_of_an_unused_weight_never_become_subnormal():
+    """A processor takes many times as long over such numbers."""
+    model = Model({"bias": np.ones(2)}, {"bias": (2,)})
+    for step in range(900):
+        model.step({"bias": np.array([step == 0, 1], np.float32)}, 0.01)
+        assert model.adam.state[1:3].min() >= np.finfo(np.float32).tiny
 
 
 def test_adam_is_torchs_without_the_correction_of_the_first_moment():

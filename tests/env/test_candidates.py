@@ -10,6 +10,7 @@ from helpers import ROW_OF_PODS, SMALL, decisions, play, random_legal, tiny_env
 import rmfs_gym
 from rmfs_gym import InputError, TaskExtra, TaskFeature
 from rmfs_gym.registration import IDS
+from rmfs_gym.sim.decisions.candidates import ask_nearest_robot
 
 TASKS = {"orders": 40, "extras": True, "max_tasks": "auto"}
 
@@ -199,6 +200,17 @@ def test_in_a_crowd_the_tasks_take_turns_and_each_asks_its_nearest_idle_robot():
         if len(idle) == 65:
             break
     assert turns == {False, True}
+
+
+def test_in_a_crowd_the_turn_passes_from_the_last_task_to_the_first():
+    env = tiny_env(ROW_OF_PODS, [[2], [9]], [0] * 35 + [11] * 35, candidates=2).unwrapped
+    env.reset(seed=0)
+    sim = env.simulation()[0]
+    for legal, robot in ((0, 0), (1, 35)):
+        sim.listed["legal"][:2] = np.arange(2) == legal
+        sim.manager.decisions = 1 - legal
+        ask_nearest_robot(sim)
+        assert sim.manager.asked == robot
 
 
 def test_of_a_crowd_no_busy_robot_is_asked_however_near_it_will_be():

@@ -179,3 +179,24 @@ def test_a_larger_instance_is_cut_with_one_warning_or_refused(caplog):
     two_stations = rmfs_gym.generate_instance(**SMALL | {"robots": 1})
     with pytest.raises(rmfs_gym.InputError, match="2 stations"):
         env.reset(options={"instance": two_stations})
+
+
+def test_replenishment_stations_are_marked_and_come_after_the_pickers():
+    env = gym.make("RMFS-Operations-v0", **ENTITIES)
+    marks = env.reset(seed=0)[0]["stations"][:, StationFeature.REPLENISH].tolist()
+    replenishers = len(env.unwrapped.view.floor.replenish_lanes)
+    assert replenishers and marks == [0, 0] + [1] * replenishers
+
+
+def test_only_a_line_that_can_be_split_over_pods_has_room_for_a_second_pick():
+    def room(**keywords):
+        return gym.make("RMFS-v0", **ENTITIES | keywords).observation_space["lines"].shape[0]
+
+    split = [room(bundle_size=30, mean_quantity=mean) / room() for mean in (1, 2, 5)]
+    assert split == [1, 2, 2]
+
+
+def test_lines_without_a_pod_have_room_for_an_edge_to_each_pod_that_holds_their_sku(caplog):
+    env = gym.make("RMFS-Integrated-v0", **ENTITIES | {"skus": 12, "skus_per_pod": 6})
+    most = max(len(used(seen["link_pod"])) for seen, _ in decisions(env))
+    assert most > 500 and "no room" not in caplog.text

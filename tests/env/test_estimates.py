@@ -111,3 +111,12 @@ def test_a_trip_under_way_counts_with_what_is_left_of_it():
     env.step(env.view.tasks.pod.tolist().index(5))
     unsent = 16 + shaping.EMPTY_SHARE * env.view.distance_scale
     assert env.cost_to_come() == pytest.approx(6 + unsent + 0.1 * (20 + unsent + 10) / 2)
+
+
+def test_no_wages_are_to_come_once_all_is_picked():
+    rows = (ROW_OF_PODS[0], ".PPPPP_PPPPPP.", *ROW_OF_PODS[2:])
+    env = shop([[0]], [0], rows, storage_rule="policy", cost_per_km=0).unwrapped
+    env.reset(seed=0)
+    env.step(0)
+    assert env.view.is_storage_decision and env.figures()["lines"] == 1
+    assert estimate_cost(env.simulation()[0]) == env.figures()["cost"] > 0

@@ -90,3 +90,14 @@ def test_the_next_order_may_have_come_already_only_behind_a_full_backlog(backlog
     after = env.instance.releases[known - 1] if backlog else env.view.time
     gaps = [env.fork(seed).instance.releases[known] - after for seed in range(200)]
     assert after <= env.view.time and stats.kstest(gaps, stats.expon(scale=4).cdf).pvalue > 0.01
+
+
+def test_orders_that_are_drawn_anew_still_add_up_to_a_set_number_of_lines():
+    env = gym.make("RMFS-v0", **SMALL | {"orders": 12, "lines": 40, "order_rate": 60})
+    env.reset(seed=0)
+    while len(env.unwrapped.view.orders) < 8:
+        env.step(0)
+    known = len(env.unwrapped.view.orders)
+    drawn = [env.unwrapped.fork(seed).instance.orders for seed in range(8)]
+    assert {sum(map(len, orders)) for orders in drawn} == {40} and known < 12
+    assert len({str(orders[:known]) for orders in drawn}) == 1 < len(set(map(str, drawn)))

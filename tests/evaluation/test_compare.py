@@ -207,3 +207,12 @@ def test_policy_that_cannot_be_sent_plays_here_and_says_why(monkeypatch, caplog)
     policies = {"locked": lambda observation: lock and by_place(observation)}
     assert len(compare(policies, episodes=2, workers=2, **SMALL).results["locked"]) == 2
     assert "locked cannot be pickled" in caplog.text
+
+
+def test_the_title_names_the_lanes_and_shortens_a_long_keyword():
+    def title(**keywords):
+        return compare(["fifo"], episodes=1, **SMALL, **keywords).title
+
+    assert "one-way lanes" in title() and "two-way lanes" in title(lanes="bidirectional")
+    assert "order_rate=[[60, 900], [30, 200]]" in title(order_rate=[(60, 900), (30, 200)])
+    assert "order_rate=<list>" in title(order_rate=[(60, 900), (30, 200)] * 40)

@@ -277,6 +277,17 @@ def test_only_a_wrapper_for_all_prices_an_episode_and_any_counts_in_the_return(r
     assert costs(compare(policies, env_id, episodes=2, **SMALL))["halved"] == list(true / 2)
 
 
+def test_a_policy_s_wrapper_reaches_the_public_members_of_the_env_beneath_it():
+    class Masked(gym.ActionWrapper):
+        def action(self, action):
+            assert not hasattr(self.env, "_spaces")
+            return self.env.action_masks().argmax()
+
+    policies = {"plain": first, "masked": make_policy(lambda _: 0, wrappers=Masked)}
+    played = costs(compare(policies, episodes=2, **SMALL))
+    assert played["masked"] == played["plain"]
+
+
 class Given(gym.Wrapper):
     def reset(self, *, seed=None, options=None):
         instance = rmfs_gym.generate_instance(seed, **SMALL | {"robots": 2})

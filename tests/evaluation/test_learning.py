@@ -210,6 +210,8 @@ def test_failed_runs_are_reported_and_the_others_kept_and_resumed(tmp_path):
     report = learn(learner, runs=3, out=tmp_path)
     assert began == [0, 1, 2, 1, 2] and list(report.failures["mine"]) == [1]
     assert "Run 1 failed: ValueError: diverged" in str(report)
+    line = learner.__code__.co_firstlineno + 4
+    assert report.failures["mine"][1].endswith(f"(test_learning.py, line {line})")
     assert report.gap().mean == pytest.approx(gap_by_hand(by_place(0)), abs=0.02)
     for changed in ({"steps": 50}, {"speed": 2}, {"learner": partial(learner, place=-1)}):
         learn(**{"learner": learner, "out": tmp_path} | changed)

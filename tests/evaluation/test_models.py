@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from helpers import DATA, SMALL, decisions
 
-from rmfs_gym import InputError, RMFSEnv, Rules, make_policy
+from rmfs_gym import InputError, RMFSEnv, Rules, benchmark, make_policy
 from rmfs_gym.evaluation.contestant import Contestant
 
 
@@ -143,6 +143,13 @@ def test_a_model_without_its_rules_is_told_the_likely_other_ones(rules, advice, 
     model.action_space = gym.spaces.Discrete(model.action_space.n)
     Contestant.of("old", model).warn_of_unknown_rules(Rules(**rules))
     assert advice in caplog.text
+
+
+def test_the_benchmark_warns_of_a_model_without_its_rules(caplog):
+    model = Model()
+    model.action_space = gym.spaces.Discrete(model.action_space.n)
+    benchmark({"old": model}, "tiny", workers=1)
+    assert caplog.text.count("old does not record the rules") == 1
 
 
 def test_a_zip_without_the_extra_names_the_install_command(monkeypatch):

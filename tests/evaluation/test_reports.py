@@ -128,6 +128,12 @@ def test_chart_of_two_swept_keywords_joins_the_points_of_each_first_value(figure
     assert texts(axes.get_legend().texts) == ["base", "mine"]
 
 
+def test_chart_of_a_sweep_has_no_gaps_if_one_point_s_reference_is_zero(figures, tmp_path):
+    comparisons = [comparison(), comparison(base=BASE * [1, 0, 1])]
+    Sweep([{"robots": 2}, {"robots": 4}], comparisons, "T", {}, False).save_plot(tmp_path / "s.png")
+    assert len(figures[0].axes) == 1
+
+
 def test_profile_counts_the_instances_within_each_gap(figures, tmp_path):
     gaps = {"best": [0.02, -0.01], "good": [0.05, 0.03], "mine": [0.2, 0.1], "random": [3, 2]}
     plot_profiles({"dispatch": gaps}, ["mine"], "tiny", tmp_path / "p.png")
@@ -157,6 +163,11 @@ def test_table_in_each_form():
         *("## T", "", r"\* n", "", "| who | cost € | gap |", "| --- | --: | --: |")
     ]
     assert r"\begin{tabular}{lrr}" in table.latex().split("\n")
+
+
+def test_a_name_of_more_than_half_the_width_gets_a_line_of_its_own():
+    table = ReportTable("T", "", ["who", "n"], [["ten-letter", "1"], ["eleven-long", "2"]])
+    assert table.text(20).split("\n")[2:5] == ["ten-letter  1", "eleven-long", " " * 12 + "2"]
 
 
 def test_figures_are_written_in_their_units():

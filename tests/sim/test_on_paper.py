@@ -214,3 +214,11 @@ def test_failures_come_with_work_and_not_with_idle_time():
     env = shop([[5]] * 1000, [5], ROW_OF_PODS, fields=fields, failure_interval=60, repair_time=5)
     rmfs_gym.run_episode(env, "nearest", 0)
     assert env.unwrapped.figures()["failures"] / 1000 == pytest.approx(1 - math.exp(-0.3), abs=0.04)
+
+
+def test_a_robot_does_not_fail_before_its_work_is_used_up():
+    # The chance of a failure in a trip of 18 s is 1 - exp(-1); one second more would give 65%.
+    fields = {"releases": range(0, 2_000_000, 100)}
+    env = shop([[5]] * 20_000, [5], ROW_OF_PODS, fields=fields, failure_interval=18, repair_time=5)
+    failures = rmfs_gym.run_episode(env, "nearest", 0).failures
+    assert failures / 20_000 == pytest.approx(1 - math.exp(-1), abs=0.01)

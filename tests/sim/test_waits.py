@@ -3,6 +3,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
+from cases import shop
 from helpers import ROW_OF_PODS, tiny_env
 
 import rmfs_gym
@@ -65,3 +66,16 @@ def test_a_robot_that_waits_is_asked_again_when_an_order_starts():
     env.step(view.tasks.pod.tolist().index(5))
     env.step(view.wait_action)
     assert (view.robot, view.time) == (1, 14)
+
+
+def test_a_robot_that_waited_is_asked_again_when_another_has_charged():
+    rows = (ROW_OF_PODS[0], ".PPPPPPPPPPPPC", *ROW_OF_PODS[2:])
+    fields, battery = {"releases": [0, 60]}, {"battery_time": 60, "charge_time": 300}
+    env = shop([[0], [3]], [5, 0], rows, fields=fields, **battery).unwrapped
+    env.reset(seed=0)
+    env.step(env.view.wait_action)
+    env.step(0)  # robot 1 takes the first order, after which it must charge
+    assert (env.view.time, env.view.robot) == (60, 0)
+    charged = env.view.robots.free_at[1]
+    env.step(env.view.wait_action)
+    assert (env.view.time, env.view.robot) == (charged, 0)

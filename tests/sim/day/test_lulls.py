@@ -166,3 +166,20 @@ def test_the_recorded_choices_of_a_lull_name_a_target_for_moves_alone():
     targets = [(choice["kind"], choice.get("target")) for choice in lull["choices"]]
     assert targets == [(kind, [6, 1] if kind == "move" else None) for kind in kinds]
     assert (lull["taken"], lull["robot"], lull["station"]) == (kinds.index("move"), 0, None)
+
+
+def test_no_conflict_free_robot_is_offered_a_pod_that_another_stands_under():
+    keywords = {"idle_rule": "policy", "storage_rule": "policy", "conflict_free": True}
+    keywords["shifts"] = [[(0, 100), (150, 200), (300, 900)]]  # each change asks all three again
+    env = shop([[0], [0]], [9, 3, 0], GAP, fields={"releases": [0, 500]}, **keywords).unwrapped
+    env.reset(seed=0)
+    offers = 0
+    while env.is_running:
+        rows, robots = env.view.tasks, env.view.robots
+        if env.view.is_idle_decision:
+            others = {(r.x, r.y) for r in np.delete(robots, env.view.robot) if r.idle}
+            offered = {(row.x, row.y) for row in rows if row.kind != "stay"}
+            assert not offered & others
+            offers += bool(offered and others)
+        env.step(0)
+    assert offers > 2
