@@ -334,3 +334,24 @@ def test_a_cluster_gets_four_shares_for_each_core_and_they_come_back_in_order(
     monkeypatch.setattr(trials, "ray_cluster", lambda address: nullcontext(cluster))
     monkeypatch.setattr(trials, "on_ray", on_ray)
     assert trials.Workers(None, None, "there").play(range(10)) == list(range(0, -10, -1))
+
+
+@pytest.mark.parametrize(("due_in", "is_old"), [(300, False), (300, True), (None, False)])
+def test_only_a_new_run_with_due_orders_looks_far_ahead(due_in, is_old):
+    configs = [Config.of(SMALL | {"order_rule": "policy", "due_in": due_in})]
+    settings = learners.RunSettings(Training(method="actor-critic", steps=64), configs, {}, is_old)
+    expected = actor_critic.FAR_SIGHTED if due_in and not is_old else actor_critic.USUAL
+    assert settings.learner()._hyper is expected
+
+
+def test_first_weights_keep_the_variance_of_their_inputs():
+    drawn = actor_critic._drawn(np.random.default_rng(0), {"layer": (50, 400)}, ["layer"])
+    sums = np.random.default_rng(1).normal(size=(200, 50)) @ drawn["layer"]
+    assert sums.var() == pytest.approx(1, rel=0.1)
+
+
+def test_a_model_s_step_does_not_depend_on_the_size_of_its_gradient():
+    model = actor_critic.Model({"bias": np.zeros(2)}, {"bias": (2,)})
+    model.step({"bias": np.array([0.001, 30], np.float32)}, 0.5)
+    small, large = model.weights["bias"]
+    assert small == pytest.approx(large, rel=0.01) and large > 0

@@ -101,3 +101,13 @@ def test_orders_that_are_drawn_anew_still_add_up_to_a_set_number_of_lines():
     drawn = [env.unwrapped.fork(seed).instance.orders for seed in range(8)]
     assert {sum(map(len, orders)) for orders in drawn} == {40} and known < 12
     assert len({str(orders[:known]) for orders in drawn}) == 1 < len(set(map(str, drawn)))
+
+
+def test_a_fork_goes_on_in_its_stretch_of_an_orders_file(tmp_path):
+    rows = [f"{order},s{order},{100 * order + order**2}" for order in range(30)]
+    (tmp_path / "orders.csv").write_text("\n".join(["order,sku,time", *rows]))
+    keywords = {"orders_file": tmp_path / "orders.csv", "timestamps": True, "orders": 5}
+    env = gym.make("RMFS-v0", **SMALL | keywords).unwrapped
+    env.reset(seed=0)
+    assert len(env.view.orders) == 1
+    assert {env.fork(seed).instance.releases for seed in range(6)} == {env.instance.releases}

@@ -423,3 +423,9 @@ def test_variants_may_differ_in_their_waits_unless_they_are_flat():
 def test_a_batch_needs_a_whole_reset_first(call):
     with pytest.raises(gym.error.ResetNeeded):
         call(gym.make_vec("RMFS-v0", 2, **SMALL))
+
+
+def test_a_step_limit_of_minus_one_is_none_as_in_gymnasium():
+    envs = gym.make_vec("RMFS-v0", 2, variants=[{"max_episode_steps": n} for n in (1, -1)], **SMALL)
+    envs.reset(seed=0)
+    assert envs.step(np.zeros(2, int))[3].tolist() == [True, False]

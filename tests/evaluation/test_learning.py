@@ -435,3 +435,26 @@ def test_a_learner_that_yields_on_without_a_step_has_finished(monkeypatch):
 
 def test_a_learner_whose_runs_all_fail_still_names_its_yardstick():
     assert summary(handing_in("nobody"))["yardstick"] == "priority"
+
+
+def test_a_run_is_trained_again_if_a_value_that_its_learner_holds_has_changed(tmp_path):
+    began = []
+
+    def enclosing(place):
+        def learner(make_envs, steps, seed):
+            began.append(place)
+            yield by_place(place)
+
+        return learner
+
+    class Holding:
+        def __init__(self, place):
+            self.place = place
+
+        def __call__(self, *arguments):
+            return enclosing(self.place)(*arguments)
+
+    for kind in (enclosing, Holding):
+        for place in (0, 0, -1):
+            learn(kind(place), out=tmp_path)
+    assert began == [0, -1] * 2

@@ -1,6 +1,7 @@
 """Which stored episodes will do for a job, and how many are played again to trust the others."""
 
 import dataclasses
+import inspect
 import json
 
 import pytest
@@ -81,3 +82,11 @@ def test_a_search_by_the_clock_is_trusted_and_a_damaged_file_is_named(tmp_path):
     path.write_text(path.read_text().replace('"checked"', '"chequed"'))
     with pytest.raises(InputError, match=f"cannot resume from .*{path.name}"):
         ResultStore(tmp_path).resume([searching])
+
+
+def test_the_source_of_our_own_policy_is_no_part_of_its_key(monkeypatch):
+    """Or an upgrade that rewords a comment would have every stored episode played again."""
+    contestant = Contestant.of("fifo", "fifo")
+    before = contestant.fingerprint()
+    monkeypatch.setattr(inspect.getmodule(type(contestant.policy)), "__file__", __file__)
+    assert contestant.fingerprint() == before
