@@ -355,3 +355,12 @@ def test_a_model_s_step_does_not_depend_on_the_size_of_its_gradient():
     model.step({"bias": np.array([0.001, 30], np.float32)}, 0.5)
     small, large = model.weights["bias"]
     assert small == pytest.approx(large, rel=0.01) and large > 0
+
+
+def test_the_critic_s_rate_falls_to_a_fiftieth():
+    learner, rates = ActorCritic(CONFIGS, Training()), set()
+    learner._critic.step = lambda gradient, rate: rates.add(rate)
+    for progress in (0, 1):
+        learner.update(progress)
+    first = actor_critic.USUAL.critic_rate
+    assert sorted(rates) == pytest.approx([first / 50, first])

@@ -157,6 +157,8 @@ def test_only_the_strict_variant_refuses_illegal_actions():
     assert envs.step([unused_row, 0])[4]["illegal_action"].tolist() == [True, False]
     with pytest.raises(InputError, match="env 1"):
         envs.step([0, unused_row])
+    with pytest.raises(InputError, match="env 0 cannot take action -1"):
+        envs.step([-1, 0])
 
 
 def test_variants_that_never_play_are_announced(caplog):

@@ -216,3 +216,8 @@ def test_the_title_names_the_lanes_and_shortens_a_long_keyword():
     assert "one-way lanes" in title() and "two-way lanes" in title(lanes="bidirectional")
     assert "order_rate=[[60, 900], [30, 200]]" in title(order_rate=[(60, 900), (30, 200)])
     assert "order_rate=<list>" in title(order_rate=[(60, 900), (30, 200)] * 40)
+
+
+def test_no_fleet_is_named_the_cheapest_if_some_robots_cost_nothing():
+    sweep = {"robots": [2, 4], "cost_per_robot_hour": [0, 6]}
+    assert compare(["fifo"], episodes=1, orders=12, sweep=sweep, **FLOOR).cheapest_fleets() == []

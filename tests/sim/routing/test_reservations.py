@@ -190,3 +190,15 @@ def test_way_round_parked_robots_is_the_quickest(physics):
         assert all(listed(traffic, cell_at(*cell))[0][1] < 1 + least for cell in cells[:-1])
         detours += least > unhindered + 1e-6
     assert detours > 3
+
+
+def test_a_leg_reserves_each_cell_with_the_next_and_its_entrance_past_the_arrival():
+    traffic, entrance = traffic_for(Constants(**SLOW)), FLOOR.station_lanes[0][-1]
+    reservations.reserve(traffic, cell_at(9, 1), 0.0, math.inf, -1, 0.0)
+    count = plan_runs(traffic, cell_at(9, 1), 0, entrance, True, 5.0, 0.0)
+    cells = [cell_at(*cell) for cell in driven(traffic, count)]
+    held = traffic.reservations[traffic.first_reservation[cells]]
+    assert held["goes_to"].tolist() == [*cells[1:], -1] and len(cells) > 8
+    last = traffic.runs[count - 1]
+    arrival = last["departure"] + run_profile(last["length"], 0.8, Constants(**SLOW))[0][-1]
+    assert held["end"][-1] == pytest.approx(arrival + 0.7 + 0.75 * 2 * math.sqrt(1 / 0.4))
