@@ -43,7 +43,9 @@ DIGITS = 3  # of times: a millisecond is finer than any screen
 HEAVY_BYTES = 100 * 2**20
 
 
-def save_replay(schedule: ScheduleLike, path: FilePath, other: "ScheduleLike | None" = None) -> None:
+def save_replay(
+    schedule: ScheduleLike, path: FilePath, other: "ScheduleLike | None" = None
+) -> None:
     """Write a page that replays a schedule, with `other` beside it if that is of one instance."""
     check_picture_path(path, (".html", ".htm"))
     stories = [Story.of(source) for source in (schedule, other) if source is not None]
