@@ -1,7 +1,7 @@
 """Logits and values without a gradient, by the compiled forward pass.
 
 Torch's overhead on a small batch is many times the arithmetic: with it, the default `train`
-takes a fifth longer for each update.
+takes a sixth longer for each update.
 """
 
 import math
