@@ -76,6 +76,18 @@ def test_priority_follows_its_formula(env_id, keywords, must_see):
     assert seen >= must_see
 
 
+def test_a_charge_scores_its_urge_above_the_best_task_if_there_is_one():
+    env = gym.make("RMFS-Operations-v0", orders=60, battery_time=900, allow_wait=False).unwrapped
+    policy = make_policy("priority")
+    env.reset(seed=3)
+    policy.reset(env)
+    seen = next(each for each in decisions(env) if each["task_extras"][1:, TaskExtra.CHARGE].any())
+    is_charge = np.append(seen["task_extras"][:, TaskExtra.CHARGE], 0).astype(np.int8)
+    row, scores = is_charge.argmax(), policy.scores(seen)
+    alone = policy.scores(seen | {"action_mask": is_charge})
+    assert alone[row] == pytest.approx(scores[row] - np.nanmax(scores[is_charge == 0]), abs=1e-5)
+
+
 def test_priority_scores_the_rows_of_a_day_by_its_sums():
     keywords = WHOLE_DAY | {"order_rate": [(200, 40), (100, 300)], "storage_rule": "random"}
     keywords |= {"battery_time": 900, "charge_rule": "threshold"}

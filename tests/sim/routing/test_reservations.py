@@ -135,6 +135,14 @@ def test_a_point_holds_an_entrance_for_a_turn_and_three_quarters_of_a_short_run(
     assert holds.least_stay(traffic, cell_at(1, 1), cell_at(1, 1), True) == math.inf
 
 
+def test_a_square_holds_an_entrance_until_the_next_could_touch_it():
+    """Loaded, at 0.8 m/s and 2 m/s^2: a metre takes 1.65 s, and 0.8 m into a stop take 1.2 s."""
+    traffic, entrance = traffic_for(Constants(**PHYSICS[1])), FLOOR.station_lanes[0][-1]
+    between_robots = 1.65 + 0.7 + 0.6 * 1.65
+    stay = holds.least_stay(traffic, entrance, entrance, True)
+    assert stay == pytest.approx(between_robots - 1.2, abs=0.002)
+
+
 def driven(traffic, count):
     """The cells of the leg that was planned last."""
     cells = [FLOOR.xy(traffic.runs[0]["cell"])]
