@@ -47,6 +47,8 @@ class Hyperparameters(NamedTuple):
     usual_lead: float
     backlog_weight: float = 0.0
     kept_heads: tuple[int, ...] = ()  # that stay as they start, and always take their best row
+    # Off for runs of release 0.2.0. A resumed run measures its scalings again, on its start.
+    trips_apart: bool = True
 
 
 USUAL = Hyperparameters(1e-3, 2e-3, 0.005, 0.995, 0.95, 1.5)
@@ -166,7 +168,7 @@ class ActorCritic:
         entries, source = len(scorer.context), self._training.start_from or RULE
         shapes = weights.head_shapes(width, scorer.inputs.shape[1], entries)
         given = [] if source == RULE else starting_heads(source, width)
-        rule = rule_heads(width, config)
+        rule = rule_heads(width, config, self._hyper.trips_apart)
         heads = [weights.resized(head, shapes) for head in (*given, *rule[len(given) :])]
         del heads[len(scorer.bias) :]
         scorer.load([with_scores_times(head, GREEDY) for head in heads])

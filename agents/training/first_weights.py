@@ -46,8 +46,11 @@ def starting_heads(source: str, width: int) -> list[Head]:
     return list(heads)
 
 
-def rule_heads(width: int, config: Config) -> list[Head]:
-    """The scores of `priority` for tasks or pods, orders, places and lulls. They never wait."""
+def rule_heads(width: int, config: Config, trips_apart: bool = True) -> list[Head]:
+    """The scores of `priority` for tasks or pods, orders, places and lulls. They never wait.
+
+    Without `trips_apart`, trips to replenish and to charge are scored like picks.
+    """
     tuned = priority.Priority().weights_for(config.scenario, config.rules)
     table = priority.Rule.of(0, "", tuned if config.has_day else WEIGHTS).weights
     rows = np.delete(table, slice(priority.FIRST_ENTRY, priority.FIRST_DAY_COLUMN), axis=1)
@@ -60,15 +63,17 @@ def rule_heads(width: int, config: Config) -> list[Head]:
         head["wait_bias"][:] = -100
     for extra, weight in OTHER_TRIPS.items():
         heads[TASK]["direct_weights"][COLUMNS + extra] = weight
+    trips = []
+    if config.has_day or config.rules.charge_rule == "policy":
+        trips += [(heads[TASK], 0, COLUMNS + TaskExtra.CHARGE, priority.CHARGE, URGE)]
+    if config.has_day or config.scenario.constants.bundle_size:
+        trips += [(heads[TASK], 1, COLUMNS + TaskExtra.REPLENISH, priority.REFILL, 1)]
     if config.has_day:
         heads[IDLE]["direct_weights"][ALL_COLUMNS + TaskDay.PARK] = rows[priority.PARK, 0]
-        for head, pair, flag, kind, factor in (
-            (heads[TASK], 0, COLUMNS + TaskExtra.CHARGE, priority.CHARGE, URGE),
-            (heads[TASK], 1, COLUMNS + TaskExtra.REPLENISH, priority.REFILL, 1),
-            (heads[IDLE], 0, COLUMNS + TaskExtra.CHARGE, priority.TOP_UP, 1),
-            (heads[IDLE], 1, ALL_COLUMNS + TaskDay.MOVE, priority.MOVE, 1),
-        ):
-            _score_apart(head, pair, flag, rows[kind], contexts[kind], factor)
+        trips += [(heads[IDLE], 0, COLUMNS + TaskExtra.CHARGE, priority.TOP_UP, 1)]
+        trips += [(heads[IDLE], 1, ALL_COLUMNS + TaskDay.MOVE, priority.MOVE, 1)]
+    for head, pair, flag, kind, factor in trips if trips_apart else []:
+        _score_apart(head, pair, flag, rows[kind], contexts[kind], factor)
     return list(heads)
 
 

@@ -99,10 +99,10 @@ class RunSettings(NamedTuple):
         if self.training.method == "evolution":
             return Evolution(self.configs, self.training)
         if self.training.method == "actor-critic":
-            is_far_sighted = _chooses_due_orders(self.configs) and not self.travel_only
-            return ActorCritic(
-                self.configs, self.training, FAR_SIGHTED if is_far_sighted else USUAL
-            )
+            hyper = FAR_SIGHTED if _chooses_due_orders(self.configs) else USUAL
+            if self.travel_only:
+                hyper = USUAL._replace(trips_apart=False)
+            return ActorCritic(self.configs, self.training, hyper)
         import_extra("sb3_contrib", "train")
         from rmfs_gym.agents.training.ppo import Ppo
 

@@ -179,8 +179,9 @@ def test_advantages_on_paper():
     assert out == pytest.approx([1 + 0.5 * 0.8 * -1, -3 + 2, 2])
 
 
-def test_first_weights_of_a_day_score_each_kind_of_row_as_priority_does():
-    env, rule = rmfs_gym.RMFSEnv(preset="day", orders=250), rmfs_gym.make_policy("priority")
+@pytest.mark.parametrize("preset", ["operations", "day"])
+def test_first_weights_score_each_kind_of_row_as_priority_does(preset):
+    env, rule = rmfs_gym.RMFSEnv(preset=preset, orders=250), rmfs_gym.make_policy("priority")
     network = TrainedPolicy(rule_heads(16, env.simulation(False)[1]), {"pod_rule": "policy"}, "")
     observation, flags = env.reset(seed=0)[0], set()
     rule.reset(env)
@@ -194,7 +195,8 @@ def test_first_weights_of_a_day_score_each_kind_of_row_as_priority_does():
                 assert min(abs(lead), abs(lead - LEFT)) < 1e-3
                 flags.add(kinds[row])
         observation = env.step(rule(observation))[0]
-    assert flags == {"pick", "replenish", "order", "place", "stay", "charge", "park", "move"}
+    lulls = {"stay", "charge", "park", "move"} if preset == "day" else set()
+    assert flags == {"pick", "replenish", "order", "place"} | lulls
 
 
 def test_ppo_anneals_its_rate_and_learns_from_one_rollout_at_a_time():
@@ -306,8 +308,9 @@ def test_a_new_torch_network_keeps_the_size_of_its_inputs_and_hardly_waits():
     assert weights["wait_bias"].item() == -3
 
 
-def test_first_weights_of_a_day_charge_by_five_times_the_urge_of_priority():
-    env = rmfs_gym.RMFSEnv(preset="day", orders=150)
+@pytest.mark.parametrize("preset", ["operations", "day"])
+def test_first_weights_charge_by_five_times_the_urge_of_priority(preset):
+    env = rmfs_gym.RMFSEnv(preset=preset, orders=200, battery_time=1200)
     rule = make_policy("priority")
     network = TrainedPolicy(rule_heads(16, env.simulation(False)[1]), {"pod_rule": "policy"}, "")
     observation, urges = env.reset(seed=0)[0], []
