@@ -49,7 +49,7 @@ def starting_heads(source: str, width: int) -> list[Head]:
 def rule_heads(width: int, config: Config, trips_apart: bool = True) -> list[Head]:
     """The scores of `priority` for tasks or pods, orders, places and lulls. They never wait.
 
-    Without `trips_apart`, trips to replenish and to charge are scored like picks.
+    Without `trips_apart`, every trip is scored like a pick.
     """
     tuned = priority.Priority().weights_for(config.scenario, config.rules)
     table = priority.Rule.of(0, "", tuned if config.has_day else WEIGHTS).weights
@@ -64,12 +64,12 @@ def rule_heads(width: int, config: Config, trips_apart: bool = True) -> list[Hea
     for extra, weight in OTHER_TRIPS.items():
         heads[TASK]["direct_weights"][COLUMNS + extra] = weight
     trips = []
-    if config.has_day or config.rules.charge_rule == "policy":
-        trips += [(heads[TASK], 0, COLUMNS + TaskExtra.CHARGE, priority.CHARGE, URGE)]
     if config.has_day or config.scenario.constants.bundle_size:
         trips += [(heads[TASK], 1, COLUMNS + TaskExtra.REPLENISH, priority.REFILL, 1)]
     if config.has_day:
         heads[IDLE]["direct_weights"][ALL_COLUMNS + TaskDay.PARK] = rows[priority.PARK, 0]
+        # Without peaks, the rule's charging gains little, and its steep scores unsettle training.
+        trips += [(heads[TASK], 0, COLUMNS + TaskExtra.CHARGE, priority.CHARGE, URGE)]
         trips += [(heads[IDLE], 0, COLUMNS + TaskExtra.CHARGE, priority.TOP_UP, 1)]
         trips += [(heads[IDLE], 1, ALL_COLUMNS + TaskDay.MOVE, priority.MOVE, 1)]
     for head, pair, flag, kind, factor in trips if trips_apart else []:

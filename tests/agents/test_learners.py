@@ -308,9 +308,8 @@ def test_a_new_torch_network_keeps_the_size_of_its_inputs_and_hardly_waits():
     assert weights["wait_bias"].item() == -3
 
 
-@pytest.mark.parametrize("preset", ["operations", "day"])
-def test_first_weights_charge_by_five_times_the_urge_of_priority(preset):
-    env = rmfs_gym.RMFSEnv(preset=preset, orders=200, battery_time=1200)
+def test_first_weights_of_a_day_charge_by_five_times_the_urge_of_priority():
+    env = rmfs_gym.RMFSEnv(preset="day", orders=150)
     rule = make_policy("priority")
     network = TrainedPolicy(rule_heads(16, env.simulation(False)[1]), {"pod_rule": "policy"}, "")
     observation, urges = env.reset(seed=0)[0], []

@@ -26,8 +26,8 @@ RUNS = {
     "ppo-operations": (f"--width 2 --envs 4 --env {OPERATIONS} --due-in 60", 200, 400),
     "evolution": ("--width 2 --method evolution --env RMFS-Integrated-v0 --workers 1", 1, 6000),
     "actor-critic": (f"--width 2 --method actor-critic --env {OPERATIONS}", 1, 30000),
-    "actor-critic-charging": (
-        f"--width 4 --method actor-critic --env {OPERATIONS} --orders 40 --battery-time 500",
+    "actor-critic-stock": (
+        f"--width 4 --method actor-critic --env {OPERATIONS} --orders 150",  # stock runs low
         *(1, 30000),
     ),
 }
