@@ -343,7 +343,7 @@ def test_only_a_new_run_with_due_orders_looks_far_ahead(due_in, is_old):
     configs = [Config.of(SMALL | {"order_rule": "policy", "due_in": due_in})]
     settings = learners.RunSettings(Training(method="actor-critic", steps=64), configs, {}, is_old)
     expected = actor_critic.FAR_SIGHTED if due_in and not is_old else actor_critic.USUAL
-    assert settings.learner()._hyper is expected
+    assert settings.learner()._hyper == expected._replace(trips_apart=not is_old)
 
 
 def test_first_weights_keep_the_variance_of_their_inputs():
@@ -357,6 +357,13 @@ def test_a_model_s_step_does_not_depend_on_the_size_of_its_gradient():
     model.step({"bias": np.array([0.001, 30], np.float32)}, 0.5)
     small, large = model.weights["bias"]
     assert small == pytest.approx(large, rel=0.01) and large > 0
+
+
+def test_the_weights_that_give_the_scores_learn_four_times_as_fast():
+    shapes = {"bias": (1,), "score_weights": (1,)}
+    model = actor_critic.Model({name: np.zeros(1) for name in shapes}, shapes)
+    model.step({name: np.ones(1, np.float32) for name in shapes}, 0.5)
+    assert model.weights["score_weights"] == pytest.approx(4 * model.weights["bias"])
 
 
 def test_the_critic_s_rate_falls_to_a_fiftieth():

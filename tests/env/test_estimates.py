@@ -120,3 +120,15 @@ def test_no_wages_are_to_come_once_all_is_picked():
     env.step(0)
     assert env.view.is_storage_decision and env.figures()["lines"] == 1
     assert estimate_cost(env.simulation()[0]) == env.figures()["cost"] > 0
+
+
+def test_a_trip_under_way_counts_with_the_seconds_that_are_left_of_it():
+    env, busy = gym.make("RMFS-v0", **KEYWORDS | {"robots": 3}).unwrapped, 0
+    env.reset(seed=0)
+    for _ in decisions(env):
+        sim = env.simulation()[0]
+        cells, lines = shaping._unstarted_work(sim)
+        left = np.maximum(sim.robots["free_at"] - env.view.time, 0).sum()
+        assert shaping.work_to_come(sim)[1] == pytest.approx(cells / 2 + 7 * lines + left)
+        busy += left > 0 and env.view.time > 0
+    assert busy > 10
