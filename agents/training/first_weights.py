@@ -65,7 +65,7 @@ def rule_heads(width: int, config: Config, trips_apart: bool = True) -> list[Hea
         heads[TASK]["direct_weights"][COLUMNS + extra] = weight
     trips = []
     if config.has_day or config.scenario.constants.bundle_size:
-        trips += [(heads[TASK], 1, COLUMNS + TaskExtra.REPLENISH, priority.REFILL, 1)]
+        trips += [(heads[TASK], 1, COLUMNS + TaskExtra.REPLENISH, priority.REFILL, 1.0)]
     if config.has_day:
         heads[IDLE]["direct_weights"][ALL_COLUMNS + TaskDay.PARK] = rows[priority.PARK, 0]
         # Without peaks, the rule's charging gains little, and its steep scores unsettle training.
